@@ -1,0 +1,1 @@
+"""Leasewise: online leasing decisions as a service."""
