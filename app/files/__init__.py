@@ -1,0 +1,18 @@
+"""Reads demand files and portfolio files as people and spreadsheets save them."""
+
+from app.files.columns import column_of
+from app.files.demands import DemandFile, Row, read_demands
+from app.files.errors import CellProblem, FileError
+from app.files.json_file import read_json
+from app.files.options import ReadOptions
+
+__all__ = [
+    "CellProblem",
+    "DemandFile",
+    "FileError",
+    "ReadOptions",
+    "Row",
+    "column_of",
+    "read_demands",
+    "read_json",
+]

@@ -1,0 +1,28 @@
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from app.files import FileError, ReadOptions, read_demands
+
+NEW_YORK = ZoneInfo("America/New_York")
+
+
+def read(content, *, step="day", max_rows=1000, resources=None, **options):
+    data = content.encode() if isinstance(content, str) else content
+    return read_demands(
+        data, step=step, zone=NEW_YORK, options=ReadOptions(**options), max_rows=max_rows, resources=resources
+    )
+
+
+def bodies(content, **settings):
+    return [row.body for row in read(content, **settings).rows]
+
+
+def refusal(content, **settings):
+    with pytest.raises(FileError) as caught:
+        read(content, **settings)
+    return caught.value
+
+
+def places(error):
+    return [(problem.row, problem.column) for problem in error.problems]
