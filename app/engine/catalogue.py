@@ -1,0 +1,133 @@
+"""What can be leased, for how long and at what price."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.engine.calendar import Calendar, Length
+from app.engine.demand import Demand, Location
+from app.engine.money import Currency
+
+Model = Literal["permit", "units", "cover", "facility"]
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+@dataclass(frozen=True, slots=True)
+class Resource:
+    id: str
+    prices: dict[str, int]
+    """Micros by term."""
+    serves: frozenset[str] = frozenset()
+    location: Location | None = None
+    retired: bool = False
+    """No new lease is bought of a retired resource, but its running ones still serve."""
+
+
+class Offer(NamedTuple):
+    """One term of one resource, at its price in micros."""
+
+    resource: int
+    term: str
+    length: Length
+    steps: float
+    """The term's mean length; FOREVER if it is bought outright."""
+    price: int
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The engine knows a resource by its position in `resources`, which never changes."""
+
+    model: Model
+    calendar: Calendar
+    currency: Currency
+    terms: dict[str, Length]
+    resources: tuple[Resource, ...]
+    buy_ahead: Length | None = None
+    distinct_repeats: bool = False
+    cost_per_km: int | None = None
+
+    @property
+    def pooled(self) -> bool:
+        """Whether any lease serves any demand, as against each demand being assigned its resources."""
+        return self.model in ("permit", "units")
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {resource.id: position for position, resource in enumerate(self.resources)}
+
+    @cached_property
+    def offers(self) -> tuple[tuple[Offer, ...], ...]:
+        """Each resource's offers, shortest first. A retired resource has none."""
+        steps = {term: self.calendar.mean_steps(length) for term, length in self.terms.items()}
+        return tuple(
+            _shortest_first(
+                Offer(position, term, self.terms[term], steps[term], price)
+                for term, price in resource.prices.items()
+                if not resource.retired
+            )
+            for position, resource in enumerate(self.resources)
+        )
+
+    @cached_property
+    def best_offers(self) -> tuple[Offer, ...]:
+        """The cheapest offer of each term, shortest first: all that matters in a pooled model."""
+        return self.best_offers_of(range(len(self.resources)))
+
+    def best_offers_of(self, resources: Iterable[int]) -> tuple[Offer, ...]:
+        best: dict[str, Offer] = {}
+        for resource in resources:
+            for offer in self.offers[resource]:
+                if offer.term not in best or offer.price < best[offer.term].price:
+                    best[offer.term] = offer
+        return _shortest_first(best.values())
+
+    def offer(self, resource: int, term: str) -> Offer | None:
+        return next((offer for offer in self.offers[resource] if offer.term == term), None)
+
+    @cached_property
+    def servers(self) -> dict[str, tuple[int, ...]]:
+        """The resources that serve each item."""
+        servers = defaultdict(list)
+        for position, resource in enumerate(self.resources):
+            for item in resource.serves:
+                servers[item].append(position)
+        return {item: tuple(positions) for item, positions in servers.items()}
+
+    def reach(self, demand: Demand) -> dict[int, int]:
+        """The resources that could serve a demand, each with its connection cost in micros."""
+        if demand.connection_costs is not None:
+            return dict(sorted(demand.connection_costs.items()))
+        if demand.location is not None:
+            costs = self.travel_costs([demand.location])[0].tolist()
+            return {site: int(cost) for site, cost in enumerate(costs) if cost != np.inf}
+        if demand.item is not None:
+            return dict.fromkeys(self.servers.get(demand.item, ()), 0)
+        return dict.fromkeys(range(len(self.resources)), 0)
+
+    def travel_costs(self, locations: Sequence[Location]) -> NDArray[np.float64]:
+        """Whole micros from each location (row) to each site; infinite where a site has no location."""
+        here, sites = np.radians(np.array(locations).reshape(-1, 2)), self._site_radians
+        lat, lon = here[:, :1], here[:, 1:]
+        haversine = (
+            np.sin((sites[0] - lat) / 2) ** 2
+            + np.cos(lat) * np.cos(sites[0]) * np.sin((sites[1] - lon) / 2) ** 2
+        )
+        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+        return np.where(np.isnan(km), np.inf, np.rint(km * (self.cost_per_km or 0)))
+
+    @cached_property
+    def _site_radians(self) -> NDArray[np.float64]:
+        nowhere = (np.nan, np.nan)
+        degrees = np.array([resource.location or nowhere for resource in self.resources], dtype=np.float64)
+        return np.ascontiguousarray(np.radians(degrees.T))
+
+
+def _shortest_first(offers: Iterable[Offer]) -> tuple[Offer, ...]:
+    return tuple(sorted(offers, key=lambda offer: (offer.steps, offer.price, offer.term)))

@@ -1,0 +1,47 @@
+"""What the engine answers."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from msgspec import Struct
+
+from app.engine.demand import Gap, Promise, Status
+
+
+class Lease(Struct, frozen=True):
+    """Units of a resource for [start, end). Numbers count up within a portfolio and are never used again."""
+
+    number: int
+    resource: int
+    start: int
+    end: int
+    quantity: int
+    term: str | None = None
+    price: int | None = None
+    """Micros a unit. A lease that the tenant brought along has no term and no price."""
+
+    @property
+    def cost(self) -> int:
+        return (self.price or 0) * self.quantity
+
+
+class Decision(Struct, frozen=True):
+    promise: Promise
+    status: Status
+    buy: Sequence[Lease]
+    missed: Sequence[Gap]
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    """The outcome of moving the clock or of voiding a lease."""
+
+    buy: Sequence[Lease]
+    reason: str
+    missed: Sequence[Gap] = ()
+    """Steps that passed without cover."""
+    unserved: Sequence[Gap] = ()
+    """Steps to come that nothing can serve."""
+    moved: Sequence[Promise] = ()
+    postponed: Collection[str] = ()

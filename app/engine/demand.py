@@ -1,0 +1,59 @@
+"""What customers ask for, and what we promise them."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from app.engine.calendar import Length
+
+Location = tuple[float, float]
+"""Latitude and longitude in degrees."""
+
+Status = Literal["covered", "scheduled", "unserved", "missed", "cancelled"]
+
+
+class Demand(Struct, frozen=True, omit_defaults=True):
+    """A need for `duration`, to begin on some step from `start` to `latest_start`."""
+
+    id: str
+    at: int
+    start: int
+    latest_start: int
+    duration: Length
+    quantity: int = 1
+    item: str | None = None
+    redundancy: int = 1
+    location: Location | None = None
+    connection_costs: dict[int, int] | None = None
+    """Micros by resource."""
+
+    @property
+    def slack(self) -> int:
+        return self.latest_start - self.start
+
+
+class Promise(Struct, frozen=True):
+    """A demand with its period fixed, and the resources that serve it."""
+
+    demand: Demand
+    start: int
+    end: int
+    served_by: tuple[int, ...] = ()
+    connection_cost: int = 0
+
+
+class Gap(Struct, frozen=True):
+    """Part of a promise that no lease covers."""
+
+    demand_id: str
+    start: int
+    end: int
+    quantity: int
+
+
+PromiseLookup = Callable[[int, int], Sequence[Promise]]
+"""The uncancelled promises that meet [start, end), oldest first.
+
+Promises grow with traffic, so the caller keeps them. The engine asks only when one may be at risk.
+"""

@@ -1,0 +1,59 @@
+"""Imported history: the learner studies it, and the guard credits what the thesis policy would have spent."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from app.engine import limits
+from app.engine.admission import check_size
+from app.engine.demand import Demand
+from app.engine.errors import LimitError, RefusalError
+from app.engine.policies.guard import credit_history
+from app.engine.policies.registry import thesis_policy
+from app.engine.portfolio import Portfolio
+
+_MAX_PRICED = 2_000
+"""Only the latest demands of an import are priced. A smaller credit only tightens the guard."""
+
+_MAX_STEPS = 5_000_000
+
+
+def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
+    """Buys nothing and leaves the clock alone. A refusal's `index` names the demand."""
+    calendar, steps = portfolio.catalogue.calendar, 0.0
+    for index, demand in enumerate(history):
+        try:
+            check_size(calendar, demand, demand.at)
+            portfolio.rules.options(demand)
+            steps += demand.slack + calendar.mean_steps(demand.duration)
+            if steps > _MAX_STEPS:
+                raise LimitError(f"the durations and slack of one import may sum to {_MAX_STEPS:,} steps")
+        except RefusalError as error:
+            error.index = index
+            raise
+    history = sorted(history, key=lambda demand: demand.at)
+    portfolio.rules.learner.study(history)
+    credit_history(portfolio.account, _thesis_cost(portfolio, _latest(portfolio, history)))
+
+
+def _latest(portfolio: Portfolio, history: Sequence[Demand]) -> Sequence[Demand]:
+    """As many of the latest demands as one request may decide."""
+    work, kept = 0, 0
+    for demand in history[: -_MAX_PRICED - 1 : -1]:
+        work += portfolio.work(demand)
+        if work > limits.MAX_WORK:
+            break
+        kept += 1
+    return history[len(history) - kept :]
+
+
+def _thesis_cost(portfolio: Portfolio, history: Sequence[Demand]) -> int:
+    catalogue = replace(portfolio.catalogue, buy_ahead=None)
+    scratch, cost = Portfolio(catalogue, thesis_policy(catalogue.model), portfolio.seed), 0
+    for _, arrivals in groupby(history, key=lambda demand: demand.at):
+        try:
+            decisions = scratch.post([d for d in arrivals if d.latest_start >= d.at])
+        except RefusalError:
+            break  # Today's catalogue cannot serve the rest, so it earns no credit.
+        cost += sum(d.promise.connection_cost + sum(lease.cost for lease in d.buy) for d in decisions)
+    return cost

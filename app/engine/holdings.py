@@ -1,0 +1,54 @@
+"""How many units of each resource are leased on each step, from the clock on."""
+
+from collections.abc import Iterator
+
+from app.engine.memory import PAGE_RESOURCES, Memory
+from app.engine.timeline import Span, Timeline
+
+_Page = dict[int, Timeline]
+_TOTAL = -1
+_NOTHING = Timeline()
+
+
+class Holdings:
+    """Leases are summed, not listed, so their number does not slow a decision."""
+
+    def __init__(self, memory: Memory, prefix: str, *, pooled: bool) -> None:
+        self._memory, self._prefix, self._pooled = memory, prefix, pooled
+
+    @property
+    def total(self) -> Timeline:
+        """Units of all resources together; kept in pooled models only. Do not change it."""
+        return self.of(_TOTAL)
+
+    def of(self, resource: int) -> Timeline:
+        """Units of one resource. Do not change it."""
+        return self._memory.read(self._key(resource), _Page).get(resource, _NOTHING)
+
+    def covers(self, resource: int, start: int, end: int) -> bool:
+        units = self.of(resource)
+        while start < end:
+            held, start = units.run(start)
+            if not held:
+                return False
+        return True
+
+    def gaps(self, resource: int, start: int, end: int) -> list[Span]:
+        """The parts of [start, end) on which the resource is not leased."""
+        return self.of(resource).shortfalls([Span(start, end, 1)])
+
+    def leased(self) -> Iterator[tuple[int, Timeline]]:
+        """Every resource that has been leased, with its units."""
+        for key in self._memory.keys(f"{self._prefix}/"):
+            page = self._memory.read(key, _Page)
+            yield from ((resource, units) for resource, units in page.items() if resource != _TOTAL)
+
+    def add(self, resource: int, span: Span, now: int) -> None:
+        """Add units, or with a negative value take them away."""
+        for name in (resource, _TOTAL) if self._pooled else (resource,):
+            units = self._memory.edit(self._key(name), _Page).setdefault(name, Timeline())
+            units.add(max(span.start, now), span.end, span.value)
+            units.forget_before(now)
+
+    def _key(self, resource: int) -> str:
+        return f"{self._prefix}/{max(resource, 0) // PAGE_RESOURCES}"

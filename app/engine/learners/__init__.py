@@ -1,0 +1,1 @@
+"""What the `adaptive` policy would like to buy. Learners promise nothing; the guard does."""

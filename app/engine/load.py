@@ -1,0 +1,72 @@
+"""What has been promised in a pooled model, step by step from the clock on."""
+
+import numpy as np
+
+from app.engine.account import Account
+from app.engine.calendar import FOREVER
+from app.engine.demand import Demand
+from app.engine.timeline import Span, Timeline
+
+
+class Load:
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self._shared = account.catalogue.model == "permit"
+
+    @property
+    def promised(self) -> Timeline:
+        """The promised quantities, summed. Do not change it."""
+        return self._account.memory.read("load", Timeline)
+
+    def add(self, start: int, end: int, quantity: int) -> None:
+        now, promised = self._account.clock.now, self._account.memory.edit("load", Timeline)
+        promised.add(max(start, now), end, quantity)
+        promised.forget_before(now)
+
+    def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
+        """The units that must be leased, were `extra` more promised. One permit serves everybody."""
+        return [
+            Span(first, last, 1 if self._shared else value + extra)
+            for first, last, value in self.promised.spans(start, end)
+            if value + extra
+        ]
+
+    def shortfalls(self, start: int, end: int) -> list[Span]:
+        return self._account.holdings.total.shortfalls(self.needs(start, end))
+
+    def first_shortfall(self, step: int) -> int | None:
+        promised, held = self.promised, self._account.holdings.total
+        while step < FOREVER:
+            (need, need_until), (units, held_until) = promised.run(step), held.run(step)
+            if units < (min(need, 1) if self._shared else need):
+                return step
+            step = min(need_until, held_until)
+        return None
+
+    @property
+    def due_end(self) -> int:
+        """Leases are bought now for the steps before this one."""
+        account, ahead = self._account, self._account.catalogue.buy_ahead
+        return FOREVER if ahead is None else account.calendar.add(account.clock.now, ahead) + 1
+
+    def best_start(self, demand: Demand) -> tuple[int, bool]:
+        """The start that leaves the fewest units to buy, and whether that number is zero.
+
+        Among equals a permit waits, as later demands may then share it, and units take the
+        quietest period.
+        """
+        calendar, first = self._account.calendar, demand.start
+        starts = np.arange(demand.slack + 1)
+        ends = np.array([calendar.add(first + offset, demand.duration) - first for offset in starts.tolist()])
+        last = first + int(ends.max())
+        promised, held = self.promised.array(first, last), self._account.holdings.total.array(first, last)
+        if self._shared:
+            missing = ((promised == 0) & (held == 0)).astype(np.int64)
+        else:
+            missing = np.clip(promised + demand.quantity - held, 0, demand.quantity)
+        missing_sum, promised_sum = (np.concatenate(([0], np.cumsum(row))) for row in (missing, promised))
+        to_buy = missing_sum[ends] - missing_sum[starts]
+        if to_buy.min() == 0:
+            return first + int(to_buy.argmin()), True
+        tie = -starts if self._shared else promised_sum[ends] - promised_sum[starts]
+        return first + int(np.lexsort((tie, to_buy))[0]), False

@@ -1,0 +1,1 @@
+"""How promises are kept in the two families of model, whatever the policy."""

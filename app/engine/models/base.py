@@ -1,0 +1,60 @@
+"""What `Portfolio` asks of a model."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from app.engine.account import Order
+from app.engine.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.learners.base import Learner
+from app.engine.policies.base import Policy
+
+
+class BrokenPromiseError(AssertionError):
+    """A policy left a demand unserved. This is a bug, raised so that nothing is committed."""
+
+
+class Served(NamedTuple):
+    promise: Promise
+    orders: Sequence[Order]
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Repair:
+    """What it took to keep promises that had lost their cover, or whose cover has come due."""
+
+    orders: Sequence[Order] = ()
+    reason: str = ""
+    moved: Sequence[Promise] = ()
+    """Promises that are now served by other resources."""
+    gaps: Sequence[Gap] = ()
+    """What nothing could serve."""
+    postponed: Collection[str] = field(default_factory=set)
+    """Demands that lack cover only on steps that are not yet due."""
+
+
+class ModelRules(Protocol):
+    @property
+    def policy(self) -> Policy: ...
+
+    @property
+    def learner(self) -> Learner: ...
+
+    def options(self, demand: Demand) -> int:
+        """How many options each of its steps has. Refuses a demand that makes no sense here."""
+
+    def serve(self, demands: Sequence[Demand]) -> list[Served]:
+        """Decide one round. A refusal's `index` counts within it."""
+
+    def release(self, promise: Promise) -> None: ...
+
+    def is_covered(self, promise: Promise) -> bool:
+        """Whether leases run for all of it that is not yet past."""
+
+    def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]: ...
+
+    def buy_due(self) -> Repair: ...
+
+    def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
+        """Serve again, at the least cost, what lacks cover in a period, buying from `allowed` only."""

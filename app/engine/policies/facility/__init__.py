@@ -1,0 +1,1 @@
+"""The two-phase primal-dual algorithm for facility leasing."""

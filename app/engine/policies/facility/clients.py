@@ -1,0 +1,93 @@
+"""The earlier clients that still bid, kept in small pages so that a round appends to just one."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from app.engine.catalogue import Catalogue
+from app.engine.demand import Location
+from app.engine.memory import Memory, expiring
+from app.engine.policies.base import PREFIX
+from app.engine.policies.facility.round import Floats
+
+MAX_CLIENTS = 20_000
+MAX_DISTANCES = 1_000_000
+"""Past either limit the oldest clients stop bidding, which keeps a round fast and voids the bound."""
+
+_PAGE_CLIENTS = 64
+_PREFIX = f"{PREFIX}clients/"
+
+
+class Client(Struct, array_like=True):
+    step: int
+    dual: float
+    location: Location | None
+    connection_costs: dict[int, int] | None
+
+
+class Table(NamedTuple):
+    steps: NDArray[np.int64]
+    duals: Floats
+    distances: Floats
+
+
+def distances_of(
+    catalogue: Catalogue, places: Sequence[tuple[Location | None, dict[int, int] | None]]
+) -> Floats:
+    """A row for each client, infinite where a site cannot serve it."""
+    distances = np.full((len(places), len(catalogue.resources)), np.inf)
+    located = {row: location for row, (location, _) in enumerate(places) if location is not None}
+    if located:
+        distances[list(located)] = catalogue.travel_costs(list(located.values()))
+    for row, (_, costs) in enumerate(places):
+        if costs is not None:
+            distances[row, list(costs)] = [float(cost) for cost in costs.values()]
+    return distances
+
+
+class Clients:
+    def __init__(self, catalogue: Catalogue, memory: Memory) -> None:
+        self._catalogue, self._memory = catalogue, memory
+        self._tables: dict[str, Table] = {}
+
+    def __iter__(self) -> Iterator[Client]:
+        for key in self._memory.keys(_PREFIX):
+            yield from self._memory.read(key, list[Client])
+
+    def table(self) -> Table:
+        """Every client, with its distances worked out once for each page."""
+        self._tables = {key: self._page_table(key) for key in self._memory.keys(_PREFIX)}
+        tables = list(self._tables.values()) or [self._table_of([])]
+        return Table(*(np.concatenate(column) for column in zip(*tables, strict=True)))
+
+    def add(self, client: Client, until: int) -> None:
+        """Keep a client until the last window that contains it has ended."""
+        keys, suffix = self._memory.keys(_PREFIX), expiring("", until)
+        key = next((key for key in reversed(keys) if key.endswith(suffix)), None)
+        if key is None or len(self._memory.read(key, list[Client])) >= _PAGE_CLIENTS:
+            number = int(keys[-1].removeprefix(_PREFIX).partition("@")[0]) + 1 if keys else 0
+            key = f"{_PREFIX}{number:012}{suffix}"
+            self._tables.pop(key, None)
+            self._make_room(keys)
+        self._memory.edit(key, list[Client]).append(client)
+
+    def _make_room(self, keys: Sequence[str]) -> None:
+        room = min(MAX_CLIENTS, MAX_DISTANCES // len(self._catalogue.resources))
+        for key in reversed(keys):
+            room -= len(self._memory.read(key, list[Client]))
+            if room < 0:
+                self._memory.drop(key)
+
+    def _page_table(self, key: str) -> Table:
+        page, known = self._memory.read(key, list[Client]), self._tables.get(key)
+        return known if known is not None and len(known.steps) == len(page) else self._table_of(page)
+
+    def _table_of(self, clients: Sequence[Client]) -> Table:
+        return Table(
+            np.array([client.step for client in clients], dtype=np.int64),
+            np.array([client.dual for client in clients], dtype=np.float64),
+            distances_of(self._catalogue, [(client.location, client.connection_costs) for client in clients]),
+        )

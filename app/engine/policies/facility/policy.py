@@ -1,0 +1,120 @@
+"""Facility leasing: feeds each round to the two-phase algorithm, and buys lazily from what it opens.
+
+With metric costs, leases and connections together cost at most 4·(3 + K)·H times the optimum, where H is
+the harmonic number of the most clients in one window.
+
+Markarian, Online Resource Leasing, sections 4.3 and 4.4.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from app.engine.account import Account
+from app.engine.choice import Choice, Reach, reconnect, running
+from app.engine.demand import Demand
+from app.engine.memory import Shelf
+from app.engine.policies.base import PREFIX, AssignedPolicy, Request, WindowState
+from app.engine.policies.chooser import Chooser, Pick
+from app.engine.policies.facility.clients import Client, Clients
+from app.engine.policies.facility.round import Floats, TermWindow, run_round
+from app.engine.windows import window_at
+
+
+class FacilityPrimalDual(Chooser, AssignedPolicy):
+    def __init__(self, account: Account) -> None:
+        super().__init__(account)
+        self.clients = Clients(account.catalogue, account.memory)
+        self._shelf = Shelf(account.memory, f"{PREFIX}windows", Pick)
+        self._terms = sorted(
+            self.catalogue.terms, key=lambda t: (self.calendar.mean_steps(self.catalogue.terms[t]), t)
+        )
+
+    def serve(self, requests: Sequence[Request]) -> list[Choice]:
+        step = requests[0].demand.start
+        origin = self.account.clock.origin
+        periods = {
+            term: window_at(self.calendar, origin, self.catalogue.terms[term], step) for term in self._terms
+        }
+        distances = np.full((len(requests), len(self.catalogue.resources)), np.inf)
+        for row, (_, reach) in zip(distances, requests, strict=True):
+            row[list(reach)] = np.array(list(reach.values()), dtype=np.float64)
+        own = [self._own_site(*request) for request in requests]
+        ceilings = np.array([np.inf if s is None else row[s] for row, s in zip(distances, own, strict=True)])
+
+        outcome = run_round(self._term_windows(periods), distances, ceilings)
+
+        for term, sites in zip(self._terms, outcome.opened, strict=True):
+            for site in sites:
+                if offer := self.catalogue.offer(site, term):
+                    start, end = periods[term]
+                    self.choose(self._picks(end).setdefault(f"{site}/{term}", Pick(start)), offer)
+        choices, until = [], max(end for _, end in periods.values())
+        for index, (demand, reach) in enumerate(requests):
+            dual, assigned = float(outcome.duals[index]), outcome.sites[index]
+            if dual > distances[index].min():  # Otherwise it never bids.
+                self.clients.add(Client(step, dual, demand.location, demand.connection_costs), until)
+            choices.append(
+                self._connect(demand, reach, own[index] if assigned is None else assigned, periods)
+            )
+        return [reconnect(self.account, *request, c) for request, c in zip(requests, choices, strict=True)]
+
+    def windows(self) -> Iterator[WindowState]:
+        table = self.clients.table()
+        for end, name, pick in self._shelf.live(self.account.clock.now):
+            site, _, term = name.partition("/")
+            inside = (table.steps >= pick.start) & (table.steps < end)
+            bids = np.maximum(table.duals[inside] - table.distances[inside, int(site)], 0).sum()
+            yield WindowState(int(site), term, pick.start, end, pick.chosen, pick.bought, dual=round(bids))
+
+    def _connect(
+        self, demand: Demand, reach: Reach, site: int | None, periods: dict[str, tuple[int, int]]
+    ) -> Choice:
+        """Serve a client from its assigned site, or from a held one that is no farther."""
+        start, end = demand.start, self.calendar.add(demand.start, demand.duration)
+        assert site is not None, "a client stops at its ceiling only if it has an own site"
+        if held := running(self.account, demand, {r: c for r, c in reach.items() if c <= reach[site]}, start):
+            return Choice(start, (held[0],))
+        orders, why = [], "a site is kept for the demand's whole period"
+        if not self.account.holdings.covers(site, start, start + 1):
+            opened = [
+                (offer, pick)
+                for offer in self.catalogue.offers[site]
+                if (pick := self._picks(periods[offer.term][1]).get(f"{site}/{offer.term}"))
+            ]
+            offer, pick = max(opened, key=lambda o: (self.account.order(o[0], o[1].start).end, -o[0].price))
+            orders = self.buy_window(pick, offer)
+            why = (
+                f"what clients since {self.calendar.label(pick.start)} bid for this site "
+                f"reached its {offer.term} price of {self.catalogue.currency.say(offer.price)}"
+            )
+        return Choice(start, (site,), orders + self.extend(site, start, end), why)
+
+    def _own_site(self, demand: Demand, reach: Reach) -> int | None:
+        end = self.calendar.add(demand.start, demand.duration)
+        own = self.account.own_leases
+        sites = [site for site, _ in own.leased() if site in reach and own.covers(site, demand.start, end)]
+        return min(sites, key=lambda site: (reach[site], site), default=None)
+
+    def _term_windows(self, periods: dict[str, tuple[int, int]]) -> list[TermWindow]:
+        table, windows = self.clients.table(), []
+        for term, (start, end) in periods.items():
+            prices, inside = self._prices[term], (table.steps >= start) & (table.steps < end)
+            names = (name.partition("/") for name in self._picks(end))
+            sites = sorted(int(site) for site, _, of_term in names if of_term == term)
+            rows = slice(None) if inside.all() else inside
+            on_offer = [site for site in sites if prices[site] != np.inf]
+            windows.append(TermWindow(prices, on_offer, table.distances[rows], table.duals[rows]))
+        return windows
+
+    def _picks(self, end: int) -> dict[str, Pick]:
+        return self._shelf.edit(end, self.account.clock.now)
+
+    @cached_property
+    def _prices(self) -> dict[str, Floats]:
+        prices = {term: np.full(len(self.catalogue.resources), np.inf) for term in self._terms}
+        for offers in self.catalogue.offers:
+            for offer in offers:
+                prices[offer.term][offer.resource] = offer.price
+        return prices

@@ -1,0 +1,90 @@
+"""The deterministic parking permit algorithm, with and without deadlines.
+
+A demand raises its dual until some window that could serve it is paid for, and tight windows are chosen.
+A step lies in K windows, so the chosen cost is at most K times the sum of the duals: K times the aligned
+optimum, and 2K times the true one. With slack the bound is O(K + d_max/l_min), or O(K) for equal slack.
+
+Markarian, Online Resource Leasing, Algorithm 1 (after Meyerson) and section 5.3.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from app.engine.demand import Demand
+from app.engine.policies.base import WindowState
+from app.engine.policies.levels import OPEN, LevelPolicy, Window
+from app.engine.windows import windows_over
+
+
+class PermitPrimalDual(LevelPolicy):
+    def place(self, demand: Demand) -> int:
+        one_step = self.calendar.add(demand.start, demand.duration) == demand.start + 1
+        if demand.slack and one_step and self.catalogue.model == "permit":
+            return self._place_by_deadline(demand)
+        return super().place(demand)
+
+    def see(self, windows: Sequence[Window], low: int, high: int) -> None:
+        while low < high:
+            until, slacks = high, []
+            for window in reversed(windows):
+                mark, marked_until = window.levels.marks.run(low)
+                if mark != OPEN:
+                    until = marked_until
+                    break
+                paid, paid_until = window.levels.progress.run(low)
+                until = min(until, marked_until, paid_until)
+                slacks.append((window, window.offer.price - paid))
+            else:
+                dual = max(0, min(slack for _, slack in slacks))
+                for window, slack in slacks:
+                    window.levels.progress.add(low, until, dual)
+                    if slack <= dual:
+                        self.choose_levels(window, low, until)
+            low = until
+
+    def _place_by_deadline(self, demand: Demand) -> int:
+        first, deadline = demand.start, demand.latest_start
+        start, served = self.load.best_start(demand)
+        if any(span.value for span in self.account.own_leases.total.spans(first, deadline + 1)):
+            return start
+        candidates = [
+            self.window(offer, *period)
+            for offer, length in self.grid
+            for period in windows_over(self.calendar, self.account.clock.origin, length, first, deadline + 1)
+        ]
+        if all(window.levels.marks.at(0) == OPEN for window in candidates):
+            self._raise_dual(candidates, first, deadline)
+        if served:
+            return start
+        chosen = (window for window in candidates if window.levels.marks.at(0) != OPEN)
+        return max(first, min(chosen, key=self.preference).levels.start)
+
+    def _raise_dual(self, candidates: Sequence[Window], first: int, deadline: int) -> None:
+        dual = max(0, min(window.offer.price - window.levels.progress.at(0) for window in candidates))
+        for window in candidates:
+            window.levels.progress.add(0, 1, dual)
+        tight = [window for window in candidates if window.levels.progress.at(0) >= window.offer.price]
+        # Proposition 5.1 has a tight window on the first step, but only if starts arrive in order.
+        step = max(first, min(window.levels.start for window in tight))
+        at_deadline = {window.offer.term: window for window in self.windows_at(deadline)}
+        for window in tight:
+            if window.levels.start <= step < window.end:
+                self.choose_levels(window, 0, 1)
+                self.choose_levels(at_deadline[window.offer.term], 0, 1)
+
+    def explain(self, window: Window, step: int, level: int) -> str:
+        say, offer = self.catalogue.currency.say, window.offer
+        longer = [other for other in self.windows_at(step) if other.offer.steps > offer.steps]
+        if offer != self.grid[0][0]:
+            since = self.calendar.label(window.levels.start)
+            return f"demand in the {offer.term} window from {since} is worth its price of {say(offer.price)}"
+        if not longer:
+            return "no longer term is on offer"
+        nearest = min(longer, key=lambda other: other.offer.price - other.levels.progress.at(level))
+        paid = say(nearest.levels.progress.at(level))
+        return (
+            f"demand so far is worth {paid} of the {say(nearest.offer.price)} that {nearest.offer.term} costs"
+        )
+
+    def with_progress(self, state: WindowState, progress: int) -> WindowState:
+        return replace(state, dual=progress)

@@ -1,0 +1,61 @@
+"""Which policies each model has, and how each is built."""
+
+from functools import partial
+
+from app.engine.account import Account
+from app.engine.catalogue import Model
+from app.engine.learners.base import AssignedLearner, PoolLearner
+from app.engine.load import Load
+from app.engine.policies.adaptive import AssignedAdaptive, PoolAdaptive
+from app.engine.policies.base import AssignedPolicy, PoolPolicy
+from app.engine.policies.facility.policy import FacilityPrimalDual
+from app.engine.policies.fixed_term import AssignedFixedTerm, PoolFixedTerm
+from app.engine.policies.lookback import Lookback
+from app.engine.policies.permit_primal_dual import PermitPrimalDual
+from app.engine.policies.permit_randomized import PermitRandomized
+from app.engine.policies.set_multicover import SetMulticover
+
+POLICIES: dict[Model, tuple[str, ...]] = {
+    "permit": ("adaptive", "primal-dual", "randomized", "shortest", "longest"),
+    "units": ("adaptive", "primal-dual", "randomized", "shortest", "longest"),
+    "cover": ("adaptive", "randomized", "shortest", "longest"),
+    "facility": ("adaptive", "primal-dual", "shortest", "longest"),
+}
+"""What a live portfolio may use. Backtests of pooled models also run `lookback`."""
+
+
+def thesis_policy(model: Model) -> str:
+    """The policy that guards `adaptive`."""
+    return "randomized" if model == "cover" else "primal-dual"
+
+
+def pool_policy(name: str, account: Account, seed: int, learner: PoolLearner) -> PoolPolicy:
+    load = Load(account)
+    match name:
+        case "adaptive":
+            thesis = partial(pool_policy, thesis_policy(account.catalogue.model), seed=seed, learner=learner)
+            return PoolAdaptive(account, load, learner, thesis)
+        case "primal-dual":
+            return PermitPrimalDual(account, load)
+        case "randomized":
+            return PermitRandomized(account, load, seed)
+        case "shortest" | "longest":
+            return PoolFixedTerm(account, load, name)
+        case "lookback":
+            return Lookback(account, load)
+    raise ValueError(f"no policy {name!r} for the model {account.catalogue.model!r}")
+
+
+def assigned_policy(name: str, account: Account, seed: int, learner: AssignedLearner) -> AssignedPolicy:
+    model = account.catalogue.model
+    match name:
+        case "adaptive":
+            thesis = partial(assigned_policy, thesis_policy(model), seed=seed, learner=learner)
+            return AssignedAdaptive(account, learner, thesis)
+        case "randomized" if model == "cover":
+            return SetMulticover(account, seed)
+        case "primal-dual" if model == "facility":
+            return FacilityPrimalDual(account)
+        case "shortest" | "longest":
+            return AssignedFixedTerm(account, name)
+    raise ValueError(f"no policy {name!r} for the model {model!r}")

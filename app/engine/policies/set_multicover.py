@@ -1,0 +1,165 @@
+"""Set multicover leasing, with deadlines and with repetitions.
+
+A demand raises the fractions of the windows that could serve it until they sum to 1. A window is chosen
+once its fraction passes its own random threshold, and if none has, the cheapest is. For redundancy p this
+runs p times, each time without the resources already used. The expected cost is
+O(log(δ·(K + d_max/l_min)) · log(n·l_max)) times the optimum, however long the portfolio runs.
+
+Markarian, Online Resource Leasing, Algorithms 3, 4 and 5; Corollaries 3.4, 3.5 and 5.8.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import ceil, expm1, log1p, log2
+from typing import NamedTuple
+
+from app.engine.account import Account, Order
+from app.engine.calendar import Length
+from app.engine.catalogue import Catalogue, Offer
+from app.engine.choice import Choice, Reach, best_start
+from app.engine.demand import Demand
+from app.engine.memory import Shelf
+from app.engine.policies.base import PREFIX, AssignedPolicy, Request, WindowState
+from app.engine.policies.chooser import Chooser, Pick, uniform
+from app.engine.policies.fractions import raise_fractions
+from app.engine.windows import windows_over
+
+HORIZON_YEARS = 10
+"""Stands in for l_max where `forever` is mixed with finite terms; the bound holds that long."""
+
+
+class Share(Pick, omit_defaults=True):
+    threshold: float = 0.0
+    fraction: float = 0.0
+
+
+class Candidate(NamedTuple):
+    offer: Offer
+    share: Share
+
+
+def draws_per_threshold(catalogue: Catalogue) -> int:
+    """q: enough draws that the fallback stays cheap even if every item returns on every step."""
+    arrivals = float(len(catalogue.servers))
+    if all(length.forever for length in catalogue.terms.values()):
+        if catalogue.distinct_repeats:
+            arrivals *= max(map(len, catalogue.servers.values()), default=1)
+    else:
+        horizon = Length(months=12 * HORIZON_YEARS)
+        lengths = (horizon if length.forever else length for length in catalogue.terms.values())
+        arrivals *= max(map(catalogue.calendar.mean_steps, lengths))
+    return 2 * max(1, ceil(log2(arrivals + 1)))
+
+
+class SetMulticover(Chooser, AssignedPolicy):
+    def __init__(self, account: Account, seed: int) -> None:
+        super().__init__(account)
+        self._seed = seed
+        self._shelf = Shelf(account.memory, f"{PREFIX}windows", Share)
+
+    def serve(self, requests: Sequence[Request]) -> list[Choice]:
+        return [self._serve(*request) for request in requests]
+
+    def windows(self) -> Iterator[WindowState]:
+        for end, name, share in self._shelf.live(self.account.clock.now):
+            resource, _, term = name.partition("/")
+            place = int(resource), term, share.start, end, share.chosen, share.bought
+            yield WindowState(*place, fraction=share.fraction, threshold=share.threshold)
+
+    def _serve(self, demand: Demand, reach: Reach) -> Choice:
+        start, held = best_start(self.account, demand, reach)
+        one_step = self.calendar.add(start, demand.duration) == start + 1
+        # Algorithm 5 has no rule for slack together with several steps or redundancy: fix the start first.
+        flexible = one_step and demand.redundancy == 1
+        first, last = (demand.start, demand.latest_start) if flexible else (start, start)
+        own = {r for r in reach if any(s.value for s in self.account.own_leases.of(r).spans(first, last + 1))}
+        candidates = self._candidates([r for r in reach if r not in own], first, last)
+        self._multicover(candidates, demand.redundancy - len(own))
+
+        resources, orders, why = held[: demand.redundancy], list[Order](), ""
+        if len(resources) < demand.redundancy:
+            end = self.calendar.add(start, demand.duration)
+            begun = [r for r in reach if r not in held and self.account.holdings.covers(r, start, start + 1)]
+            resources += [r for r in begun if self.account.can_serve(r, start, end)]
+            del resources[demand.redundancy :]
+            why = "a resource is kept for the demand's whole period"
+        while len(resources) < demand.redundancy:
+            offer, share = self._best_buy([r for r in reach if r not in resources], candidates, first, last)
+            orders += self.buy_window(share, offer)
+            resources.append(offer.resource)
+            start, why = max(first, share.start), _explain(offer, share)
+        for resource in resources:
+            orders += self.extend(resource, start, self.calendar.add(start, demand.duration))
+        return Choice(start, tuple(resources), orders, why)
+
+    def _multicover(self, candidates: Sequence[Candidate], layers: int) -> None:
+        """Algorithm 4: one i-Cover for each layer, each without the resource that the last one used."""
+        for _ in range(layers):
+            if not candidates:
+                return
+            used = min(self._cover_once(candidates), key=_cost_per_step).offer.resource
+            candidates = [candidate for candidate in candidates if candidate.offer.resource != used]
+
+    def _cover_once(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """Algorithm 3. Returns the chosen candidates, of which there is at least one."""
+        fractions = raise_fractions(
+            [share.fraction for _, share in candidates],
+            [offer.price / self._price_unit for offer, _ in candidates],
+        )
+        for (offer, share), fraction in zip(candidates, fractions, strict=True):
+            share.fraction = fraction
+            if fraction > share.threshold:
+                self.choose(share, offer)
+        if not any(share.chosen for _, share in candidates):
+            offer, share = min(candidates, key=lambda candidate: candidate.offer.price)
+            self.choose(share, offer)
+        return [candidate for candidate in candidates if candidate.share.chosen]
+
+    def _best_buy(
+        self, resources: Sequence[int], candidates: Sequence[Candidate], first: int, last: int
+    ) -> Candidate:
+        allowed = set(resources)
+        chosen = [c for c in candidates if c.share.chosen and c.offer.resource in allowed]
+        # None is left only where an own lease of a retired resource ends within the demand.
+        return min(chosen or self._cover_once(self._candidates(resources, first, last)), key=_cost_per_step)
+
+    def _candidates(self, resources: Sequence[int], first: int, last: int) -> list[Candidate]:
+        clock, candidates = self.account.clock, []
+        periods = {
+            term: list(windows_over(self.calendar, clock.origin, length, first, last + 1))
+            for term, length in self.catalogue.terms.items()
+        }
+        for resource in resources:
+            for offer in self.catalogue.offers[resource]:
+                name = f"{resource}/{offer.term}"
+                for start, end in periods[offer.term]:
+                    entries = self._shelf.edit(end, clock.now, resource)
+                    if name not in entries:
+                        entries[name] = Share(start, threshold=self._draw(name, start))
+                    candidates.append(Candidate(offer, entries[name]))
+        return candidates
+
+    def _draw(self, name: str, start: int) -> float:
+        """The least of q uniform numbers, from a single one."""
+        return -expm1(log1p(-uniform(self._seed, name, start - self.account.clock.origin)) / self._draws)
+
+    @cached_property
+    def _draws(self) -> int:
+        return draws_per_threshold(self.catalogue)
+
+    @cached_property
+    def _price_unit(self) -> int:
+        return min((o.price for offers in self.catalogue.offers for o in offers if o.price), default=1)
+
+
+def _cost_per_step(candidate: Candidate) -> tuple[float, int]:
+    return candidate.offer.price / candidate.offer.steps, -candidate.share.start
+
+
+def _explain(offer: Offer, share: Share) -> str:
+    if share.fraction > share.threshold:
+        return (
+            f"its {offer.term} window is the cheapest per step of those whose fraction "
+            f"({share.fraction:.3f}) has passed their threshold ({share.threshold:.3f})"
+        )
+    return "no window's fraction had passed its threshold, and this was the cheapest"

@@ -1,0 +1,98 @@
+"""A whole-number function that changes at few points: units over time, or duals over levels."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from app.engine.calendar import FOREVER
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+    value: int
+
+
+class Timeline(Struct, array_like=True):
+    """`values[i]` holds from `points[i]` to the next point. Before the first point the value is 0."""
+
+    points: list[int] = []
+    values: list[int] = []
+
+    def at(self, point: int) -> int:
+        index = bisect_right(self.points, point)
+        return self.values[index - 1] if index else 0
+
+    def run(self, point: int) -> tuple[int, int]:
+        """The value at a point, and where it next changes."""
+        index = bisect_right(self.points, point)
+        return (
+            self.values[index - 1] if index else 0,
+            self.points[index] if index < len(self.points) else FOREVER,
+        )
+
+    def spans(self, start: int, end: int) -> list[Span]:
+        """[start, end) cut wherever the value changes, zeros included."""
+        points, values, spans = self.points, self.values, []
+        index = bisect_right(points, start)
+        while start < end:
+            until = points[index] if index < len(points) and points[index] < end else end
+            spans.append(Span(start, until, values[index - 1] if index else 0))
+            start, index = until, index + 1
+        return spans
+
+    def array(self, start: int, end: int) -> NDArray[np.int64]:
+        """One value for each point of [start, end)."""
+        values = np.zeros(end - start, dtype=np.int64)
+        for span in self.spans(start, end):
+            values[span.start - start : span.end - start] = span.value
+        return values
+
+    def shortfalls(self, needs: Iterable[Span]) -> list[Span]:
+        """Where the value is below what is needed, and by how much."""
+        return [
+            Span(start, end, need.value - value)
+            for need in needs
+            for start, end, value in self.spans(need.start, need.end)
+            if value < need.value
+        ]
+
+    def add(self, start: int, end: int, amount: int) -> None:
+        if start < end:
+            first, last = self._cut(start), self._cut(end)
+            for index in range(first, last):
+                self.values[index] += amount
+            self._join(last)
+            self._join(first)
+
+    def set(self, start: int, end: int, value: int) -> None:
+        if start < end:
+            first, last = self._cut(start), self._cut(end)
+            self.points[first:last], self.values[first:last] = [start], [value]
+            self._join(first + 1)
+            self._join(first)
+
+    def forget_before(self, point: int) -> None:
+        """Drop changes that no longer affect `point` or anything later."""
+        index = bisect_right(self.points, point)
+        if index and self.values[index - 1]:
+            index -= 1
+        del self.points[:index], self.values[:index]
+
+    def copy(self) -> "Timeline":
+        return Timeline(self.points.copy(), self.values.copy())
+
+    def _cut(self, point: int) -> int:
+        index = bisect_left(self.points, point)
+        if index == len(self.points) or self.points[index] != point:
+            self.values.insert(index, self.values[index - 1] if index else 0)
+            self.points.insert(index, point)
+        return index
+
+    def _join(self, index: int) -> None:
+        if self.values[index] == (self.values[index - 1] if index else 0):
+            del self.points[index], self.values[index]
