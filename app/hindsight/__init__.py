@@ -1,0 +1,1 @@
+"""What could have been spent: the optimum with hindsight, and policies measured against it."""

@@ -1,0 +1,33 @@
+"""Accrued cost: a lease counts with the share of its length that lies before the horizon."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from app.engine.calendar import FOREVER, Calendar, Length
+from app.engine.catalogue import Catalogue
+from app.engine.demand import Demand
+
+
+def horizon(catalogue: Catalogue, demands: Sequence[Demand]) -> int:
+    """The latest step on which any demand could end; 0 if there is none."""
+    return max((latest_end(catalogue.calendar, demand) for demand in demands), default=0)
+
+
+def accrued(cost: int, start: int, end: int, horizon: int) -> int | Fraction:
+    """The exact micros that count of a lease for [start, end). Round only the total."""
+    if end <= horizon or end == FOREVER:
+        return cost
+    return Fraction(cost * max(0, horizon - start), end - start)
+
+
+def latest_end(calendar: Calendar, demand: Demand) -> int:
+    first = max(demand.start, demand.latest_start - overtaking_steps(calendar, demand.duration))
+    return max(calendar.add(start, demand.duration) for start in range(first, demand.latest_start + 1))
+
+
+def overtaking_steps(calendar: Calendar, length: Length) -> int:
+    """How much earlier a period may start and yet end later.
+
+    A month from 23:00 on 30 January outlasts one from 00:00 on the 31st: both end on 28 February.
+    """
+    return 25 if calendar.step == "hour" and (length.months or length.days) else 0

@@ -1,0 +1,51 @@
+"""A lower bound that needs no solver: every step of demand is paid for at no less than the best rate."""
+
+import time
+from collections.abc import Sequence
+from heapq import nsmallest
+
+from app.engine.calendar import Calendar, Length
+from app.engine.catalogue import Catalogue
+from app.engine.demand import Demand
+from app.hindsight.optimum.accrual import latest_end
+from app.hindsight.optimum.sources import offers_by_source, sources_for
+
+_DEMANDS_PER_TIME_CHECK = 200
+
+
+def rate_bound(catalogue: Catalogue, demands: Sequence[Demand], horizon: int, deadline: float) -> int:
+    """In micros. Demands not reached by the deadline are left out, which keeps the bound valid."""
+    calendar = catalogue.calendar
+    ordered = sorted(demands, key=lambda demand: demand.start)
+    counted_until = ordered[0].start
+    span = horizon - counted_until
+    rates = {
+        source: min(
+            o.price // (span if o.length.forever else _most_steps(calendar, o.length)) for o in offers
+        )
+        for source, offers in offers_by_source(catalogue).items()
+        if offers
+    }
+    bound = 0
+    for number, demand in enumerate(ordered, start=1):
+        sources = sources_for(catalogue, demand)
+        bound += sum(nsmallest(demand.redundancy, sources.values()))
+        rate = sum(nsmallest(demand.redundancy, [rates[source] for source in sources]))
+        end = latest_end(calendar, demand)
+        steps = calendar.fewest_steps(demand.duration) if demand.slack else end - demand.start
+        if catalogue.model == "units":
+            bound += rate * steps * demand.quantity
+        elif (unshared := steps - max(0, counted_until - demand.start)) > 0:
+            # Demands share leases, so count only the steps that no counted demand can have used.
+            bound += rate * unshared
+            counted_until = end
+        if number % _DEMANDS_PER_TIME_CHECK == 0 and time.monotonic() > deadline:
+            break
+    return bound
+
+
+def _most_steps(calendar: Calendar, length: Length) -> int:
+    years, months = divmod(length.months, 12)
+    days = 366 * years + 31 * months + length.days
+    gained_from_summer_time = 2 if days and calendar.step == "hour" else 0
+    return days * calendar.steps_per_day + length.hours + gained_from_summer_time

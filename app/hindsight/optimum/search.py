@@ -1,0 +1,37 @@
+"""Finds the optimum, or the best bound on it that the time allows."""
+
+import time
+from collections.abc import Sequence
+
+from app.engine.catalogue import Catalogue
+from app.engine.demand import Demand
+from app.hindsight.optimum.accrual import horizon
+from app.hindsight.optimum.highs import Optimum, minimise
+from app.hindsight.optimum.program import OverBudgetError, Program
+from app.hindsight.optimum.rate_bound import rate_bound
+from app.hindsight.optimum.shared import formulate_shared
+from app.hindsight.optimum.supply import Timeframe
+from app.hindsight.optimum.units import formulate_units
+
+_SHARE_FOR_WORK = 0.95
+"""Of the time limit. The rest is for the solver to notice that its time is up."""
+
+
+def solve(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float) -> Optimum:
+    """The least accrued cost of serving demands that are already clipped to the clock.
+
+    Raises UnservableError on finding that no choice of leases serves them.
+    """
+    if not demands:
+        return Optimum(0, exact=True)
+    program = Program(deadline=time.monotonic() + _SHARE_FOR_WORK * time_limit_s)
+    opening = min(min(demand.at, demand.start) for demand in demands)
+    frame = Timeframe(catalogue.calendar, opening, horizon(catalogue, demands))
+    floor = rate_bound(catalogue, demands, frame.horizon, program.deadline)
+    formulate = formulate_units if catalogue.model == "units" else formulate_shared
+    try:
+        formulate(program, frame, catalogue, demands)
+    except OverBudgetError:
+        return Optimum(floor, exact=False)
+    found = minimise(program)
+    return found if found.exact else Optimum(max(found.cost, floor), exact=False)

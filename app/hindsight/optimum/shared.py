@@ -1,0 +1,142 @@
+"""The program for `permit`, `cover` and `facility`, where a running lease serves any number of demands."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from app.engine.calendar import Calendar, Length
+from app.engine.catalogue import Catalogue, Offer
+from app.engine.demand import Demand
+from app.hindsight.optimum.accrual import latest_end
+from app.hindsight.optimum.program import Program, Term
+from app.hindsight.optimum.sources import POOL, offers_by_source, sources_for
+from app.hindsight.optimum.supply import Stretch, Supply, Timeframe, running_totals
+
+
+@dataclass(frozen=True, slots=True)
+class _Need:
+    """What matters of a demand here. Equal needs are served alike, so they are modelled once."""
+
+    starts: range
+    duration: Length
+    end: int
+    redundancy: int
+    sources: tuple[tuple[int, int], ...]
+    """Each source that may serve, with its connection cost."""
+    repeat: tuple[str, int] | None = None
+    """Under `distinct_repeats`, the item and which arrival this is."""
+
+    @property
+    def is_instant(self) -> bool:
+        """Whether one lease that runs on any one step of the window will do, so no start is chosen."""
+        return self.redundancy == 1 and self.end == self.starts.stop
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it does not matter which source serves."""
+        return self.repeat is None and not any(cost for _, cost in self.sources)
+
+    def windows(self) -> list[tuple[int, int]]:
+        if self.is_instant:
+            return [(self.starts[0], self.starts[-1])]
+        return [(step, step) for step in range(self.starts[0], self.end)]
+
+
+def formulate_shared(
+    program: Program, frame: Timeframe, catalogue: Catalogue, demands: Sequence[Demand]
+) -> None:
+    offers = offers_by_source(catalogue)
+    needs = _needs(program, catalogue, offers, demands)
+    windows: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
+    entries = 0
+    for need in needs:
+        asked = need.windows()
+        entries += len(asked) * len(need.sources)
+        program.reserve(entries)
+        for source, _ in need.sources:
+            windows[source].update(asked)
+    supplies = {source: Supply(program, frame, offers[source], asked) for source, asked in windows.items()}
+
+    uses: defaultdict[tuple[str, int], list[Term]] = defaultdict(list)
+    for need, count in needs.items():
+        if need.is_instant and need.is_plain:
+            [window] = need.windows()
+            program.at_least([term for s, _ in need.sources for term in supplies[s].meeting(*window)], 1)
+            continue
+        for source, choices in _assign(program, frame.calendar, need, count).items():
+            _require_lease(program, supplies[source], need, choices)
+            if need.repeat:
+                uses[need.repeat[0], source] += [(choice.variable, 1) for choice in choices]
+    for terms in uses.values():
+        program.at_most(terms, 1)
+
+
+def _needs(
+    program: Program, catalogue: Catalogue, offers: Mapping[int, Sequence[Offer]], demands: Iterable[Demand]
+) -> Counter[_Need]:
+    calendar = catalogue.calendar
+    needs: Counter[_Need] = Counter()
+    fixed_permits = []
+    entries = 0
+    for number, demand in enumerate(demands):
+        end = latest_end(calendar, demand)
+        if catalogue.pooled and not demand.slack:
+            fixed_permits.append((demand.start, end))
+            continue
+        sources = sources_for(catalogue, demand)
+        repeat = (demand.item, number) if catalogue.distinct_repeats and demand.item is not None else None
+        if demand.redundancy == 1 and not repeat and any(sources.values()):
+            sources = _within_reason(calendar, offers, sources, end - demand.start)
+        starts = range(demand.start, demand.latest_start + 1)
+        need = _Need(starts, demand.duration, end, demand.redundancy, tuple(sources.items()), repeat)
+        needs[need] += 1
+        entries += len(sources) if needs[need] == 1 else 0
+        program.reserve(entries)
+    # A permit may pass from one supplier to the next, so overlapping demands merge into single steps.
+    reached = min(fixed_permits, default=(0, 0))[0]
+    for start, end in sorted(fixed_permits):
+        program.reserve(len(needs))
+        for step in range(max(start, reached), end):
+            needs[_Need(range(step, step + 1), calendar.steps(1), step + 1, 1, ((POOL, 0),))] = 1
+        reached = max(reached, end)
+    return needs
+
+
+def _within_reason(
+    calendar: Calendar, offers: Mapping[int, Sequence[Offer]], sources: dict[int, int], steps: int
+) -> dict[int, int]:
+    """Drop the sites that cost more to reach than the nearest one does to reach and to lease."""
+    nearest = min(sources, key=sources.__getitem__)
+    lease = min(o.price * -(-steps // calendar.fewest_steps(o.length)) for o in offers[nearest])
+    return {source: cost for source, cost in sources.items() if cost <= sources[nearest] + lease}
+
+
+def _assign(program: Program, calendar: Calendar, need: _Need, count: int) -> dict[int, list[Stretch]]:
+    """For each source and start, a variable that says the source serves from that start."""
+    starts = need.starts[:1] if need.is_instant else need.starts
+    choices = {
+        source: [
+            Stretch(s, calendar.add(s, need.duration), program.variable(1, cost=count * cost, integral=True))
+            for s in starts
+        ]
+        for source, cost in need.sources
+    }
+    program.equal([(choice.variable, 1) for row in choices.values() for choice in row], need.redundancy)
+    if need.redundancy > 1 and len(starts) > 1:
+        # All its resources must serve from the same start.
+        for at_one_start in zip(*choices.values(), strict=True):
+            chosen = program.variable(1, integral=True)
+            program.equal([*((choice.variable, 1) for choice in at_one_start), (chosen, -need.redundancy)], 0)
+            for choice in at_one_start:
+                program.at_most([(choice.variable, 1), (chosen, -1)], 0)
+    return choices
+
+
+def _require_lease(program: Program, supply: Supply, need: _Need, choices: list[Stretch]) -> None:
+    windows = need.windows()
+    if len(choices) == 1:
+        serving = [choices[0].variable] * len(windows)
+    else:
+        serving = list(running_totals(program, [step for step, _ in windows], choices, most=1).values())
+    for window, variable in zip(windows, serving, strict=True):
+        program.at_least([*supply.meeting(*window), (variable, -1)], 0)

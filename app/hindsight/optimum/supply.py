@@ -1,0 +1,111 @@
+"""The leases that may be bought of one resource, or of a pool of interchangeable suppliers."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from app.engine.calendar import Calendar
+from app.engine.catalogue import Offer
+from app.hindsight.optimum.accrual import accrued, overtaking_steps
+from app.hindsight.optimum.program import Program, Term
+
+_MAX_LISTED_LEASES = 24
+
+
+class Stretch(NamedTuple):
+    """A variable that adds `weight` times its value on each step of [start, end)."""
+
+    start: int
+    end: int
+    variable: int
+    weight: int = 1
+
+
+def running_totals(
+    program: Program, steps: Sequence[int], stretches: Iterable[Stretch], most: int
+) -> dict[int, int]:
+    """For each of the sorted steps, a variable from 0 to `most` that sums the stretches on it.
+
+    Each total is the one before plus what starts and less what ends, so a stretch takes two
+    entries however long it is.
+    """
+    changes: list[list[Term]] = [[] for _ in range(len(steps) + 1)]
+    for start, end, variable, weight in stretches:
+        first, stop = bisect_left(steps, start), bisect_left(steps, end)
+        changes[first].append((variable, weight))
+        changes[stop].append((variable, -weight))
+    totals: dict[int, int] = {}
+    before: list[Term] = []
+    for step, change in zip(steps, changes, strict=False):
+        totals[step] = program.variable(most)
+        program.equal([*before, *change, (totals[step], -1)], 0)
+        before = [(totals[step], 1)]
+    return totals
+
+
+class Timeframe(NamedTuple):
+    calendar: Calendar
+    opening: int
+    """The first arrival, before which no lease starts."""
+    horizon: int
+
+
+def candidate_leases(
+    program: Program, frame: Timeframe, offers: Iterable[Offer], due: Sequence[int], most: int
+) -> list[Stretch]:
+    """A variable for each lease worth considering, given the sorted steps on which one may be `due`.
+
+    A lease that starts on any other step can wait for the next of these at no loss.
+    """
+    leases = []
+    for offer in offers:
+        for start, end in _periods(frame, offer, due):
+            cost = accrued(offer.price, start, end, frame.horizon)
+            leases.append(Stretch(start, end, program.variable(most, cost=cost, integral=True)))
+    return leases
+
+
+def _periods(frame: Timeframe, offer: Offer, due: Sequence[int]) -> Iterator[tuple[int, int]]:
+    look_back = overtaking_steps(frame.calendar, offer.length)
+    for previous, step in pairwise([frame.opening - 1, *(due[:1] if offer.length.forever else due)]):
+        farthest = step
+        for start in range(step, max(previous, step - look_back - 1), -1):
+            end = frame.calendar.add(start, offer.length)
+            if end > farthest:
+                farthest = end
+                yield start, end
+
+
+class Supply:
+    """Leases of which one at a time is enough, and expressions that count them."""
+
+    def __init__(
+        self, program: Program, frame: Timeframe, offers: Iterable[Offer], windows: set[tuple[int, int]]
+    ) -> None:
+        """`windows` holds each (first, last) that `meeting` will be asked about."""
+        self._program = program
+        self._leases = sorted(candidate_leases(program, frame, offers, sorted({w[1] for w in windows}), 1))
+        self._starts = [lease.start for lease in self._leases]
+        # Of three leases that share a step, one lies within the other two and is not needed.
+        steps = sorted({step for window in windows for step in window})
+        self._running = running_totals(program, steps, self._leases, most=2)
+
+    def meeting(self, first: int, last: int) -> list[Term]:
+        """The number of leases that run on some step from `first` to `last`."""
+        low, high = bisect_right(self._starts, first), bisect_right(self._starts, last)
+        if high - low <= _MAX_LISTED_LEASES:
+            started = [(lease.variable, 1) for lease in self._leases[low:high]]
+        else:
+            started = [(self._counts[high], 1), (self._counts[low], -1)]
+        return [(self._running[first], 1), *started]
+
+    @cached_property
+    def _counts(self) -> dict[int, int]:
+        """How many of the first n leases are bought, so that a long window takes two entries."""
+        ends = [0, *(bisect_right(self._starts, start) for start in dict.fromkeys(self._starts))]
+        stretches = (
+            Stretch(n, ends[-1] + 1, lease.variable) for n, lease in enumerate(self._leases, start=1)
+        )
+        return running_totals(self._program, ends, stretches, most=len(self._leases))
