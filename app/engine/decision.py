@@ -31,6 +31,8 @@ class Decision(Struct, frozen=True):
     buy: Sequence[Lease]
     missed: Sequence[Gap]
     reason: str
+    guard_bound: int | None
+    """What total spend cannot pass after this decision, under `adaptive`."""
 
 
 @dataclass(frozen=True, slots=True)

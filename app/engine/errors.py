@@ -16,6 +16,14 @@ class RefusalError(Exception):
         self.field: FieldPath = field
         self.index: int | None = None
         """Which of several demands was refused."""
+        self.demand_id: str | None = None
+
+    def __str__(self) -> str:
+        """One line that names the demand, the field and the cause."""
+        detail = f"{'.'.join(map(str, self.field))}: {self.detail}" if self.field else self.detail
+        if self.index is None:
+            return detail
+        return f"demand {self.index if self.demand_id is None else repr(self.demand_id)}: {detail}"
 
 
 class InvalidError(RefusalError):

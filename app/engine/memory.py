@@ -71,6 +71,11 @@ class Memory:
             for key in [key for key in self._keys if "@" in key and int(key.rpartition("@")[2]) <= now]:
                 self.drop(key)
 
+    @property
+    def edited(self) -> bool:
+        """Whether anything may differ from the saved records."""
+        return bool(self._touched)
+
     def changes(self) -> Changes:
         """What differs from the saved records."""
         encoded = {key: _encode(self._decoded[key]) if key in self._keys else None for key in self._touched}

@@ -22,7 +22,8 @@ class Currency:
     @classmethod
     def from_code(cls, code: str) -> "Currency":
         """Raises ValueError unless `code` is in ISO 4217."""
-        return cls(code, IsoCurrency(code).exponent or 0)
+        currency = IsoCurrency(code)
+        return cls(currency.code, currency.exponent or 0)
 
     def format(self, micros: int) -> str:
         """The exact amount, with at least the currency's usual decimals."""

@@ -45,7 +45,8 @@ class Portfolio:
     def __init__(self, catalogue: Catalogue, policy: str, seed: int, memory: Memory | None = None) -> None:
         self.catalogue, self.policy_name, self.seed = catalogue, policy, seed
         self.memory = Memory() if memory is None else memory
-        self._head = self.memory.edit("head", Head)
+        # Marked as edited only when it changes, so that a mere look leaves nothing to roll back.
+        self._head = self.memory.read("head", Head) if "head" in self.memory.saved else self._edit_head()
         self.account = Account(catalogue, self.memory, self._head.clock)
 
     @cached_property
@@ -64,6 +65,10 @@ class Portfolio:
     @property
     def clock(self) -> int | None:
         return None if self._head.clock.now == NEVER else self._head.clock.now
+
+    @property
+    def last_lease(self) -> int:
+        return self._head.leases
 
     @property
     def next_due(self) -> int | None:
@@ -98,10 +103,11 @@ class Portfolio:
             except RefusalError as error:
                 error.index = len(decisions) + (error.index or 0)
                 raise
+            bound = None if (guard := self.guard) is None else guard.bound
             for promise, orders, reason in served:
                 covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
                 status: Status = "covered" if covered else "scheduled"
-                decisions.append(Decision(promise, status, self._issue(orders), missed, reason))
+                decisions.append(Decision(promise, status, self._issue(orders), missed, reason, bound))
                 missed = []
         if refusal:
             raise refusal

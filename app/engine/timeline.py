@@ -45,6 +45,11 @@ class Timeline(Struct, array_like=True):
             start, index = until, index + 1
         return spans
 
+    def any(self, start: int, end: int) -> bool:
+        """Whether the value is other than 0 somewhere in [start, end)."""
+        value, until = self.run(start)
+        return start < end and (value != 0 or until < end)
+
     def array(self, start: int, end: int) -> NDArray[np.int64]:
         """One value for each point of [start, end)."""
         values = np.zeros(end - start, dtype=np.int64)

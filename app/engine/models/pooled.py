@@ -78,9 +78,7 @@ class PooledRules:
             *((self._account.clock.now, self.load.due_end) if deferred else (start, end))
         )
         suppliers = sorted(
-            resource
-            for resource, units in self._account.holdings.leased()
-            if any(span.value for span in units.spans(start, end))
+            resource for resource, units in self._account.holdings.leased() if units.any(start, end)
         )
         if deferred and (later := self.load.shortfalls(start, end)):
             lacking = wording.shortage(self._catalogue, later)

@@ -45,7 +45,7 @@ class PermitPrimalDual(LevelPolicy):
     def _place_by_deadline(self, demand: Demand) -> int:
         first, deadline = demand.start, demand.latest_start
         start, served = self.load.best_start(demand)
-        if any(span.value for span in self.account.own_leases.total.spans(first, deadline + 1)):
+        if self.account.own_leases.total.any(first, deadline + 1):
             return start
         candidates = [
             self.window(offer, *period)

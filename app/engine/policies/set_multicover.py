@@ -72,7 +72,7 @@ class SetMulticover(Chooser, AssignedPolicy):
         # Algorithm 5 has no rule for slack together with several steps or redundancy: fix the start first.
         flexible = one_step and demand.redundancy == 1
         first, last = (demand.start, demand.latest_start) if flexible else (start, start)
-        own = {r for r in reach if any(s.value for s in self.account.own_leases.of(r).spans(first, last + 1))}
+        own = {r for r in reach if self.account.own_leases.of(r).any(first, last + 1)}
         candidates = self._candidates([r for r in reach if r not in own], first, last)
         self._multicover(candidates, demand.redundancy - len(own))
 

@@ -1,0 +1,62 @@
+"""A portfolio's settings as they are stored. Reading one runs no validation, so old ones always open."""
+
+from zoneinfo import ZoneInfo
+
+import msgspec
+
+from app.engine.calendar import Calendar, Length, Step
+from app.engine.catalogue import Catalogue, Model, Resource
+from app.engine.demand import Location
+from app.engine.money import Currency
+
+
+class ResourceDefinition(msgspec.Struct, frozen=True, omit_defaults=True):
+    id: str
+    prices: dict[str, int]
+    serves: tuple[str, ...] = ()
+    location: Location | None = None
+    retired: bool = False
+
+
+class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
+    id: str
+    model: Model
+    policy: str
+    seed: int
+    currency: Currency
+    timezone: str
+    step: Step
+    terms: dict[str, str]
+    resources: tuple[ResourceDefinition, ...]
+    buy_ahead: str | None = None
+    distinct_repeats: bool = False
+    cost_per_km: int | None = None
+    repriced: bool = False
+    """The resources changed after the clock had started."""
+    switched: bool = False
+    """The policy did."""
+
+    @classmethod
+    def decode(cls, data: bytes) -> "Definition":
+        return msgspec.json.decode(data, type=cls)
+
+    def encode(self) -> bytes:
+        return msgspec.json.encode(self)
+
+    @property
+    def calendar(self) -> Calendar:
+        return Calendar(self.step, ZoneInfo(self.timezone))
+
+    def catalogue(self) -> Catalogue:
+        return Catalogue(
+            self.model,
+            self.calendar,
+            self.currency,
+            {term: Length.parse(text) for term, text in self.terms.items()},
+            tuple(
+                Resource(r.id, r.prices, frozenset(r.serves), r.location, r.retired) for r in self.resources
+            ),
+            None if self.buy_ahead is None else Length.parse(self.buy_ahead),
+            self.distinct_repeats,
+            self.cost_per_km,
+        )

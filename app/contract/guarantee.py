@@ -1,0 +1,95 @@
+"""The bound that a portfolio's policy gives, and when. `docs/algorithms.md` has the arguments."""
+
+from itertools import pairwise
+
+from app.client.answers import Guarantee
+from app.contract.definition import Definition
+from app.engine.calendar import Length
+from app.engine.policies.guard import FACTOR, LEARNER_SHARE
+from app.engine.policies.registry import thesis_policy
+from app.engine.policies.set_multicover import HORIZON_YEARS
+
+_ALWAYS = ["prices and resources stay unchanged", "no lease is voided"]
+_COUNTED = "cancelled demands count toward the optimum"
+_IN_ORDER = "starts arrive in order"
+_ONE_STEP = "each demand lasts one step"
+
+
+def guarantee(definition: Definition) -> Guarantee:
+    if definition.policy in ("shortest", "longest"):
+        bound = "None: this policy is a yardstick, and some demand makes it arbitrarily dear."
+        return Guarantee(bound=bound, factor=None, against=None, applies_when=[], caveats=[])
+    caveats = []
+    if definition.switched:
+        caveats.append("The policy was switched, so the bound counts only what was decided since.")
+    if definition.repriced:
+        caveats.append("Prices or resources have changed, so the proof covers only the time before that.")
+    if definition.policy != "adaptive":
+        bound, factor, conditions = _thesis_bound(definition, definition.policy)
+        applies = [*_ALWAYS, _COUNTED, *conditions]
+        return Guarantee(bound=bound, factor=factor, against="optimum", applies_when=applies, caveats=caveats)
+    thesis = thesis_policy(definition.model)
+    its_bound, _, conditions = _thesis_bound(definition, thesis)
+    bound = (
+        f"At every moment, on any demand, spend is at most {FACTOR} times what {thesis} would have spent, "
+        f"plus {LEARNER_SHARE} times what it would have spent on imported history. "
+        f"For {thesis}{', if ' + ' and '.join(conditions) if conditions else ''}: {its_bound}"
+    )
+    return Guarantee(
+        bound=bound, factor=FACTOR, against="thesis_policy", applies_when=[*_ALWAYS], caveats=caveats
+    )
+
+
+def _thesis_bound(definition: Definition, policy: str) -> tuple[str, float | None, list[str]]:
+    terms = len(definition.terms)
+    if definition.model == "cover":
+        return _cover_bound(definition)
+    if definition.model == "facility":
+        bound = (
+            f"Cost is at most 4·(3 + K)·H = {4 * (3 + terms)}·H times the optimum, "
+            "where H is the harmonic number of the most clients in one window."
+        )
+        return bound, None, [_ONE_STEP, _IN_ORDER, "connection costs obey the triangle inequality"]
+    no_slack = "no demand has slack"
+    if policy == "randomized":
+        return (
+            f"Expected cost is O(log K) times the optimum, with K = {terms} terms.",
+            None,
+            [_IN_ORDER, no_slack],
+        )
+    tiles = _tile(definition)
+    if definition.model == "permit":
+        bound = (
+            f"Cost is {f'at most 2K = {2 * terms}' if tiles else 'O(K)'} times the optimum. "
+            "For one-step demands with slack that arrive in order it is O(K + d_max/l_min), "
+            "or O(K) if all slack is equal."
+        )
+        return bound, 2 * terms if tiles else None, [no_slack]
+    if tiles and _nested(definition):
+        return f"Cost is at most 2K = {2 * terms} times the optimum.", 2 * terms, [no_slack]
+    return f"Cost is O(K) times the optimum, with K = {terms} terms.", None, [no_slack]
+
+
+def _cover_bound(definition: Definition) -> tuple[str, None, list[str]]:
+    outright = [text == "forever" for text in definition.terms.values()]
+    if all(outright):
+        draws = "δn" if definition.distinct_repeats else "n"
+        return f"Expected cost is O(log δ · log {draws}) times the optimum.", None, []
+    if definition.distinct_repeats:
+        return "No bound is proved for distinct_repeats with terms that end.", None, []
+    conditions = [_ONE_STEP, "no demand has both slack and redundancy"]
+    if any(outright):
+        conditions.append(f"the portfolio runs for at most {HORIZON_YEARS} years")
+    return "Expected cost is O(log(δ·(K + d_max/l_min)) · log(n·l_max)) times the optimum.", None, conditions
+
+
+def _tile(definition: Definition) -> bool:
+    """Whether each term has windows of its real length, so that two of them cover any lease."""
+    lengths = map(Length.parse, definition.terms.values())
+    return all(sum(map(bool, length)) == 1 for length in lengths)
+
+
+def _nested(definition: Definition) -> bool:
+    finite = (Length.parse(text) for text in definition.terms.values() if text != "forever")
+    sizes = sorted(definition.calendar.fixed_steps(length) or 0 for length in finite)
+    return all(sizes) and all(longer % shorter == 0 for shorter, longer in pairwise(sizes))

@@ -1,0 +1,196 @@
+"""Requests that create and change a portfolio."""
+
+import secrets
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from msgspec.structs import replace
+from pydantic import Field
+
+from app.contract.definition import Definition, ResourceDefinition
+from app.contract.fields import Body, CurrencyCode, LengthText, Micros, Name, Place, PortfolioId, Timezone
+from app.engine import limits
+from app.engine.calendar import Calendar, Length, Step
+from app.engine.catalogue import Model
+from app.engine.errors import InvalidError, LimitError
+from app.engine.money import MICROS, Currency
+from app.engine.policies.registry import POLICIES
+
+PolicyName = Literal["adaptive", "primal-dual", "randomized", "shortest", "longest"]
+
+_MODELS_USING = {
+    "buy_ahead": ("permit", "units"),
+    "distinct_repeats": ("cover",),
+    "cost_per_km": ("facility",),
+    "serves": ("cover",),
+    "location": ("facility",),
+}
+_SEED_BITS = 53  # JavaScript reads no larger whole number exactly.
+
+
+class ResourceIn(Body):
+    id: Name
+    prices: Annotated[dict[Name, Micros], Field(max_length=limits.MAX_TERMS, fail_fast=True)] | None = None
+    """By term; a resource need not offer every term. Required, except to retire or restore a resource."""
+    serves: Annotated[list[Name], Field(max_length=limits.MAX_ITEMS_PER_RESOURCE, fail_fast=True)] | None = (
+        None
+    )
+    """In `cover`: the items it serves."""
+    location: Place | None = None
+    """In `facility`."""
+    retired: bool | None = None
+    """No new lease is bought of a retired resource, but its running ones still serve."""
+
+
+Resources = Annotated[list[ResourceIn], Field(min_length=1, max_length=limits.MAX_RESOURCES, fail_fast=True)]
+
+
+class PortfolioIn(Body):
+    id: PortfolioId
+    model: Model
+    currency: CurrencyCode
+    terms: Annotated[dict[Name, LengthText], Field(min_length=1, max_length=limits.MAX_TERMS, fail_fast=True)]
+    """Each term's length in ISO 8601, or `forever`."""
+    resources: Resources
+    timezone: Timezone | None = None
+    """Default: UTC."""
+    step: Step | None = None
+    """Default: day."""
+    policy: PolicyName | None = None
+    """Default: adaptive."""
+    seed: Annotated[int, Field(ge=-(2**64), le=2**64)] | None = None
+    """Fixes the random thresholds. Default: drawn securely."""
+    buy_ahead: LengthText | None = None
+    """In `permit` and `units`: buy a step's leases only once the clock is this near."""
+    distinct_repeats: bool | None = None
+    """In `cover`: serve each arrival of an item by a resource that has not served it before."""
+    cost_per_km: Micros | None = None
+    """In `facility`."""
+
+    def define(self) -> Definition:
+        refuse_unused(self, self.model, _MODELS_USING)
+        definition = Definition(
+            id=self.id,
+            model=self.model,
+            policy=_policy(self.model, self.policy or "adaptive"),
+            seed=secrets.randbits(_SEED_BITS) if self.seed is None else self.seed,
+            currency=Currency.from_code(self.currency),
+            timezone=self.timezone or "UTC",
+            step=self.step or "day",
+            terms=self.terms,
+            resources=(),
+            buy_ahead=self.buy_ahead,
+            distinct_repeats=bool(self.distinct_repeats),
+            cost_per_km=self.cost_per_km,
+        )
+        calendar = definition.calendar
+        for term, text in self.terms.items():
+            if text != "forever":
+                _at_most(
+                    limits.MAX_TERM_YEARS,
+                    calendar,
+                    positive_length(calendar, text, "terms", term),
+                    "terms",
+                    term,
+                )
+        if self.buy_ahead is not None:
+            _at_most(
+                limits.MAX_AHEAD_YEARS, calendar, _length(calendar, self.buy_ahead, "buy_ahead"), "buy_ahead"
+            )
+        if (self.cost_per_km or 0) > limits.MAX_COST_PER_KM * MICROS:
+            raise LimitError(f"may be at most {limits.MAX_COST_PER_KM:,}", "cost_per_km")
+        return _with_resources(definition, self.resources)
+
+
+class PortfolioPatch(Body):
+    resources: Resources | None = None
+    """Added, or replaced by id. `{"id", "retired"}` alone changes only that."""
+    policy: PolicyName | None = None
+
+    def apply(self, before: Definition, *, started: bool) -> Definition:
+        after = _with_resources(before, self.resources or ())
+        policy = _policy(before.model, self.policy or before.policy)
+        switched = started and policy != before.policy
+        repriced = (started and after.resources != before.resources) or before.repriced
+        return replace(
+            after, policy=policy, switched=switched or before.switched, repriced=repriced and not switched
+        )
+
+
+def refuse_unused(
+    body: Body, model: Model, models_using: dict[str, tuple[str, ...]], *path: str | int
+) -> None:
+    for name, models in models_using.items():
+        if model not in models and body.__dict__.get(name) is not None:
+            raise InvalidError(
+                f"the model {model} does not use this field; {' and '.join(models)} can", *path, name
+            )
+
+
+def positive_length(calendar: Calendar, text: str, *field: str) -> Length:
+    length = _length(calendar, text, *field)
+    if not any(length):
+        raise InvalidError(f"must be at least one {calendar.step}", *field)
+    return length
+
+
+def _length(calendar: Calendar, text: str, *field: str) -> Length:
+    length = Length.parse(text)
+    if length.forever:
+        raise InvalidError("only a term can last forever", *field)
+    if length.hours and calendar.step == "day":
+        raise InvalidError("the portfolio counts in days, so a length cannot have hours", *field)
+    return length
+
+
+def _at_most(years: int, calendar: Calendar, length: Length, *field: str) -> None:
+    if calendar.mean_steps(length) > years * 366 * calendar.steps_per_day:
+        raise LimitError(f"may be at most {years} years", *field)
+
+
+def _policy(model: Model, name: str) -> str:
+    if name not in POLICIES[model]:
+        raise InvalidError(f"the model {model} has the policies {', '.join(POLICIES[model])}", "policy")
+    return name
+
+
+def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> Definition:
+    """A replaced resource keeps its position, by which stored state refers to it."""
+    resources, seen = {resource.id: resource for resource in definition.resources}, set()
+    for index, change in enumerate(changes):
+        if change.id in seen:
+            raise InvalidError(f"{change.id!r} is listed twice", "resources", index, "id")
+        seen.add(change.id)
+        only_retired = (
+            change.retired is not None and (change.prices, change.serves, change.location) == (None,) * 3
+        )
+        if only_retired and change.id in resources:
+            resources[change.id] = replace(resources[change.id], retired=bool(change.retired))
+        else:
+            resources[change.id] = _resource(definition, change, "resources", index)
+    most = limits.MAX_SITES if definition.model == "facility" else limits.MAX_RESOURCES
+    if len(resources) > most:
+        raise LimitError(f"a {definition.model} portfolio may have at most {most:,} resources", "resources")
+    if sum(len(resource.serves) for resource in resources.values()) > limits.MAX_SERVED_ITEMS:
+        raise LimitError(
+            f"all `serves` together may have at most {limits.MAX_SERVED_ITEMS:,} entries", "resources"
+        )
+    return replace(definition, resources=tuple(resources.values()))
+
+
+def _resource(definition: Definition, given: ResourceIn, *path: str | int) -> ResourceDefinition:
+    refuse_unused(given, definition.model, _MODELS_USING, *path)
+    if not given.prices:
+        raise InvalidError("needs a price for at least one term", *path, "prices")
+    for term in given.prices:
+        if term not in definition.terms:
+            raise InvalidError(
+                f"is not one of the terms: {', '.join(definition.terms)}", *path, "prices", term
+            )
+    if definition.model == "cover" and given.serves is None:
+        raise InvalidError("is required in the model cover", *path, "serves")
+    if definition.cost_per_km is not None and given.location is None:
+        raise InvalidError("is required, since the portfolio has a cost_per_km", *path, "location")
+    location = None if given.location is None else (given.location.lat, given.location.lon)
+    serves = tuple(dict.fromkeys(given.serves or ()))
+    return ResourceDefinition(given.id, given.prices, serves, location, bool(given.retired))

@@ -1,0 +1,170 @@
+"""Builds answers from what the engine decided."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from app.client import answers
+from app.contract.definition import Definition, ResourceDefinition
+from app.contract.guarantee import guarantee
+from app.contract.leases import lease_id
+from app.engine.calendar import FOREVER, Calendar
+from app.engine.catalogue import Catalogue
+from app.engine.decision import Decision, Lease, Settlement
+from app.engine.demand import Gap, Promise
+from app.engine.policies.base import WindowState
+from app.engine.policies.guard import GuardState
+
+
+def instant(microseconds: int) -> str:
+    return datetime.fromtimestamp(microseconds // 1_000_000, UTC).isoformat()
+
+
+def optional_step(calendar: Calendar, step: int | None) -> str | None:
+    return None if step is None or step == FOREVER else calendar.label(step)
+
+
+def portfolio(
+    definition: Definition, clock: int | None, next_due: int | None, created_us: int
+) -> answers.Portfolio:
+    answer = answers.Portfolio(
+        id=definition.id,
+        model=definition.model,
+        policy=definition.policy,
+        currency=definition.currency.code,
+        timezone=definition.timezone,
+        step=definition.step,
+        terms=definition.terms,
+        resources=[_resource(definition, resource) for resource in definition.resources],
+        seed=definition.seed,
+        clock=optional_step(definition.calendar, clock),
+        next_due=optional_step(definition.calendar, next_due),
+        guarantee=guarantee(definition),
+        created_at=instant(created_us),
+    )
+    if definition.model == "cover":
+        answer["distinct_repeats"] = definition.distinct_repeats
+    elif definition.model == "facility":
+        rate = definition.cost_per_km
+        answer["cost_per_km"] = None if rate is None else definition.currency.format(rate)
+    else:
+        answer["buy_ahead"] = definition.buy_ahead
+    return answer
+
+
+def lease(catalogue: Catalogue, lease: Lease, id: str | None = None) -> answers.Lease:
+    return {
+        "id": id or lease_id(lease.number),
+        "resource": catalogue.resources[lease.resource].id,
+        "term": lease.term,
+        "quantity": lease.quantity,
+        "start": catalogue.calendar.label(lease.start),
+        "end": optional_step(catalogue.calendar, lease.end),
+        "cost": None if lease.price is None else catalogue.currency.format(lease.cost),
+    }
+
+
+def decision(catalogue: Catalogue, decision: Decision) -> answers.Decision:
+    promise, label, currency = decision.promise, catalogue.calendar.label, catalogue.currency
+    demand = promise.demand
+    answer: answers.Decision = {
+        "id": demand.id,
+        "status": decision.status,
+        "at": label(demand.at),
+        "start": label(promise.start),
+        "end": label(promise.end),
+        "buy": [lease(catalogue, bought) for bought in decision.buy],
+        "served_by": names(catalogue, promise.served_by),
+        "lease_cost": currency.format(sum(bought.cost for bought in decision.buy)),
+        "connection_cost": currency.format(promise.connection_cost),
+        "currency": currency.code,
+        "missed": gaps(catalogue, decision.missed),
+        "reason": decision.reason,
+    }
+    if catalogue.model == "units":
+        answer["quantity"] = demand.quantity
+    elif demand.item is not None:
+        answer["item"], answer["redundancy"] = demand.item, demand.redundancy
+    elif demand.location is not None:
+        answer["location"] = {"lat": demand.location[0], "lon": demand.location[1]}
+    return answer
+
+
+def settlement(
+    catalogue: Catalogue, id: str, outcome: Settlement, next_due: int | None
+) -> answers.Settlement:
+    return {
+        "id": id,
+        "buy": [lease(catalogue, bought) for bought in outcome.buy],
+        "lease_cost": catalogue.currency.format(sum(bought.cost for bought in outcome.buy)),
+        "currency": catalogue.currency.code,
+        "reassigned": [_reassignment(catalogue, promise) for promise in outcome.moved],
+        "affected": gaps(catalogue, outcome.unserved),
+        "next_due": optional_step(catalogue.calendar, next_due),
+        "reason": outcome.reason,
+    }
+
+
+def gaps(catalogue: Catalogue, gaps: Sequence[Gap]) -> list[answers.Gap]:
+    label = catalogue.calendar.label
+    return [
+        {
+            "demand_id": gap.demand_id,
+            "start": label(gap.start),
+            "end": label(gap.end),
+            "quantity": gap.quantity,
+        }
+        for gap in gaps
+    ]
+
+
+def window(catalogue: Catalogue, state: WindowState) -> answers.Window:
+    answer: answers.Window = {
+        "resource": catalogue.resources[state.resource].id,
+        "term": state.term,
+        "start": catalogue.calendar.label(state.start),
+        "end": optional_step(catalogue.calendar, state.end),
+        "chosen": state.chosen,
+        "bought": state.bought,
+    }
+    if state.levels is not None:
+        answer["levels"] = list(state.levels)
+    if state.dual is not None:
+        answer["dual"] = catalogue.currency.format(state.dual)
+    if state.fraction is not None and state.threshold is not None:
+        answer["fraction"], answer["threshold"] = state.fraction, state.threshold
+    return answer
+
+
+def guard(catalogue: Catalogue, state: GuardState | None) -> answers.Guard | None:
+    if state is None:
+        return None
+    money = catalogue.currency.format
+    return {
+        "thesis_spend": money(state.shadow_spend),
+        "history_credit": money(state.history_credit),
+        "learner_spend": money(state.learner_spend),
+        "headroom": money(state.headroom),
+        "bound": money(state.bound),
+    }
+
+
+def names(catalogue: Catalogue, resources: Sequence[int]) -> list[str]:
+    return [catalogue.resources[resource].id for resource in resources]
+
+
+def _reassignment(catalogue: Catalogue, promise: Promise) -> answers.Reassignment:
+    return {
+        "demand_id": promise.demand.id,
+        "served_by": names(catalogue, promise.served_by),
+        "connection_cost": catalogue.currency.format(promise.connection_cost),
+    }
+
+
+def _resource(definition: Definition, resource: ResourceDefinition) -> answers.Resource:
+    prices = {term: definition.currency.format(price) for term, price in resource.prices.items()}
+    answer = answers.Resource(id=resource.id, prices=prices, retired=resource.retired)
+    if definition.model == "cover":
+        answer["serves"] = list(resource.serves)
+    if resource.location is not None:
+        answer["location"] = {"lat": resource.location[0], "lon": resource.location[1]}
+    return answer

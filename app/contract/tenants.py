@@ -1,0 +1,7 @@
+"""Requests about tenants."""
+
+from app.contract.fields import Body, Name
+
+
+class TenantIn(Body):
+    name: Name
