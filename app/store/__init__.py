@@ -1,0 +1,1 @@
+"""Tables and queries, on SQLite and PostgreSQL. The database is the only truth."""

@@ -1,0 +1,129 @@
+"""Connections and transactions, with every passing failure turned into one error."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from sqlalchemy import URL, Connection, Engine, Executable, Row, create_engine, event, exc, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+
+log = logging.getLogger(__name__)
+
+Params = Mapping[str, Any]
+AnyRow = Row[*tuple[Any, ...]]
+
+
+class UnavailableError(Exception):
+    """The database cannot be used just now. The same request may be sent again."""
+
+
+class DatabaseSetupError(Exception):
+    """The database cannot be used as it is configured."""
+
+
+class Reader(Protocol):
+    def rows(self, statement: Executable, params: Params | None = None) -> Sequence[AnyRow]: ...
+
+
+class Transaction:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    def rows(self, statement: Executable, params: Params | None = None) -> Sequence[AnyRow]:
+        return self.connection.execute(statement, params).all()
+
+    def execute(self, statement: Executable, params: Params | Sequence[Params] | None = None) -> int:
+        """Returns the number of rows that it changed."""
+        return self.connection.execute(statement, params).rowcount
+
+
+class Database:
+    def __init__(self, url: str, *, pool_size: int = 10, timeout_s: float = 3) -> None:
+        self.url, self.timeout_s = _parse(url), timeout_s
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.insert = sqlite.insert if self.is_sqlite else postgresql.insert
+        """This dialect's INSERT, which knows ON CONFLICT."""
+        # Reads need no transaction, which saves two round trips each; writes begin theirs explicitly.
+        self.engine: Engine = create_engine(
+            self.url,
+            isolation_level="AUTOCOMMIT",
+            pool_size=pool_size,
+            max_overflow=0,
+            pool_timeout=timeout_s,
+            pool_use_lifo=True,
+            hide_parameters=True,
+            connect_args={"timeout": timeout_s} if self.is_sqlite else self._postgresql_arguments(),
+        )
+        event.listen(self.engine, "connect", self._prepare)
+
+    @contextmanager
+    def connection(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except exc.SQLAlchemyError as error:
+            _raise_if_passing(error)
+            raise
+
+    def rows(self, statement: Executable, params: Params | None = None) -> Sequence[AnyRow]:
+        """Holds a connection for this one statement only."""
+        with self.connection() as connection:
+            return connection.execute(statement, params).all()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Transaction]:
+        """Commits durably at the end of the block, and rolls back on an exception."""
+        with self.connection() as connection:
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            yield Transaction(connection)
+            connection.commit()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _postgresql_arguments(self) -> dict[str, int]:
+        seconds = max(2, round(self.timeout_s))
+        defaults = {"connect_timeout": seconds, "keepalives_idle": 10, "tcp_user_timeout": 10_000}
+        return {name: value for name, value in defaults.items() if name not in self.url.query}
+
+    def _prepare(self, connection: Any, _: object) -> None:
+        if self.is_sqlite:
+            for pragma in ("synchronous = FULL", "foreign_keys = ON"):
+                connection.execute(f"PRAGMA {pragma}")
+            return
+        connection.execute(
+            f"SET lock_timeout = {round(self.timeout_s * 1000)};"
+            "SET statement_timeout = '60s';"
+            "SET idle_in_transaction_session_timeout = '60s';"
+            "SET default_transaction_isolation = 'read committed';"
+            "SELECT set_config('synchronous_commit', 'on', false) "
+            "WHERE current_setting('synchronous_commit') = 'off'"
+        )
+
+
+def _parse(text: str) -> URL:
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise DatabaseSetupError("the database URL is not a SQLAlchemy URL") from None
+    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.drivername not in ("sqlite", "sqlite+pysqlite"):
+        raise DatabaseSetupError(
+            f"the database URL must begin with sqlite: or postgresql:, not {url.drivername}:"
+        )
+    if url.database in (None, "", ":memory:"):
+        raise DatabaseSetupError("an SQLite database must be a file, or decisions would be lost")
+    return url
+
+
+def _raise_if_passing(error: exc.SQLAlchemyError) -> None:
+    # InternalError is how PostgreSQL refuses writes while it is a read-only standby.
+    passing = isinstance(
+        error, exc.OperationalError | exc.InterfaceError | exc.InternalError | exc.TimeoutError
+    )
+    if passing or getattr(error, "connection_invalidated", False):
+        cause = str(getattr(error, "orig", None) or "no free connection").strip()
+        log.warning("database unavailable", extra={"fields": {"cause": cause}})
+        raise UnavailableError(cause) from error

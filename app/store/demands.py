@@ -1,0 +1,114 @@
+"""Queries on demands, on imported history, and on the first answers that retries get."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import msgspec
+from sqlalchemy import ColumnElement, Table, func, select
+
+from app.engine.demand import Promise, Status
+from app.store.database import Reader
+from app.store.portfolios import Address, Answered
+from app.store.tables import calls, demands, history
+
+_IDS_PER_QUERY = 1_000
+_ROWS_PER_QUERY = 5_000
+_decode_promise = msgspec.json.Decoder(Promise).decode
+
+
+class DemandRow(NamedTuple):
+    number: int
+    promise: Promise
+    status: Status
+    clock_step: int
+    revision: int
+    guard_bound: float | None
+
+
+def answered_demands(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, Answered]:
+    query = select(demands.c.id, demands.c.fingerprint, demands.c.answer)
+    rows = reader.rows(query.where(address.owns(demands), demands.c.id.in_(ids)))
+    return {id: Answered(fingerprint, answer) for id, fingerprint, answer in rows}
+
+
+def answered_call(reader: Reader, address: Address, kind: str, id: str) -> Answered | None:
+    query = select(calls.c.fingerprint, calls.c.answer).where(
+        address.owns(calls), calls.c.kind == kind, calls.c.id == id
+    )
+    return next((Answered(*row) for row in reader.rows(query)), None)
+
+
+def history_fingerprints(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, bytes]:
+    return _fingerprints(reader, history, address, ids)
+
+
+def demand_fingerprints(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, bytes]:
+    return _fingerprints(reader, demands, address, ids)
+
+
+def find(reader: Reader, address: Address, id: str) -> tuple[DemandRow, bytes] | None:
+    """A demand with its first answer."""
+    return next(iter(_with_answers(reader, address, demands.c.id == id, 1)), None)
+
+
+def page(
+    reader: Reader, address: Address, after: int, limit: int, *, newest_first: bool = False
+) -> Sequence[tuple[DemandRow, bytes]]:
+    return _with_answers(reader, address, demands.c.number > after, limit, newest_first=newest_first)
+
+
+def promises_during(reader: Reader, address: Address, start: int, end: int) -> list[Promise]:
+    """Oldest first. Sorted here, so that the database searches by the end and not by the number."""
+    query = select(demands.c.number, demands.c.promise).where(
+        address.owns(demands),
+        demands.c.end_step > start,
+        demands.c.start_step < end,
+        demands.c.status != "cancelled",
+    )
+    return [_decode_promise(promise) for _, promise in sorted(map(tuple, reader.rows(query)))]
+
+
+def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[DemandRow]:
+    """The uncancelled demands numbered in (after, last], read in short queries."""
+    for low in range(after, last, _ROWS_PER_QUERY):
+        numbers = demands.c.number.between(low + 1, min(last, low + _ROWS_PER_QUERY))
+        query = select(*_COLUMNS).where(address.owns(demands), numbers, demands.c.status != "cancelled")
+        yield from (_row(*row) for row in reader.rows(query.order_by(demands.c.number)))
+
+
+def count_setbacks(reader: Reader, address: Address) -> dict[str, int]:
+    """How many demands are cancelled, missed or unserved."""
+    setbacks = address.owns(demands), demands.c.status.in_(("cancelled", "missed", "unserved"))
+    rows = reader.rows(select(demands.c.status, func.count()).where(*setbacks).group_by(demands.c.status))
+    return {row[0]: row[1] for row in rows}
+
+
+_COLUMNS = [demands.c[name] for name in DemandRow._fields]
+
+
+def _row(
+    number: int, promise: bytes, status: Status, clock: int, revision: int, bound: float | None
+) -> DemandRow:
+    return DemandRow(number, _decode_promise(promise), status, clock, revision, bound)
+
+
+def _with_answers(
+    reader: Reader,
+    address: Address,
+    condition: ColumnElement[bool],
+    limit: int,
+    *,
+    newest_first: bool = False,
+) -> list[tuple[DemandRow, bytes]]:
+    query = select(demands.c.answer, *_COLUMNS).where(address.owns(demands), condition)
+    order = demands.c.number.desc() if newest_first else demands.c.number
+    return [(_row(*rest), answer) for answer, *rest in reader.rows(query.order_by(order).limit(limit))]
+
+
+def _fingerprints(reader: Reader, table: Table, address: Address, ids: Sequence[str]) -> dict[str, bytes]:
+    found: dict[str, bytes] = {}
+    for first in range(0, len(ids), _IDS_PER_QUERY):
+        wanted = table.c.id.in_(ids[first : first + _IDS_PER_QUERY])
+        rows = reader.rows(select(table.c.id, table.c.fingerprint).where(address.owns(table), wanted))
+        found.update((row[0], row[1]) for row in rows)
+    return found

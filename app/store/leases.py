@@ -1,0 +1,79 @@
+"""Queries on leases. They are numbered under the portfolio's lock, so reading by number skips none."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select
+
+from app.client.answers import LeaseStatus
+from app.engine.account import NEVER
+from app.engine.decision import Lease
+from app.store.database import Reader
+from app.store.portfolios import Address
+from app.store.tables import leases
+
+
+class LeaseRow(NamedTuple):
+    id: str
+    clock_step: int | None
+    demand_id: str | None
+    void: bool
+    lease: Lease
+
+    def status(self, clock: int | None) -> LeaseStatus:
+        if self.void:
+            return "void"
+        if clock is None or clock < self.lease.start:
+            return "upcoming"
+        return "active" if clock < self.lease.end else "expired"
+
+
+@dataclass(frozen=True)
+class LeaseQuery:
+    after: int = 0
+    resource: int | None = None
+    ends_after: int | None = None
+    ends_before: int | None = None
+    starts_before: int | None = None
+    status: LeaseStatus | None = None
+    clock: int | None = None
+
+
+def find(reader: Reader, address: Address, id: str) -> LeaseRow | None:
+    return next(iter(_select(reader, address, [leases.c.id == id], 1)), None)
+
+
+def search(reader: Reader, address: Address, query: LeaseQuery, limit: int | None = None) -> list[LeaseRow]:
+    c, clock = leases.c, NEVER if query.clock is None else query.clock
+    conditions = [c.number > query.after]
+    if query.resource is not None:
+        conditions.append(c.resource == query.resource)
+    if query.ends_after is not None:
+        conditions.append(c.end_step > query.ends_after)
+    if query.ends_before is not None:
+        conditions.append(c.end_step < query.ends_before)
+    if query.starts_before is not None:
+        conditions.append(c.start_step < query.starts_before)
+    if query.status is not None:
+        by_status: dict[LeaseStatus, list[ColumnElement[bool]]] = {
+            "void": [c.voided_us.is_not(None)],
+            "upcoming": [c.voided_us.is_(None), c.start_step > clock],
+            "active": [c.voided_us.is_(None), c.start_step <= clock, c.end_step > clock],
+            "expired": [c.voided_us.is_(None), c.end_step <= clock],
+        }
+        conditions += by_status[query.status]
+    return _select(reader, address, conditions, limit)
+
+
+def _select(
+    reader: Reader, address: Address, conditions: list[ColumnElement[bool]], limit: int | None
+) -> list[LeaseRow]:
+    c = leases.c
+    columns = c.number, c.resource, c.start_step, c.end_step, c.quantity, c.term, c.price
+    query = select(c.id, c.clock_step, c.demand_id, c.voided_us, *columns).where(
+        address.owns(leases), *conditions
+    )
+    return [
+        LeaseRow(id, clock, demand_id, voided is not None, Lease(*lease))
+        for id, clock, demand_id, voided, *lease in reader.rows(query.order_by(c.number).limit(limit))
+    ]

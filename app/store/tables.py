@@ -1,0 +1,169 @@
+"""The schema. Every key leads with the tenant, so PostgreSQL can be sharded by it.
+
+Columns ending in `_step` hold the engine's steps, and those ending in `_us` microseconds since 1970.
+Binary columns hold JSON, except hashes and uploads.
+"""
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.schema import SchemaItem
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(referred_table_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+def _of_tenant(name: str, *items: SchemaItem) -> Table:
+    return Table(
+        name, metadata, Column("tenant", BigInteger, ForeignKey("tenants.tenant"), primary_key=True), *items
+    )
+
+
+def _of_portfolio(name: str, *items: SchemaItem) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("tenant", BigInteger, primary_key=True),
+        Column("portfolio", BigInteger, primary_key=True),
+        ForeignKeyConstraint(
+            ["tenant", "portfolio"], ["portfolios.tenant", "portfolios.portfolio"], ondelete="CASCADE"
+        ),
+        *items,
+    )
+
+
+tenants = Table(
+    "tenants",
+    metadata,
+    Column("tenant", BigInteger, primary_key=True, autoincrement=False),
+    Column("name", Text, nullable=False),
+    # Counts up, so that a deleted portfolio's number is never used again.
+    Column("last_portfolio", BigInteger, nullable=False),
+    Column("created_us", BigInteger, nullable=False, index=True),
+)
+
+api_keys = _of_tenant(
+    "api_keys",
+    Column("key_hash", LargeBinary, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("created_us", BigInteger, nullable=False),
+    Column("revoked_us", BigInteger),
+)
+
+sessions = _of_tenant(
+    "sessions",
+    Column("token_hash", LargeBinary, primary_key=True),
+    # The key that signed in; revoking it ends the dashboard session.
+    Column("key_hash", LargeBinary, nullable=False),
+    Column("expires_us", BigInteger, nullable=False),
+)
+
+portfolios = _of_tenant(
+    "portfolios",
+    Column("portfolio", BigInteger, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("fingerprint", LargeBinary, nullable=False),
+    # Random for each commit: a counter could repeat after a backup is restored, and fool a cache.
+    Column("version", BigInteger, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("state_format", Integer, nullable=False),
+    Column("last_demand", BigInteger, nullable=False),
+    Column("clock_step", BigInteger),
+    Column("next_due_step", BigInteger),
+    Column("created_us", BigInteger, nullable=False),
+    UniqueConstraint("tenant", "id"),
+)
+
+definitions = _of_portfolio(
+    "definitions",
+    Column("revision", Integer, primary_key=True),
+    Column("definition", LargeBinary, nullable=False),
+)
+
+state = _of_portfolio(
+    "state",
+    Column("name", Text, primary_key=True),
+    Column("record", LargeBinary, nullable=False),
+)
+
+demands = _of_portfolio(
+    "demands",
+    Column("number", BigInteger, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("fingerprint", LargeBinary, nullable=False),
+    # The first answer, which a retry gets again. The promise and the status are the present ones.
+    Column("answer", LargeBinary, nullable=False),
+    Column("promise", LargeBinary, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("start_step", BigInteger, nullable=False),
+    Column("end_step", BigInteger, nullable=False),
+    Column("clock_step", BigInteger, nullable=False),
+    Column("revision", Integer, nullable=False),
+    # In micros, and only drawn in charts, so it need not be exact.
+    Column("guard_bound", Double),
+    UniqueConstraint("tenant", "portfolio", "id"),
+    Index(None, "tenant", "portfolio", "end_step"),
+)
+
+leases = _of_portfolio(
+    "leases",
+    Column("number", BigInteger, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("resource", Integer, nullable=False),
+    Column("term", Text),
+    Column("start_step", BigInteger, nullable=False),
+    Column("end_step", BigInteger, nullable=False),
+    Column("quantity", BigInteger, nullable=False),
+    # Micros a unit; a total could overflow the column.
+    Column("price", BigInteger),
+    Column("clock_step", BigInteger),
+    Column("demand_id", Text),
+    Column("voided_us", BigInteger),
+    UniqueConstraint("tenant", "portfolio", "id"),
+)
+
+# The first answers to advances, own leases and voids.
+calls = _of_portfolio(
+    "calls",
+    Column("kind", Text, primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("fingerprint", LargeBinary, nullable=False),
+    Column("answer", LargeBinary, nullable=False),
+)
+
+history = _of_portfolio(
+    "history",
+    Column("id", Text, primary_key=True),
+    Column("fingerprint", LargeBinary, nullable=False),
+    Column("demand", LargeBinary, nullable=False),
+)
+
+backtests = _of_portfolio(
+    "backtests",
+    Column("id", Text, primary_key=True),
+    Column("status", Text, nullable=False, index=True),
+    Column("progress", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("heartbeat_us", BigInteger, nullable=False),
+    Column("job", LargeBinary),
+    Column("result", LargeBinary),
+    Column("error", Text),
+    Column("created_us", BigInteger, nullable=False),
+)
