@@ -1,0 +1,38 @@
+"""The calls that a booking system would have made for past demands."""
+
+from collections.abc import Iterator, Sequence
+
+from app.engine.admission import check_size, from_clock
+from app.engine.catalogue import Catalogue
+from app.engine.demand import Demand
+from app.engine.errors import RefusalError
+from app.engine.portfolio import Portfolio
+from app.hindsight.optimum import horizon
+
+
+def as_arrived(catalogue: Catalogue, demands: Sequence[Demand]) -> list[Demand]:
+    """Each demand from its own arrival on. Refuses what a live portfolio would refuse on sight."""
+    servable, rules = [], Portfolio(catalogue, "shortest", seed=0).rules
+    for index, demand in enumerate(demands):
+        try:
+            check_size(catalogue.calendar, demand, demand.at)
+            rules.options(demand)
+            servable.append(from_clock(catalogue.calendar, demand, demand.at))
+        except RefusalError as error:
+            error.index = index
+            raise
+    return servable
+
+
+def calls(catalogue: Catalogue, demands: Sequence[Demand]) -> Iterator[tuple[int, int | None]]:
+    """In order of time: a step with a demand's index, or under `buy_ahead` with None to advance to it."""
+    order = sorted(range(len(demands)), key=lambda index: demands[index].at)
+    if catalogue.buy_ahead is None or not demands:
+        yield from ((demands[index].at, index) for index in order)
+        return
+    step = demands[order[0]].at
+    for index in order:
+        yield from ((due, None) for due in range(step, demands[index].at + 1))
+        step = demands[index].at + 1
+        yield demands[index].at, index
+    yield from ((due, None) for due in range(step, horizon(catalogue, demands)))

@@ -1,0 +1,1 @@
+"""The use cases. Each reads, decides and stores as one unit, and knows nothing of HTTP."""

@@ -1,0 +1,45 @@
+"""What `shortest` would have bought for a portfolio's demands, under the prices of their day."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import msgspec
+
+from app.engine.catalogue import Catalogue
+from app.engine.decision import Lease
+from app.engine.errors import RefusalError
+from app.engine.portfolio import Portfolio
+from app.store.demands import DemandRow
+from app.store.leases import LeaseRow
+
+
+class Baseline:
+    """Takes demands in their stored order. It has the tenant's own leases from when they came."""
+
+    def __init__(self, catalogue_of: Callable[[int], Catalogue], own_leases: Sequence[LeaseRow]) -> None:
+        self.leases: list[Lease] = []
+        self.connection_costs: Counter[int] = Counter()
+        """By the step on which the demand starts."""
+        self._catalogue_of, self._own_leases = catalogue_of, list(reversed(own_leases))
+        self._portfolio: Portfolio | None = None
+        self._revision = 0
+
+    def add(self, row: DemandRow) -> None:
+        portfolio = self._portfolio_at(row.revision)
+        while self._own_leases and (self._own_leases[-1].clock_step or row.clock_step) <= row.clock_step:
+            lease = self._own_leases.pop().lease
+            portfolio.hold(lease.resource, lease.start, lease.end, lease.quantity)
+        # Refused only where our longer lease of a retired resource served it, which earns no savings.
+        with suppress(RefusalError):
+            (decision,) = portfolio.post([msgspec.structs.replace(row.promise.demand, at=row.clock_step)])
+            self.leases += decision.buy
+            self.connection_costs[decision.promise.start] += decision.promise.connection_cost
+
+    def _portfolio_at(self, revision: int) -> Portfolio:
+        if self._portfolio is None or revision != self._revision:
+            catalogue = replace(self._catalogue_of(revision), buy_ahead=None)
+            memory = None if self._portfolio is None else self._portfolio.memory
+            self._portfolio, self._revision = Portfolio(catalogue, "shortest", 0, memory), revision
+        return self._portfolio

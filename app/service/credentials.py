@@ -1,0 +1,45 @@
+"""API keys. A key names its tenant, so that even its look-up goes to one shard."""
+
+import re
+import secrets
+from hashlib import sha256
+from typing import NamedTuple
+
+from app.service.errors import NotFoundError, UnauthorizedError
+
+_TENANT = "([0-7][0-9a-f]{15})"
+_KEY = re.compile(f"lw_{_TENANT}_[0-9a-f]{{48}}")
+
+
+class Caller(NamedTuple):
+    """Who a request claims to be. Every use case checks the claim against the database."""
+
+    tenant: int
+    key_hash: bytes
+
+    @classmethod
+    def from_key(cls, key: str) -> "Caller":
+        match = _KEY.fullmatch(key)
+        if match is None:
+            raise UnauthorizedError
+        # 192 random bits cannot be guessed, so a slow password hash would add nothing.
+        return cls(int(match[1], 16), sha256(key.encode()).digest())
+
+
+def new_key(tenant: int) -> str:
+    return f"lw_{tenant:016x}_{secrets.token_hex(24)}"
+
+
+def new_tenant() -> int:
+    return secrets.randbits(63)
+
+
+def tenant_id(tenant: int) -> str:
+    return f"tn_{tenant:016x}"
+
+
+def parse_tenant_id(id: str) -> int:
+    match = re.fullmatch(f"tn_{_TENANT}", id)
+    if match is None:
+        raise NotFoundError("tenant", id)
+    return int(match[1], 16)

@@ -1,0 +1,114 @@
+"""The calls that move the clock: demands, alone or in batches, and `advance`. Quotes take the same path."""
+
+from collections.abc import Sequence
+
+from app.client import answers
+from app.contract import render
+from app.contract.demands import AdvanceIn, BatchIn, DemandIn, arrival_step
+from app.contract.uploads import Upload
+from app.contract.validation import parse
+from app.engine.decision import Settlement
+from app.engine.demand import Demand
+from app.engine.errors import RefusalError
+from app.service.errors import IdConflictError
+from app.service.work import Reply, Work, encode, repeat
+from app.store import demands
+from app.store.portfolios import Answered
+
+
+def post_demand(work: Work, body: DemandIn) -> Reply:
+    """Run this with the demand's id, so that `work.answered` is looked up."""
+    fingerprint = body.fingerprint()
+    if work.answered:
+        return Reply(repeat(work.answered, fingerprint, "demand", body.id), created=False)
+    try:
+        decided = _decide(work, [body.to_demand(work.catalogue, work.now)], [fingerprint])
+    except RefusalError as error:
+        error.index = None
+        raise
+    return Reply(decided[0], created=True)
+
+
+def quote(work: Work, body: DemandIn) -> bytes:
+    answer = post_demand(work, body).body
+    work.writes.rows.clear()
+    return answer
+
+
+def post_batch(work: Work, batch: BatchIn) -> Reply:
+    with Upload(batch.demands).naming_the_refused():
+        bodies, refusal = _parse_until_refused(batch.demands)
+        known = demands.answered_demands(work.reader, work.address, [body.id for body in bodies])
+        fingerprints = {id: answered.fingerprint for id, answered in known.items()}
+        new: dict[int, Demand] = {}
+        for index, body in enumerate(bodies):
+            try:
+                fingerprint = body.fingerprint()
+                if body.id not in fingerprints:
+                    new[index] = body.to_demand(work.catalogue, work.now)
+                if fingerprints.setdefault(body.id, fingerprint) != fingerprint:
+                    raise IdConflictError("demand", body.id)
+            except RefusalError as error:
+                error.index, refusal = index, error
+                break
+        try:
+            # Even if a later demand is malformed, an earlier one may be the first to be refused.
+            decided = _decide(work, list(new.values()), [fingerprints[demand.id] for demand in new.values()])
+        except RefusalError as error:
+            error.index = list(new)[error.index or 0]
+            raise
+        if refusal:
+            raise refusal
+    by_id = {id: answered.answer for id, answered in known.items()}
+    by_id.update(zip((demand.id for demand in new.values()), decided, strict=True))
+    return Reply(b'{"decisions":[%b]}' % b",".join(by_id[body.id] for body in bodies), created=bool(new))
+
+
+def advance(work: Work, body: AdvanceIn) -> Reply:
+    def act() -> answers.Advance:
+        engine, calendar = work.engine, work.catalogue.calendar
+        at = arrival_step(calendar, body.at, work.now)
+        outcome = engine.advance(at, work.promises)
+        work.writes.set_status((gap.demand_id for gap in outcome.missed), "missed")
+        return {
+            **settle(work, body.id, outcome),
+            "at": calendar.label(at),
+            "clock": calendar.label(engine.account.clock.now),
+            "missed": render.gaps(work.catalogue, outcome.missed),
+        }
+
+    return work.once("advance", body.id, body.fingerprint(), act)
+
+
+def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
+    """Store what an advance or a void bought, and what it changed for demands."""
+    work.record_purchases(outcome.buy, work.engine.clock)
+    for promise in outcome.moved:
+        work.writes.set_promise(promise)
+    work.writes.set_status((promise.demand.id for promise in outcome.moved), "covered")
+    work.writes.set_status(sorted(outcome.postponed), "scheduled")
+    work.writes.set_status((gap.demand_id for gap in outcome.unserved), "unserved")
+    return render.settlement(work.catalogue, id, outcome, work.engine.next_due)
+
+
+def _decide(work: Work, new: Sequence[Demand], fingerprints: Sequence[bytes]) -> list[bytes]:
+    clock, answered = work.engine.account.clock.now, []
+    for decision, fingerprint in zip(work.engine.post(new, work.promises), fingerprints, strict=True):
+        demand = decision.promise.demand
+        clock = max(clock, demand.at)
+        answered.append(encode(render.decision(work.catalogue, decision)))
+        work.writes.add_demand(decision, Answered(fingerprint, answered[-1]), clock)
+        work.record_purchases(decision.buy, clock, demand.id)
+        if decision.missed:
+            work.writes.set_status((gap.demand_id for gap in decision.missed), "missed")
+    return answered
+
+
+def _parse_until_refused(given: Sequence[object]) -> tuple[list[DemandIn], RefusalError | None]:
+    bodies: list[DemandIn] = []
+    try:
+        bodies.extend(parse(DemandIn, body) for body in given)
+    except RefusalError as error:
+        error.index = len(bodies)
+        return bodies, error
+    return bodies, None

@@ -1,0 +1,75 @@
+"""Demands as they stand now, and cancelling them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import msgspec
+
+from app.client import answers
+from app.contract import render
+from app.engine.timeline import Timeline
+from app.service.errors import NotFoundError
+from app.service.paging import Paging
+from app.service.work import Work
+from app.store import demands, leases
+from app.store.demands import DemandRow
+from app.store.leases import LeaseQuery
+
+
+def get(work: Work, id: str) -> answers.Decision:
+    return _present(work, [_find(work, id)])[0]
+
+
+def list_all(work: Work, paging: Paging) -> answers.Page[answers.Decision]:
+    rows = demands.page(work.reader, work.address, paging.after, paging.fetch)
+    numbered = [(row.number, shown) for (row, _), shown in zip(rows, _present(work, rows), strict=True)]
+    return paging.page(numbered, lambda pair: pair[0], lambda pair: pair[1])
+
+
+def latest(work: Work, count: int) -> list[answers.Decision]:
+    return _present(work, demands.page(work.reader, work.address, 0, count, newest_first=True))
+
+
+def cancel(work: Work, id: str) -> answers.Decision:
+    row, answer = _find(work, id)
+    if row.status != "cancelled":
+        work.engine.cancel(row.promise)
+        work.writes.set_status([id], "cancelled")
+    return _present(work, [(row._replace(status="cancelled"), answer)])[0]
+
+
+def _find(work: Work, id: str) -> tuple[DemandRow, bytes]:
+    found = demands.find(work.reader, work.address, id)
+    if found is None:
+        raise NotFoundError("demand", id)
+    return found
+
+
+def _present(work: Work, rows: Sequence[tuple[DemandRow, bytes]]) -> list[answers.Decision]:
+    """Each first answer, with its status, resources and connection cost brought up to date."""
+    catalogue, shown = work.catalogue, []
+    suppliers = (
+        _suppliers(work, [row for row, _ in rows if row.status != "cancelled"]) if catalogue.pooled else {}
+    )
+    for row, first_answer in rows:
+        answer: answers.Decision = msgspec.json.decode(first_answer)
+        answer["status"] = work.engine.status(row.promise, row.status)
+        answer["served_by"] = render.names(catalogue, suppliers.get(row.number, row.promise.served_by))
+        answer["connection_cost"] = catalogue.currency.format(row.promise.connection_cost)
+        shown.append(answer)
+    return shown
+
+
+def _suppliers(work: Work, rows: Sequence[DemandRow]) -> dict[int, list[int]]:
+    """In a pooled model a demand is served by whichever leases run during it, also later bought ones."""
+    if not rows:
+        return {}
+    start, end = min(row.promise.start for row in rows), max(row.promise.end for row in rows)
+    running: defaultdict[int, Timeline] = defaultdict(Timeline)
+    for found in leases.search(work.reader, work.address, LeaseQuery(ends_after=start, starts_before=end)):
+        if not found.void:
+            running[found.lease.resource].set(found.lease.start, found.lease.end, 1)
+    return {
+        row.number: sorted(r for r, units in running.items() if units.any(row.promise.start, row.promise.end))
+        for row in rows
+    }

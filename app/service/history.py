@@ -1,0 +1,40 @@
+"""Importing past demand for the learner."""
+
+from app.client import answers
+from app.contract.uploads import Source
+from app.engine import history, limits
+from app.engine.demand import Demand
+from app.engine.errors import RefusalError
+from app.service.errors import IdConflictError
+from app.service.work import Reply, Work, encode
+from app.store import demands
+
+
+def import_history(work: Work, source: Source) -> Reply:
+    """All or nothing. Demands that are known already, from history or live, are not counted twice."""
+    upload = source.read(work.catalogue, limits.MAX_HISTORY)
+    new: dict[int, Demand] = {}
+    with upload.naming_the_refused():
+        past = upload.demands(work.catalogue, work.now)
+        ids = [body.id for body, _ in past]
+        imported = demands.history_fingerprints(work.reader, work.address, ids)
+        live = demands.demand_fingerprints(work.reader, work.address, ids)
+        for index, (body, demand) in enumerate(past):
+            fingerprint = body.fingerprint()
+            if imported.get(body.id, fingerprint) != fingerprint:
+                conflict = IdConflictError("history", body.id)
+                conflict.index = index
+                raise conflict
+            if body.id not in imported and live.get(body.id) != fingerprint:
+                imported[body.id], new[index] = fingerprint, demand
+                work.writes.add_history(demand, fingerprint)
+        try:
+            if new:
+                history.study(work.engine, list(new.values()))
+        except RefusalError as error:
+            error.index = list(new)[error.index or 0]
+            raise
+    answer = answers.HistoryImport(
+        imported=len(new), already_known=len(past) - len(new), warnings=[*upload.warnings]
+    )
+    return Reply(encode(answer), created=bool(new))

@@ -1,0 +1,65 @@
+"""One backtest in a process of its own: a job on standard input, and JSON updates on standard output."""
+
+import os
+import sys
+
+import msgspec
+
+from app.client.answers import BacktestResult
+from app.contract.definition import Definition
+from app.engine.demand import Demand
+from app.engine.errors import RefusalError
+from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
+
+_MAX_MEMORY_BYTES = 3 * 2**30
+_NICENESS = 15
+
+
+class Job(msgspec.Struct):
+    definition: Definition
+    demands: list[Demand]
+    warnings: list[str]
+
+
+class Update(msgspec.Struct, omit_defaults=True):
+    progress: float = 1
+    result: BacktestResult | None = None
+    error: str | None = None
+
+
+def _confine(limit_s: float) -> None:
+    """The limit on processor time also ends a job whose server was killed."""
+    if sys.platform != "win32":
+        import resource
+
+        os.nice(_NICENESS)
+        resource.setrlimit(resource.RLIMIT_CPU, (round(limit_s) + 5,) * 2)
+        if sys.platform == "linux":
+            resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES,) * 2)
+
+
+def _send(update: Update) -> None:
+    print(msgspec.json.encode(update).decode(), flush=True)
+
+
+def main(limit_s: float) -> None:
+    _confine(limit_s)
+    job = msgspec.json.decode(sys.stdin.buffer.read(), type=Job)
+    try:
+        result = run_backtest(
+            job.definition.catalogue(),
+            job.definition.seed,
+            job.demands,
+            optimum_limit_s=min(OPTIMUM_LIMIT_S, limit_s / 4),
+            progress=lambda _, share: _send(Update(share)),
+        )
+    except RefusalError as error:
+        _send(Update(error=f"demand {job.demands[error.index or 0].id!r}: {error.detail}"))
+    except MemoryError:
+        _send(Update(error="the backtest ran out of memory; try fewer demands"))
+    else:
+        _send(Update(result={**result, "warnings": job.warnings}))
+
+
+if __name__ == "__main__":
+    main(float(sys.argv[1]))

@@ -1,0 +1,80 @@
+"""The feed of leases, leases already held, and leases that a supplier refuses."""
+
+from app.client import answers
+from app.contract import render
+from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
+from app.engine.catalogue import Catalogue
+from app.engine.errors import InvalidError
+from app.service.core import microseconds
+from app.service.deciding import settle
+from app.service.errors import AlreadyVoidError, NotFoundError
+from app.service.paging import Paging
+from app.service.work import Reply, Work
+from app.store import leases
+from app.store.leases import LeaseQuery, LeaseRow
+
+
+def list_all(work: Work, wanted: LeaseFilter, paging: Paging) -> answers.Page[answers.ListedLease]:
+    catalogue, clock, after = work.catalogue, work.engine.clock, paging.after
+    if wanted.after is not None:
+        seen = leases.find(work.reader, work.address, wanted.after)
+        if seen is None:
+            raise InvalidError("is not a lease of this portfolio", "query", "after")
+        after = max(after, seen.lease.number)
+    if wanted.resource is not None and wanted.resource not in catalogue.positions:
+        raise InvalidError("is not a resource of this portfolio", "query", "resource")
+    step_of = catalogue.calendar.step_of
+    query = LeaseQuery(
+        after=after,
+        resource=None if wanted.resource is None else catalogue.positions[wanted.resource],
+        ends_after=None if wanted.expires_after is None else step_of(wanted.expires_after),
+        ends_before=None if wanted.expires_before is None else step_of(wanted.expires_before),
+        status=wanted.status,
+        clock=clock,
+    )
+    rows = leases.search(work.reader, work.address, query, paging.fetch)
+    return paging.page(rows, lambda row: row.lease.number, lambda row: listed(catalogue, row, clock))
+
+
+def get(work: Work, id: str) -> answers.ListedLease:
+    return listed(work.catalogue, _find(work, id), work.engine.clock)
+
+
+def hold(work: Work, body: LeaseIn) -> Reply:
+    def act() -> answers.ListedLease:
+        resource, span = body.to_holding(work.catalogue)
+        lease, clock = work.engine.hold(resource, *span), work.engine.clock
+        work.writes.add_lease(body.id, lease, clock)
+        return listed(work.catalogue, LeaseRow(body.id, clock, None, False, lease), clock)
+
+    return work.once("lease", body.id, body.fingerprint(), act)
+
+
+def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
+    def act() -> answers.Void:
+        row = _find(work, lease_id)
+        if row.void:
+            raise AlreadyVoidError(
+                f"the lease {lease_id!r} was voided by an earlier call, which has its replacement"
+            )
+        outcome = work.engine.void(row.lease, work.promises, body.allowed(work.catalogue, row.lease.resource))
+        work.writes.void_lease(lease_id, microseconds(work.now))
+        return {**settle(work, body.id, outcome), "voided": lease_id}
+
+    return work.once("void", body.id, body.fingerprint(lease_id), act)
+
+
+def listed(catalogue: Catalogue, row: LeaseRow, clock: int | None) -> answers.ListedLease:
+    return {
+        **render.lease(catalogue, row.lease, row.id),
+        "status": row.status(clock),
+        "recorded_at": render.optional_step(catalogue.calendar, row.clock_step),
+        "demand_id": row.demand_id,
+    }
+
+
+def _find(work: Work, id: str) -> LeaseRow:
+    row = leases.find(work.reader, work.address, id)
+    if row is None:
+        raise NotFoundError("lease", id)
+    return row

@@ -1,0 +1,27 @@
+"""Lists come oldest first, a page at a time. A cursor is the position of the last item."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+from app.client.answers import Page
+
+R = TypeVar("R")
+T = TypeVar("T")
+
+DEFAULT_LIMIT = 100
+MAX_LIMIT = 1_000
+
+
+class Paging(NamedTuple):
+    after: int = 0
+    limit: int = DEFAULT_LIMIT
+
+    @property
+    def fetch(self) -> int:
+        """One more than is shown, to learn whether another page follows."""
+        return self.limit + 1
+
+    def page(self, rows: Sequence[R], position: Callable[[R], int], show: Callable[[R], T]) -> Page[T]:
+        shown = rows[: self.limit]
+        cursor = str(position(shown[-1])) if len(rows) > self.limit else None
+        return {"items": [show(row) for row in shown], "next_cursor": cursor}

@@ -1,0 +1,86 @@
+"""Creating, showing, changing and deleting portfolios."""
+
+from itertools import islice
+
+from app.client import answers
+from app.contract import render
+from app.contract.definition import Definition
+from app.contract.portfolios import PortfolioIn, PortfolioPatch
+from app.engine.memory import STATE_FORMAT
+from app.service.core import Service
+from app.service.credentials import Caller
+from app.service.errors import IdConflictError
+from app.service.paging import Paging
+from app.service.work import Reply, Work, encode
+from app.store import portfolios
+from app.store.portfolios import PortfolioRow
+from app.store.writes import new_version
+
+_MAX_PAGE_BYTES = 8 * 2**20
+
+
+def create(service: Service, caller: Caller, body: PortfolioIn) -> Reply:
+    """Creating it again with the same content is a retry, and returns it as it is now."""
+    service.authenticate(caller)
+    definition, fingerprint = body.define(), body.fingerprint()
+    with service.database.transaction() as transaction:
+        number = portfolios.next_number(transaction, caller.tenant)
+        existing = portfolios.look_up(transaction, *caller, body.id).portfolio
+        if existing is None:
+            identity = caller.tenant, number, body.id, fingerprint
+            row = PortfolioRow(*identity, new_version(), 1, STATE_FORMAT, 0, None, None, service.now_us())
+            portfolios.add(transaction, row, definition.encode())
+            return Reply(encode(_show(definition, row)), created=True)
+        if existing.fingerprint != fingerprint:
+            raise IdConflictError("portfolio", body.id)
+    return Reply(encode(service.run(caller, body.id, get)), created=False)
+
+
+def list_all(service: Service, caller: Caller, paging: Paging) -> answers.Page[answers.Portfolio]:
+    """A page of large catalogues ends early."""
+    service.authenticate(caller)
+    rows, items, size = portfolios.page(service.database, caller.tenant, paging.after, paging.fetch), [], 0
+    for shown, row in enumerate(rows[: paging.limit], start=1):
+        if encoded := portfolios.definition(service.database, row.address, row.revision):
+            items.append(_show(Definition.decode(encoded), row))
+            size += len(encoded)
+        if shown < len(rows) and (shown == paging.limit or size > _MAX_PAGE_BYTES):
+            return {"items": items, "next_cursor": str(row.portfolio)}
+    return {"items": items, "next_cursor": None}
+
+
+def get(work: Work) -> answers.Portfolio:
+    return _show(work.definition, work.row)
+
+
+def update(work: Work, patch: PortfolioPatch) -> answers.Portfolio:
+    definition = patch.apply(work.definition, started=work.engine.clock is not None)
+    if definition != work.definition:
+        work.redefine(definition)
+    return get(work)
+
+
+def delete(service: Service, caller: Caller, id: str) -> None:
+    address = service.run(caller, id, lambda work: work.address)
+    with service.database.transaction() as transaction:
+        portfolios.remove(transaction, address)
+
+
+def state(work: Work, paging: Paging) -> answers.State:
+    engine, catalogue = work.engine, work.catalogue
+    windows = list(islice(engine.policy.windows(), paging.after, paging.after + paging.fetch))
+    shown = sorted(windows[: paging.limit], key=lambda w: (w.start, w.end, w.resource, w.levels or ()))
+    chosen_cost = engine.policy.chosen_cost
+    return {
+        "policy": engine.policy_name,
+        "clock": render.optional_step(catalogue.calendar, engine.clock),
+        "currency": catalogue.currency.code,
+        "chosen_cost": None if chosen_cost is None else catalogue.currency.format(chosen_cost),
+        "windows": [render.window(catalogue, window) for window in shown],
+        "next_cursor": str(paging.after + paging.limit) if len(windows) > paging.limit else None,
+        "guard": render.guard(catalogue, engine.guard),
+    }
+
+
+def _show(definition: Definition, row: PortfolioRow) -> answers.Portfolio:
+    return render.portfolio(definition, row.clock_step, row.next_due_step, row.created_us)

@@ -1,0 +1,31 @@
+"""A token bucket for each tenant, kept by each worker on its own."""
+
+import threading
+from collections.abc import Callable
+from math import ceil
+
+from cachetools import LRUCache
+
+from app.service.errors import RateLimitedError
+
+_MAX_TENANTS = 100_000
+
+
+class RateLimiter:
+    def __init__(self, per_second: float, burst: int, monotonic: Callable[[], float]) -> None:
+        self._rate, self._burst, self._monotonic = per_second, burst, monotonic
+        self._buckets: LRUCache[int, tuple[float, float]] = LRUCache(_MAX_TENANTS)
+        self._lock = threading.Lock()
+
+    def charge(self, tenant: int) -> None:
+        """Call only after the key is checked, or anyone could use up a tenant's allowance."""
+        if not self._rate:
+            return
+        with self._lock:
+            now = self._monotonic()
+            tokens, then = self._buckets.get(tenant, (self._burst, now))
+            tokens = min(self._burst, tokens + (now - then) * self._rate)
+            if tokens < 1:
+                wait_s = ceil((1 - tokens) / self._rate)
+                raise RateLimitedError(f"this tenant may make {self._rate:g} requests a second", wait_s)
+            self._buckets[tenant] = tokens - 1, now

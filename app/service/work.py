@@ -1,0 +1,144 @@
+"""One use case's view of one portfolio: what it may read, and what it wants written."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import msgspec
+
+from app.contract.definition import Definition
+from app.contract.leases import lease_id
+from app.engine.catalogue import Catalogue
+from app.engine.decision import Lease
+from app.engine.demand import Promise
+from app.engine.memory import STATE_FORMAT, Memory
+from app.engine.policies.guard import GuardState
+from app.engine.portfolio import Portfolio
+from app.service.cache import Opened, PortfolioCache
+from app.service.errors import IdConflictError
+from app.store import demands, portfolios
+from app.store.database import Reader, UnavailableError
+from app.store.portfolios import Answered, PortfolioRow
+from app.store.writes import StaleError, Writes
+
+encode = msgspec.json.Encoder().encode
+
+
+class Reply(NamedTuple):
+    """An answer as JSON, byte for byte the same on a retry."""
+
+    body: bytes
+    created: bool
+
+
+def repeat(answered: Answered, fingerprint: bytes, kind: str, id: str) -> bytes:
+    if answered.fingerprint != fingerprint:
+        raise IdConflictError(kind, id)
+    return answered.answer
+
+
+class Work:
+    def __init__(
+        self,
+        reader: Reader,
+        cache: PortfolioCache,
+        row: PortfolioRow,
+        answered: Answered | None,
+        now: datetime,
+    ) -> None:
+        self.reader, self.row, self.address, self.now = reader, row, row.address, now
+        self.answered = answered
+        """The earlier answer to the demand that the use case asked about, if any."""
+        self.writes = Writes(row)
+        self._cache = cache
+        self._opened: Opened | None = None
+
+    @property
+    def engine(self) -> Portfolio:
+        return self._open().engine
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self.engine.catalogue
+
+    @property
+    def definition(self) -> Definition:
+        return self._open().definition
+
+    def promises(self, start: int, end: int) -> Sequence[Promise]:
+        return demands.promises_during(self.reader, self.address, start, end)
+
+    def record_purchases(
+        self, leases: Iterable[Lease], clock: int | None, demand_id: str | None = None
+    ) -> None:
+        for lease in leases:
+            self.writes.add_lease(lease_id(lease.number), lease, clock, demand_id)
+
+    def once(self, kind: str, id: str, fingerprint: bytes, act: Callable[[], object]) -> Reply:
+        """Act and keep the answer, unless this call has been answered before."""
+        if answered := demands.answered_call(self.reader, self.address, kind, id):
+            return Reply(repeat(answered, fingerprint, kind, id), created=False)
+        answer = encode(act())
+        self.writes.add_call(kind, id, Answered(fingerprint, answer))
+        return Reply(answer, created=True)
+
+    def redefine(self, definition: Definition) -> None:
+        before, encoded = self._open(), definition.encode()
+        self.writes.add_definition(encoded)
+        engine = before.engine.amended(definition.catalogue(), definition.policy)
+        self._opened = Opened(before.version, self.writes.revision, definition, len(encoded), engine)
+
+    def save(self, store: Callable[[Writes], None]) -> None:
+        """Hand the writes and the changed state to `store`. Until `release`, nothing is cached."""
+        opened = self._open()
+        changes = opened.engine.memory.changes()
+        version = self.writes.seal(changes, opened.engine.clock, opened.engine.next_due)
+        store(self.writes)
+        opened.engine.memory.mark_saved(changes)
+        opened.version = version
+
+    def check_unchanged(self) -> None:
+        """Raises StaleError unless all that was read belongs to one version."""
+        if portfolios.version(self.reader, self.address) != self.row.version:
+            raise StaleError
+
+    def release(self, *, saved: bool) -> None:
+        """Return the engine to the cache: as it was committed, or else without what this work did to it."""
+        opened = self._opened
+        if opened is None or (not saved and opened.revision != self.row.revision):
+            return
+        if not saved and opened.engine.memory.edited:
+            opened.roll_back()
+        self._cache.put(self.address, opened)
+
+    def _open(self) -> Opened:
+        if self._opened is None:
+            cached = self._cache.take(self.address)
+            self._opened = cached if cached and cached.version == self.row.version else self._load(cached)
+        return self._opened
+
+    def _load(self, outdated: Opened | None) -> Opened:
+        if self.row.state_format > STATE_FORMAT:
+            raise UnavailableError("a newer release has taken over this portfolio")
+        records = portfolios.records(self.reader, self.address)
+        encoded = portfolios.definition(self.reader, self.address, self.row.revision)
+        self.check_unchanged()
+        definition = Definition.decode(encoded or b"")
+        same = outdated is not None and outdated.definition == definition
+        catalogue = outdated.engine.catalogue if outdated and same else definition.catalogue()
+        engine = Portfolio(catalogue, definition.policy, definition.seed, Memory(records))
+        return Opened(self.row.version, self.row.revision, definition, len(encoded or b""), engine)
+
+
+class Snapshot(NamedTuple):
+    """What long reads start from. They go on outside `Service.run`, so writers need not wait for them."""
+
+    row: PortfolioRow
+    definition: Definition
+    catalogue: Catalogue
+    last_lease: int
+    guard: GuardState | None
+
+    @classmethod
+    def of(cls, work: Work) -> "Snapshot":
+        return cls(work.row, work.definition, work.catalogue, work.engine.last_lease, work.engine.guard)
