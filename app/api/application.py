@@ -1,0 +1,55 @@
+"""Puts the web application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from importlib.metadata import version
+
+from anyio import to_thread
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from app.api import openapi, problems
+from app.api.gateway import Gateway
+from app.api.observation import Observation
+from app.api.routes import analysis, demands, health, keys, leases, portfolios, tenants
+from app.engine.errors import RefusalError
+from app.service.core import Service
+from app.service.runner import BacktestRunner
+from app.store.database import UnavailableError
+
+
+def create_api(service: Service) -> FastAPI:
+    """The database must have been migrated."""
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        runner = BacktestRunner(service)
+        runner.start()
+        yield
+        await to_thread.run_sync(runner.stop)
+        service.close()
+
+    api = FastAPIOffline(
+        title="Leasewise",
+        summary="Post a demand, get the leases to buy.",
+        version=version("leasewise"),
+        redoc_url=None,
+        redirect_slashes=False,
+        strict_content_type=False,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+        exception_handlers={
+            RefusalError: problems.refusal,
+            UnavailableError: problems.unavailable,
+            HTTPException: problems.no_route,
+        },
+    )
+    api.state.gateway = Gateway(service)
+    api.add_middleware(Observation)
+    for module in (demands, portfolios, leases, analysis, keys, tenants, health):
+        api.include_router(module.router)
+    api.openapi = cache(partial(openapi.complete, api.openapi))  # type: ignore[method-assign]
+    return api

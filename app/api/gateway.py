@@ -1,0 +1,68 @@
+"""Carries requests from the event loop to the service, whose calls block."""
+
+import asyncio
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Concatenate, ParamSpec, TypeVar
+from weakref import WeakValueDictionary
+
+from anyio import to_thread
+
+from app.client import answers
+from app.contract.uploads import Source
+from app.service import backtests
+from app.service.core import Service
+from app.service.credentials import Caller
+from app.service.ledger import Ledger, Ledgers
+from app.service.work import Snapshot, Work
+from app.store.database import UnavailableError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+MAX_WAIT_S = 10
+
+
+class Gateway:
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self._ledgers = Ledgers(service.database)
+        self._lines: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
+
+    async def call(
+        self, function: Callable[Concatenate[Service, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        return await to_thread.run_sync(partial(function, self.service, *args, **kwargs))
+
+    async def run(
+        self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = ""
+    ) -> T:
+        run = partial(self.service.run, caller, portfolio_id, use_case, demand_id)
+        return await self._in_line(("work", caller.tenant, portfolio_id), run)
+
+    async def ledger(self, caller: Caller, portfolio_id: str) -> Ledger:
+        """In a line of its own, so that a long report does not hold up the portfolio's decisions."""
+        snapshot = await self.run(caller, portfolio_id, Snapshot.of)
+        return await self._in_line(("ledger", snapshot.row.address), partial(self._ledgers.of, snapshot))
+
+    async def start_backtest(
+        self, caller: Caller, portfolio_id: str, source: Source | None
+    ) -> answers.Backtest:
+        snapshot = await self.run(caller, portfolio_id, Snapshot.of)
+        start = partial(backtests.start, self.service, snapshot, source)
+        return await self._in_line(("backtest", caller.tenant), start)
+
+    async def _in_line(self, name: Hashable, function: Callable[[], T]) -> T:
+        """One at a time for each name. Waiting takes no thread, so a slow portfolio cannot use them up."""
+        line = self._lines.get(name)
+        if line is None:
+            line = self._lines[name] = asyncio.Lock()
+        try:
+            async with asyncio.timeout(MAX_WAIT_S if line.locked() else None):
+                await line.acquire()
+        except TimeoutError:
+            raise UnavailableError("too many requests are waiting for this portfolio") from None
+        try:
+            return await to_thread.run_sync(function)
+        finally:
+            line.release()

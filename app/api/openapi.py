@@ -1,0 +1,77 @@
+"""Completes the generated OpenAPI document with what all routes share: keys, problems and examples."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from app.api import examples
+from app.api.problems import MEDIA_TYPE, STATUS_BY_CODE
+from app.client.answers import Problem
+from app.contract.demands import HistoryIn
+
+Json = dict[str, Any]
+
+_SCHEMAS = "#/components/schemas/"
+_DESCRIPTION = (
+    "Create a portfolio, then post each demand as it arrives. Money is a decimal string, every period is "
+    "`[start, end)`, and any call that carries your `id` is safe to send again."
+)
+_SECURITY = {
+    "TenantKey": {"type": "http", "scheme": "bearer", "description": "A tenant's API key."},
+    "AdminKey": {"type": "http", "scheme": "bearer", "description": "The value of LEASEWISE_ADMIN_KEY."},
+}
+
+
+def complete(generate: Callable[[], Json]) -> Json:
+    document = deepcopy(generate())
+    document["info"]["description"] = _DESCRIPTION
+    document["components"]["securitySchemes"] = _SECURITY
+    schemas = document["components"]["schemas"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        del schemas[unused]
+    for kind in (Problem, HistoryIn):
+        schema = TypeAdapter(kind).json_schema(ref_template=_SCHEMAS + "{model}")
+        schemas |= {**schema.pop("$defs"), **schemas, kind.__name__: schema}
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            if path.startswith("/v1/"):
+                operation["security"] = [{"AdminKey" if path.startswith("/v1/tenants") else "TenantKey": []}]
+            _add_examples(operation)
+            operation["responses"] |= {str(s): _problem(s) for s in _failures(path, method, operation)}
+    return document
+
+
+def _failures(path: str, method: str, operation: Json) -> list[int]:
+    if not path.startswith("/v1/"):
+        return [503] if path == "/readyz" else []
+    of_a_body = [409, 413, 415] if "requestBody" in operation else []
+    not_found = [404] if "{" in path else []
+    return sorted([401, 422, 429, 503, *of_a_body, *not_found])
+
+
+def _problem(status: int) -> Json:
+    codes = [code for code, its_status in STATUS_BY_CODE.items() if its_status == status]
+    response = {
+        "description": " or ".join(f"`{code}`" for code in codes),
+        "content": {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}},
+    }
+    if status in (429, 503):
+        response["headers"] = {
+            "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
+        }
+    return response
+
+
+def _add_examples(operation: Json) -> None:
+    request, response = examples.BY_OPERATION[operation["operationId"]]
+    for parameter in operation.get("parameters", ()):
+        if parameter["in"] == "path":
+            parameter["example"] = examples.PATH_PARAMETERS[parameter["name"]]
+    for kind, content in operation.get("requestBody", {}).get("content", {}).items():
+        content["example"] = examples.CSV if kind == "text/csv" else request
+    for status, success in operation["responses"].items():
+        if status.startswith("2"):
+            for content in success.get("content", {}).values():
+                content["example"] = response

@@ -1,0 +1,1 @@
+"""The routes, a file a subject. Their docstrings are the text of `/docs`."""

@@ -1,0 +1,53 @@
+"""Routes for demands and the clock."""
+
+from fastapi import Request, Response
+
+from app.api.routing import Page, Tenant, answer, retryable, tenant_router
+from app.client import answers
+from app.contract.demands import AdvanceIn, BatchIn, DemandIn
+from app.service import deciding, demands
+
+router = tenant_router("/v1/portfolios/{portfolio_id}", "Demands")
+
+
+@router.post("/demands", **retryable(answers.Decision))
+async def post_demand(request: Request, portfolio_id: str, body: DemandIn) -> Response:
+    """Announce a demand, and get the leases to buy now."""
+    return answer(
+        await Tenant(request).run(portfolio_id, lambda work: deciding.post_demand(work, body), body.id)
+    )
+
+
+@router.post("/demands/batch", **retryable(answers.Decisions))
+async def post_batch(request: Request, portfolio_id: str, body: BatchIn) -> Response:
+    """Announce several demands, all or nothing. In `facility`, one step's are decided together."""
+    return answer(await Tenant(request).run(portfolio_id, lambda work: deciding.post_batch(work, body)))
+
+
+@router.post("/quotes", response_model=answers.Decision)
+async def quote(request: Request, portfolio_id: str, body: DemandIn) -> Response:
+    """What posting this demand would answer. Nothing is stored."""
+    return answer(await Tenant(request).run(portfolio_id, lambda work: deciding.quote(work, body), body.id))
+
+
+@router.post("/advance", **retryable(answers.Advance))
+async def advance(request: Request, portfolio_id: str, body: AdvanceIn) -> Response:
+    """Move the clock, and get what has come due. With `buy_ahead`, call this on every step."""
+    return answer(await Tenant(request).run(portfolio_id, lambda work: deciding.advance(work, body)))
+
+
+@router.get("/demands", response_model=answers.Page[answers.Decision])
+async def list_demands(request: Request, portfolio_id: str, page: Page) -> Response:
+    """Demands with their decisions and present status."""
+    return answer(await Tenant(request).run(portfolio_id, lambda work: demands.list_all(work, page)))
+
+
+@router.post("/demands/{demand_id:path}/cancel", response_model=answers.Decision)
+async def cancel_demand(request: Request, portfolio_id: str, demand_id: str) -> Response:
+    """Free what the demand still needed. Bought leases stay. It is safe to repeat."""
+    return answer(await Tenant(request).run(portfolio_id, lambda work: demands.cancel(work, demand_id)))
+
+
+@router.get("/demands/{demand_id:path}", response_model=answers.Decision)
+async def get_demand(request: Request, portfolio_id: str, demand_id: str) -> Response:
+    return answer(await Tenant(request).run(portfolio_id, lambda work: demands.get(work, demand_id)))

@@ -1,0 +1,79 @@
+"""`leasewise backtest`."""
+
+import json
+from decimal import Decimal
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from app.cli.failure import about
+from app.cli.inputs import (
+    DateOrderOption,
+    DecimalOption,
+    DemandsPath,
+    EncodingOption,
+    PortfolioPath,
+    progress_bar,
+    read_inputs,
+)
+from app.client.answers import BacktestResult
+from app.files import ReadOptions
+from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
+
+_DEFAULT_SEED = 1
+
+
+def backtest(
+    portfolio: PortfolioPath,
+    demands: DemandsPath,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
+    time_limit: Annotated[
+        float, typer.Option(min=0, help="Seconds to search for the optimum.")
+    ] = OPTIMUM_LIMIT_S,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Run every policy on past demands, and compare each with the hindsight optimum."""
+    inputs = read_inputs(portfolio, demands, ReadOptions(date_order, encoding, decimal))
+    # A drawn seed would make two runs on the same files differ.
+    seed = _DEFAULT_SEED if inputs.portfolio.get("seed") is None else inputs.definition.seed
+    with progress_bar() as bar, about(demands), inputs.upload.naming_the_refused():
+        task = bar.add_task("", total=1)
+        result = run_backtest(
+            inputs.definition.catalogue(),
+            seed,
+            inputs.demands,
+            optimum_limit_s=time_limit,
+            progress=lambda stage, share: bar.update(task, description=stage, completed=share),
+        )
+    result["warnings"] = [*inputs.upload.warnings]
+    if as_json:
+        print(json.dumps(result, indent=2))
+    else:
+        Console().print(_table(result, inputs.definition.currency.decimals))
+
+
+def _table(result: BacktestResult, decimals: int) -> Table:
+    def money(amount: str) -> str:
+        return f"{Decimal(amount):,.{decimals}f}"
+
+    exact = result["optimum"]["exact"]
+    table = Table(
+        "Policy",
+        title=f"{result['demands']:,} demands, in {result['currency']}",
+        caption=None if exact else "The optimum was not proved in time, so the true ratios may be lower.",
+        box=box.SIMPLE_HEAD,
+    )
+    for heading in ("Cost", "Ratio", "Saved against shortest", "Committed"):
+        table.add_column(heading, justify="right")
+    table.add_row("optimum" if exact else "lower bound", money(result["optimum"]["cost"]), style="dim")
+    for name, policy in sorted(result["policies"].items(), key=lambda item: Decimal(item[1]["cost"])):
+        ratio = "-" if policy["ratio"] is None else f"{policy['ratio']:.3f}"
+        table.add_row(
+            name, money(policy["cost"]), ratio, money(policy["savings"]), money(policy["committed"])
+        )
+    return table

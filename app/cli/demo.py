@@ -1,0 +1,5 @@
+"""`leasewise demo`."""
+
+
+def demo() -> None:
+    """Start a throwaway server with generated demand."""

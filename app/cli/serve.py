@@ -1,0 +1,103 @@
+"""`leasewise serve`."""
+
+import gc
+import json
+import os
+import socket
+import sys
+from contextlib import ExitStack
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+import uvicorn
+from fastapi import FastAPI
+
+from app.api import examples
+from app.api.application import create_api
+from app.api.observation import METRICS_FOLDER
+from app.cli.admin import migrated_service
+from app.cli.failure import about
+from app.logs import log_config
+from app.service.core import Service
+from app.service.tenants import create_first_tenant
+from app.settings import Settings
+from app.web import add_dashboard
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=1, max=65535)]
+
+_GRACE_S = 25
+_KEEP_ALIVE_S = 75  # Longer than most proxies keep an idle connection, so that they close first.
+_THREAD_SWITCH_S = 0.001  # With Python's 5 ms, one long decision would slow every other request's turn.
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="Processes that answer requests.")] = 1,
+) -> None:
+    """Migrate the database, then serve."""
+    settings = Settings()
+    check_port(host, port)  # Before the one key is printed for a server that would not start.
+    with migrated_service(settings) as service:
+        first = None if settings.admin_key else create_first_tenant(service, "default")
+    url = local_url(host, port)
+    if first:
+        print(_welcome(url, first["api_key"]))
+    print(f"Dashboard: {url}/   API reference: {url}/docs", flush=True)
+    run_server(settings, host, port, workers)
+
+
+def create_app() -> FastAPI:
+    """What each worker serves."""
+    sys.setswitchinterval(_THREAD_SWITCH_S)
+    app = create_api(Service(Settings()))
+    add_dashboard(app)
+    gc.freeze()  # What start-up made stays for good, so collections need not walk it during requests.
+    return app
+
+
+def run_server(
+    settings: Settings, host: str, port: int, workers: int, factory: str = f"{__name__}:create_app"
+) -> None:
+    with ExitStack() as stack:
+        if workers > 1 and METRICS_FOLDER not in os.environ:
+            os.environ[METRICS_FOLDER] = stack.enter_context(TemporaryDirectory(prefix="leasewise-metrics-"))
+        uvicorn.run(
+            factory,
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            access_log=False,
+            server_header=False,
+            log_config=log_config(settings.log_level),
+            timeout_keep_alive=_KEEP_ALIVE_S,
+            timeout_graceful_shutdown=_GRACE_S,
+        )
+
+
+def check_port(host: str, port: int) -> None:
+    with about(f"cannot listen on {host}, port {port}"):
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+
+
+def local_url(host: str, port: int) -> str:
+    name = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://{f'[{name}]' if ':' in name else name}:{port}"
+
+
+def _welcome(url: str, key: str) -> str:
+    portfolio, _ = examples.BY_OPERATION["create_portfolio"]
+    demand = {"id": "booking-1", "duration": "P6D", "quantity": 2}
+    headers = '-H "Authorization: Bearer $LEASEWISE_API_KEY" -H "Content-Type: application/json"'
+    return f"""
+Made the tenant "default". Its key is shown only this once. Paste this for a first decision:
+
+export LEASEWISE_API_KEY={key}
+curl {url}/v1/portfolios {headers} \\
+  -d '{json.dumps(portfolio)}'
+curl {url}/v1/portfolios/{examples.PATH_PARAMETERS["portfolio_id"]}/demands {headers} \\
+  -d '{json.dumps(demand)}'
+"""
