@@ -1,0 +1,109 @@
+"""The application in this process, and short ways to call it."""
+
+from contextlib import contextmanager
+from urllib.parse import quote
+
+from fastapi.testclient import TestClient
+
+from app.api.application import create_api
+from app.service.core import Service
+from app.settings import Settings
+from app.store.migrate import migrate
+from app.web import add_dashboard
+
+ADMIN_KEY = "test-admin-key"
+
+TERMS = {"day": "P1D", "week": "P7D", "month": "P28D"}
+PRICES = {"day": "375", "week": "896", "month": "1893"}
+_MODELS = {
+    "permit": {"resources": [{"id": "supplier", "prices": PRICES}]},
+    "units": {"resources": [{"id": "supplier", "prices": PRICES}]},
+    "cover": {
+        "resources": [
+            {"id": "north", "prices": PRICES, "serves": ["a", "b"]},
+            {"id": "south", "prices": {**PRICES, "day": "400"}, "serves": ["b", "c"]},
+        ]
+    },
+    "facility": {
+        "cost_per_km": "10",
+        "resources": [
+            {"id": "north", "prices": PRICES, "location": {"lat": 52.0, "lon": 8.0}},
+            {"id": "south", "prices": PRICES, "location": {"lat": 51.0, "lon": 8.0}},
+        ],
+    },
+}
+NEEDED_FIELDS = {
+    "permit": {},
+    "units": {},
+    "cover": {"item": "b"},
+    "facility": {"location": {"lat": 51.9, "lon": 8.0}},
+}
+
+
+def portfolio_body(model="units", **fields):
+    return {
+        "id": "p",
+        "model": model,
+        "currency": "USD",
+        "terms": TERMS,
+        "seed": 1,
+        **_MODELS[model],
+        **fields,
+    }
+
+
+@contextmanager
+def running_api(database_url, now=None, **settings):
+    settings = Settings(**{"database_url": database_url, "admin_key": ADMIN_KEY, **settings})
+    service = Service(settings, now) if now else Service(settings)
+    migrate(service.database)
+    app = create_api(service)
+    add_dashboard(app)
+    with TestClient(app) as http:
+        yield http
+
+
+class Caller:
+    """Sends requests with one key, below one path."""
+
+    def __init__(self, http, key, prefix=""):
+        self.http, self.key, self.prefix = http, key, prefix
+
+    def send(self, method, path="", body=None, headers=None, **options):
+        headers = {"Authorization": f"Bearer {self.key}", **(headers or {})}
+        return self.http.request(method, self.prefix + path, json=body, headers=headers, **options)
+
+    def expect(self, status, method, path="", body=None, **options):
+        response = self.send(method, path, body, **options)
+        assert response.status_code == status, response.text
+        return response.json() if response.content else None
+
+    def get(self, path="", **params):
+        return self.expect(200, "GET", path, params=params)
+
+    def post(self, path, body=None, status=201):
+        return self.expect(status, "POST", path, body)
+
+    def items(self, path, **params):
+        page = self.get(path, **params)
+        items = page["items"]
+        while page["next_cursor"]:
+            page = self.get(path, **params, cursor=page["next_cursor"])
+            items += page["items"]
+        return items
+
+    def portfolio(self, model="units", **fields):
+        """Create a portfolio and return a caller for its routes."""
+        created = self.post("/v1/portfolios", portfolio_body(model, **fields))
+        return Caller(self.http, self.key, f"/v1/portfolios/{quote(created['id'], safe='')}")
+
+    def demand(self, id, at, status=201, **fields):
+        return self.post("/demands", {"id": id, "at": at, **fields}, status)
+
+    def through(self, http):
+        """The same caller on another server."""
+        return Caller(http, self.key, self.prefix)
+
+
+def new_tenant(http):
+    return Caller(http, Caller(http, ADMIN_KEY).post("/v1/tenants", {"name": "test"})["api_key"])
