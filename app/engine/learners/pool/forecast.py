@@ -1,0 +1,96 @@
+"""The chance that a unit is needed on a coming step.
+
+A step needs the unit for certain if its bookings already do. Otherwise late bookings must make up the
+difference, and the views say how often they have. Two corrections follow: the present spell, busy or
+idle, fades only gradually, and a short record says little about the distant future.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from app.engine.account import NEVER, Account
+from app.engine.learners.pool.ledger import NOTICE_BOUNDS, Ints, Ledger
+from app.engine.learners.pool.views import TRIAL_CYCLES, Floats, Ranges, Views
+
+TRUST_AGES = 30
+"""Chances are halved this many times as far ahead as demand has been watched."""
+
+PRIOR_PERSISTENCE, PRIOR_VARIANCE = 0.5, 2.0
+"""Demand is taken to come in spells until about eight mixed steps have shown how far it does."""
+
+SPELL_FADE = 0.9
+"""The recent views hold part of the present spell already, so it fades a little faster than measured."""
+
+REFIT_STEPS = 28
+"""The weights move slowly, so they are fitted this often; sooner while the record is young."""
+
+_WEIGHTS = "learner/weights"
+_BAND_EDGES = np.sqrt(np.multiply(NOTICE_BOUNDS[:-1], (*NOTICE_BOUNDS[1:-1], 2 * NOTICE_BOUNDS[-2])))
+"""A distance takes the band whose bound is nearest, in proportion."""
+
+
+class _Weights(Struct):
+    values: list[float] = []
+    due: int = NEVER
+
+
+class Horizon(NamedTuple):
+    """What a forecast for some steps needs, whichever unit it is for."""
+
+    ahead: Ints
+    rows: Ints
+    ranges: Ranges
+    today: Ints
+    trust: Floats
+
+
+def outdate_weights(account: Account) -> None:
+    account.memory.drop(_WEIGHTS)
+
+
+class Forecast:
+    """Holds for one step of the clock, as it reads the steps before the clock only once."""
+
+    def __init__(self, account: Account, ledger: Ledger) -> None:
+        self._account, self._ledger = account, ledger
+        self.now, self.past, self.age = account.clock.now, ledger.past(), ledger.age()
+        self._views = Views(self.past, ledger.rhythm)
+
+    def horizon(self, start: int, end: int) -> Horizon:
+        steps = np.arange(start, end)
+        ahead = steps - self.now
+        bands = _BAND_EDGES.searchsorted(ahead)
+        return Horizon(
+            ahead,
+            self.past.bands.searchsorted(bands, side="right"),
+            self._views.ranges(len(self.past.steps), steps),
+            self._ledger.at(self.now).cumsum()[bands],
+            TRUST_AGES * self.age / (TRUST_AGES * self.age + ahead),
+        )
+
+    def chances(self, horizon: Horizon, levels: Ints, persistence: float) -> Floats:
+        """For each step, the chance that bookings still to come reach its level."""
+        chances = self._weights() @ self._views.shares(horizon.ranges, horizon.rows, levels)
+        chances += (SPELL_FADE * persistence) ** horizon.ahead * ((horizon.today >= levels) - chances)
+        return np.where(levels > 0, chances * horizon.trust, 1.0)
+
+    def persistence(self, row: int, level: int) -> float:
+        """The correlation between needing this much on one step and on the next."""
+        needed = self.past.load[row] >= max(1, level)
+        count, pairs = np.count_nonzero(needed), np.count_nonzero(needed[1:] & needed[:-1])
+        share = count / len(needed)
+        covariance = pairs - share * (count - int(needed[0]) - int(needed[-1]) + share)
+        variance = count * (1 - share)
+        return max(0.0, (covariance + PRIOR_VARIANCE * PRIOR_PERSISTENCE) / (variance + PRIOR_VARIANCE))
+
+    def _weights(self) -> Floats:
+        weights = self._account.memory.read(_WEIGHTS, _Weights)
+        if self.now >= weights.due:
+            band = _BAND_EDGES.searchsorted(TRIAL_CYCLES * self._ledger.rhythm.cycle)
+            weights = self._account.memory.edit(_WEIGHTS, _Weights)
+            row = int(self.past.bands.searchsorted(band, side="right"))
+            weights.values = self._views.fit(row).round(4).tolist()
+            weights.due = self.now + min(REFIT_STEPS, 1 + self.age // 4)
+        return np.array(weights.values)

@@ -1,0 +1,114 @@
+"""Seven ways to look back, and how far to believe each.
+
+A view picks the past steps that a coming step should resemble: the latest few or many, those on the same
+weekday (or hour of the day), or those a year (or a week) earlier. The share of them on which a unit was
+needed is that view's forecast. The views are blended with the weights that would have forecast best so far,
+so steady demand comes to rest on the long view, and drifting or weekly demand on the others.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.engine.learners.pool.ledger import MOST_STEPS, Ints, Past, Rhythm
+
+Floats = NDArray[np.float64]
+
+RECENT_CYCLES = (1, 4, 16)
+"""A week, a month and about a quarter, in day steps."""
+
+SAME_PHASE_CYCLES = (4, 13)
+"""The same weekday over a month and over a quarter."""
+
+VIEWS = 1 + len(RECENT_CYCLES) + len(SAME_PHASE_CYCLES) + 1
+
+DOUBT_STEPS = 1.5
+"""Idle steps added to the record, so that one busy day does not pass for a certainty."""
+
+BORROWED_STEPS = 0.5
+"""Steps' worth of the long view that every view borrows. An empty view thus agrees with it."""
+
+PRIOR_TRIALS = 4.0
+"""How strongly the weights are drawn toward equal, in trials that a view got wholly wrong."""
+
+MOST_TRIALS = 365
+"""Weights are judged on this many of the latest steps that had load."""
+
+TRIAL_CYCLES = 2
+"""Trials look one to three cycles ahead: past the present spell, and within a typical lease."""
+
+
+class Ranges(NamedTuple):
+    """For each view (row) and target (column), a part of the record."""
+
+    first: Ints
+    last: Ints
+
+
+class Views:
+    def __init__(self, past: Past, rhythm: Rhythm) -> None:
+        self._steps, self._rhythm = past.steps, rhythm
+        # The record is laid out twice, by time and then by phase, so that every view is one range.
+        keys = past.steps % rhythm.cycle * MOST_STEPS + np.arange(len(past.steps))
+        order = keys.argsort()
+        self._phase_keys = keys[order]
+        self._load = np.concatenate((past.load, past.load[:, order]), axis=1)
+
+    def ranges(self, seen: Ints | int, targets: Ints) -> Ranges:
+        """What each view takes for the target steps, from the first `seen` steps of the record."""
+        cycle, season, reach, _ = self._rhythm
+        first, last = np.zeros((2, VIEWS, len(targets)), np.int64)
+        recent, phased = slice(1, 1 + len(RECENT_CYCLES)), slice(1 + len(RECENT_CYCLES), -1)
+        last[: recent.stop] = seen
+        first[recent] = np.maximum(0, seen - cycle * np.array(RECENT_CYCLES)[:, None])
+
+        phase = targets % cycle * MOST_STEPS
+        oldest, newest = self._phase_keys.searchsorted((phase, phase + seen)) + len(self._steps)
+        first[phased] = np.maximum(oldest, newest - np.array(SAME_PHASE_CYCLES)[:, None])
+        last[phased] = newest
+
+        latest = self._steps[seen - 1]
+        echo = latest - (latest - targets) % season
+        first[-1], last[-1] = np.minimum(seen, self._steps.searchsorted((echo - reach, echo + reach + 1)))
+        return Ranges(first, last)
+
+    def shares(self, ranges: Ranges, rows: Ints, levels: Ints) -> Floats:
+        """For each view (row) and target, the share of steps on which the load reached the level."""
+        height = len(self._load)
+        cases, case = np.unique(levels * height + rows, return_inverse=True)
+        reached = np.zeros((len(cases), self._load.shape[1] + 1), np.int16)
+        np.cumsum(self._load[cases % height] >= (cases // height)[:, None], axis=1, out=reached[:, 1:])
+        hits, steps = reached[case, ranges.last] - reached[case, ranges.first], ranges.last - ranges.first
+        overall = hits[0] / (steps[0] + DOUBT_STEPS)
+        shares: Floats = (hits + BORROWED_STEPS * overall) / (steps + BORROWED_STEPS)
+        return shares
+
+    def fit(self, row: int) -> Floats:
+        """The blend with the least squared error on whether a step's top unit was needed again later."""
+        cycle, count = self._rhythm.cycle, len(self._steps)
+        load = self._load[row, :count]
+        origins = np.flatnonzero(load[1 : max(1, count - cycle)])[-MOST_TRIALS:] + 1
+        # The distance varies with the origin, so that the trials meet every pair of weekdays.
+        later = np.minimum(count - 1, origins + cycle + origins * 5 % (TRIAL_CYCLES * cycle + 1))
+        ranges = self.ranges(origins, self._steps[later])
+        forecasts = self.shares(ranges, np.full(len(origins), row), load[origins])
+        outcomes = load[later] >= load[origins]
+        return _least_squares_blend(
+            forecasts @ forecasts.T + PRIOR_TRIALS * np.eye(VIEWS),
+            forecasts @ outcomes + PRIOR_TRIALS / VIEWS,
+        )
+
+
+def _least_squares_blend(gram: Floats, moments: Floats) -> Floats:
+    """Weights that sum to one. The most negative one is struck out until none is left."""
+    active = np.arange(len(moments))
+    while True:
+        sides = np.stack((moments[active], np.ones(len(active))), axis=1)
+        free, correction = np.linalg.solve(gram[np.ix_(active, active)], sides).T
+        solution = free + correction * (1 - free.sum()) / correction.sum()
+        if solution.min() >= 0:
+            weights = np.zeros(len(moments))
+            weights[active] = solution
+            return weights
+        active = np.delete(active, solution.argmin())
