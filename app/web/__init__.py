@@ -1,6 +1,23 @@
 """The dashboard: server-rendered pages on the same service."""
 
 from fastapi import FastAPI
+from starlette.exceptions import HTTPException
+from starlette.staticfiles import StaticFiles
+
+from app.web import errors, pages
+from app.web.routes import backtests, home, portfolio, quotes, records
 
 
-def add_dashboard(app: FastAPI) -> None: ...
+def add_dashboard(app: FastAPI) -> None:
+    """Its routes come after the API's, and it adds no middleware, so the API pays nothing for it."""
+    for router in (
+        home.public,
+        home.router,
+        portfolio.router,
+        records.router,
+        quotes.router,
+        backtests.router,
+    ):
+        app.include_router(router, include_in_schema=False)
+    app.mount("/static", StaticFiles(directory=pages.STATIC))
+    app.add_exception_handler(HTTPException, errors.no_route)

@@ -1,0 +1,1 @@
+"""The portfolios of `leasewise demo`. Their prices, places and demand are all generated."""

@@ -1,0 +1,24 @@
+"""Posts the examples through the use cases that the API calls."""
+
+from functools import partial
+
+from app.contract.demands import AdvanceIn, BatchIn
+from app.contract.portfolios import PortfolioIn
+from app.contract.validation import parse
+from app.demo.examples import EXAMPLES
+from app.service import deciding, portfolios, tenants
+from app.service.core import Service
+from app.service.credentials import Caller
+
+
+def fill(service: Service) -> str:
+    """Makes a tenant with every example, and returns its key."""
+    key = tenants.create_tenant(service, "demo")["api_key"]
+    caller, today = Caller.from_key(key), service.now().date()
+    for example in EXAMPLES:
+        portfolio = parse(PortfolioIn, example.portfolio)
+        portfolios.create(service, caller, portfolio)
+        batch = parse(BatchIn, {"demands": example.demands(today)})
+        service.run(caller, portfolio.id, partial(deciding.post_batch, batch=batch))
+        service.run(caller, portfolio.id, partial(deciding.advance, body=AdvanceIn(id="generated-today")))
+    return key

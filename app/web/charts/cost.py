@@ -1,0 +1,73 @@
+"""Cumulative cost beside `shortest` and the guard's bound. It accrues as in the report."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.calendar import FOREVER
+from app.engine.decision import Lease
+from app.engine.money import MICROS
+from app.service import reports
+from app.service.ledger import Ledger
+from app.web import formats
+from app.web.charts.period import Period
+from app.web.charts.shapes import Numbers, Reading, Scale, Tick, line, running_total
+
+
+class Curve(NamedTuple):
+    path: str
+    total: float
+
+
+class CostChart(NamedTuple):
+    curves: dict[str, Curve]
+    """By name: ours, shortest, and bound if there is one."""
+    end: str
+    end_x: float
+    ticks: list[Tick]
+    readings: list[Reading]
+
+
+def cost_chart(ledger: Ledger, period: Period) -> CostChart:
+    snapshot, end = ledger.snapshot, min(period.end, reports.horizon(ledger))
+    steps = [*(edge for edge in period.edges if edge < end), end]
+    totals = {
+        "ours": _accrued((row.lease for row in ledger.leases), ledger.connection_costs, steps),
+        "shortest": _accrued(ledger.shortest_leases, ledger.shortest_connection_costs, steps),
+    }
+    # After a switch of policy the bound covers only part of the spend, so it would mislead here.
+    if snapshot.guard is not None and not snapshot.definition.switched:
+        totals["bound"] = _bounds(ledger.guard_bounds | {period.clock: snapshot.guard.bound}, steps)
+    scale, xs = Scale.reaching(max(values.max() for values in totals.values())), [*map(period.x, steps)]
+
+    def reading(index: int) -> Reading:
+        currency, label = snapshot.catalogue.currency.code, period.calendar.label(steps[index])
+        ours, shortest = (formats.rounded(totals[name][index], currency) for name in ("ours", "shortest"))
+        return Reading(xs[index - 1], xs[index], f"To {formats.until(label)}: {ours}, shortest {shortest}")
+
+    return CostChart(
+        {
+            name: Curve(line(zip(xs, map(scale.y, values), strict=True)), values[-1])
+            for name, values in totals.items()
+        },
+        period.calendar.label(end),
+        xs[-1],
+        scale.ticks,
+        [reading(index) for index in range(1, len(steps))],
+    )
+
+
+def _accrued(leases: Iterable[Lease], connection_costs: Mapping[int, int], steps: Sequence[int]) -> Numbers:
+    spans: list[tuple[int, int, float]] = [(step, step + 1, cost) for step, cost in connection_costs.items()]
+    for lease in leases:
+        length = 1 if lease.end == FOREVER else lease.end - lease.start
+        spans.append((lease.start, lease.start + length, lease.cost / length))
+    return np.maximum(0, running_total(spans, steps)).round() / MICROS
+
+
+def _bounds(by_clock: Mapping[int, float], steps: Sequence[int]) -> Numbers:
+    clocks = sorted(by_clock)
+    bounds = [0.0, *(by_clock[clock] / MICROS for clock in clocks)]
+    return np.array([bounds[bisect_left(clocks, step)] for step in steps])

@@ -1,0 +1,73 @@
+"""The timeline of leases: a lane for each resource and term, as high as the units it held."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.engine.calendar import Length
+from app.engine.decision import Lease
+from app.service.ledger import Ledger
+from app.web.charts.period import Period
+from app.web.charts.shapes import stairs
+
+MAX_LANES = 10
+_COLOURS = 5
+_MAX_SEAMS = 60
+_LEAST_HEIGHT = 12
+
+
+class Lane(NamedTuple):
+    resource: str | None
+    """None in a lane that sums up several."""
+    resources: int
+    term: str | None
+    """None for leases that were already held."""
+    colour: str
+    leases: int
+    cost: str
+    peak: float
+    path: str
+    seams: list[float]
+    """Where leases begin, if they are few enough to tell apart."""
+
+
+def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
+    """The dearest have a lane of their own; the rest share one for each term."""
+    catalogue = ledger.snapshot.catalogue
+    groups: defaultdict[tuple[int, str | None], list[Lease]] = defaultdict(list)
+    for lease in (row.lease for row in ledger.leases):
+        if lease.start < period.end and lease.end > period.start:
+            groups[lease.resource, lease.term].append(lease)
+    dearest = sorted(groups, key=lambda key: -sum(lease.cost for lease in groups[key]))
+    rest: defaultdict[str | None, list[Lease]] = defaultdict(list)
+    for resource, term in dearest[MAX_LANES:]:
+        rest[term] += groups[resource, term]
+    ranks = _longest_first(catalogue.terms, period)
+    own = sorted(dearest[:MAX_LANES], key=lambda key: (key[0], ranks[key[1]]))
+
+    def lane(leases: Sequence[Lease]) -> Lane:
+        resources, term = {lease.resource for lease in leases}, leases[0].term
+        held = period.means((lease.start, lease.end, lease.quantity) for lease in leases)
+        full = max(1, held.max())
+        ys = [round(100 - max(_LEAST_HEIGHT, 100 * units / full)) if units else 100 for units in held]
+        starts = sorted({period.x(lease.start) for lease in leases if lease.start > period.start})
+        return Lane(
+            catalogue.resources[leases[0].resource].id if len(resources) == 1 else None,
+            len(resources),
+            term,
+            "own" if term is None else f"term-{ranks[term] % _COLOURS}",
+            len(leases),
+            catalogue.currency.format(sum(lease.cost for lease in leases)),
+            held.max(),
+            stairs([period.x(edge) for edge in period.edges], ys),
+            starts if period.column_steps == 1 and len(starts) <= _MAX_SEAMS else [],
+        )
+
+    return [lane(groups[key]) for key in own] + [
+        lane(rest[term]) for term in sorted(rest, key=ranks.__getitem__)
+    ]
+
+
+def _longest_first(terms: dict[str, Length], period: Period) -> dict[str | None, int]:
+    ordered = sorted(terms, key=lambda term: -period.calendar.mean_steps(terms[term]))
+    return {None: -1} | {term: rank for rank, term in enumerate(ordered)}

@@ -1,0 +1,43 @@
+"""Demand against leased units over time."""
+
+from typing import NamedTuple
+
+from app.service import reports
+from app.service.ledger import Ledger
+from app.web import formats
+from app.web.charts.period import Period
+from app.web.charts.shapes import Reading, Scale, Tick, stairs
+
+
+class LoadChart(NamedTuple):
+    needed: str
+    leased: str
+    ticks: list[Tick]
+    readings: list[Reading]
+    peak_needed: float
+    peak_leased: float
+
+
+def load_chart(ledger: Ledger, period: Period) -> LoadChart:
+    needed = period.means(
+        span for group in ledger.used for span in reports.needed(ledger, group, period.start, period.end)
+    )
+    leased = period.means((row.lease.start, row.lease.end, row.lease.quantity) for row in ledger.leases)
+    scale = Scale.reaching(max(needed.max(), leased.max()), least_step=1)
+    xs = [period.x(edge) for edge in period.edges]
+    readings = [
+        Reading(
+            period.x(start),
+            period.x(end),
+            f"{period.label(start, end)}: {formats.units(need)} needed, {formats.units(held)} leased",
+        )
+        for (start, end), need, held in zip(period.columns(), needed, leased, strict=True)
+    ]
+    return LoadChart(
+        stairs(xs, [scale.y(value) for value in needed]),
+        stairs(xs, [scale.y(value) for value in leased]),
+        scale.ticks,
+        readings,
+        needed.max(),
+        leased.max(),
+    )

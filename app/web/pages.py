@@ -1,0 +1,61 @@
+"""Turns templates into responses, with the headers that every page has."""
+
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from anyio import to_thread
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from app.engine.wording import count
+from app.web import cookies, formats
+
+STATIC = Path(__file__).with_name("static")
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def portfolio_path(id: str) -> str:
+    return f"/portfolios/{quote(id, safe='')}"
+
+
+_templates = Environment(
+    loader=PackageLoader("app.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_templates.filters.update(formats.FILTERS, counted=count, path=portfolio_path)
+# A file's address changes with its content, so no browser keeps an old one after an upgrade.
+_templates.globals["static"] = {
+    file.name: f"/static/{file.name}?v={sha256(file.read_bytes()).hexdigest()[:8]}"
+    for file in STATIC.iterdir()
+}
+
+
+async def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
+    signed_in = "caller" in request.scope
+    shared = {
+        "signed_in": signed_in,
+        "form_token": cookies.form_token(cookies.read(request, cookies.SESSION)) if signed_in else "",
+        "banner": getattr(request.app.state, "banner", None),
+    }
+    html = await to_thread.run_sync(lambda: _templates.get_template(template).render(shared | values))
+    return HTMLResponse(html, status, HEADERS)
+
+
+def redirect(path: str) -> Response:
+    return RedirectResponse(path, 303, HEADERS)

@@ -1,0 +1,56 @@
+"""A portfolio's first page: its figures, charts and latest decisions."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from anyio import to_thread
+from fastapi import Request, Response
+
+from app.client import answers
+from app.contract.guarantee import guarantee
+from app.service import demands, reports
+from app.service.ledger import Ledger
+from app.service.work import Work
+from app.web.charts.cost import cost_chart
+from app.web.charts.lanes import lease_lanes
+from app.web.charts.load import load_chart
+from app.web.charts.period import Range, period_of
+from app.web.charts.sites import MAX_CLIENTS, site_plot
+from app.web.pages import page
+from app.web.routing import Visitor, signed_in_router
+from app.web.summary import summarise
+
+router = signed_in_router()
+
+_RECENT_DECISIONS = 8
+
+
+@router.get("")
+async def show_portfolio(request: Request, portfolio_id: str, range: Range | None = None) -> Response:
+    visitor = Visitor.of(request)
+    ledger, latest = await visitor.ledger(portfolio_id), await visitor.run(portfolio_id, _latest)
+    values = await to_thread.run_sync(_draw, ledger, latest, range, visitor.gateway.service.now())
+    return await page(request, "portfolio.html", **values)
+
+
+def _latest(work: Work) -> list[answers.Decision]:
+    return demands.latest(work, MAX_CLIENTS if work.catalogue.cost_per_km is not None else _RECENT_DECISIONS)
+
+
+def _draw(
+    ledger: Ledger, latest: Sequence[answers.Decision], wanted: Range | None, now: datetime
+) -> dict[str, Any]:
+    definition, period = ledger.snapshot.definition, period_of(ledger, wanted)
+    return {
+        "portfolio": definition,
+        "summary": summarise(ledger, now),
+        "expiring_within_days": reports.EXPIRING_WITHIN_DAYS,
+        "guarantee": guarantee(definition),
+        "decisions": latest[:_RECENT_DECISIONS],
+        "period": period,
+        "load": period and load_chart(ledger, period),
+        "lanes": period and lease_lanes(ledger, period),
+        "cost": period and cost_chart(ledger, period),
+        "sites": site_plot(ledger, latest),
+    }

@@ -1,0 +1,107 @@
+"""Every lease and every decision: in pages, newest first, and as CSV."""
+
+import asyncio
+import re
+from collections.abc import AsyncIterator, Sequence
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from anyio import to_thread
+from fastapi import Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from app.client import answers
+from app.service import demands, leases, reports
+from app.service.errors import RateLimitedError
+from app.service.ledger import Ledger
+from app.service.paging import Paging
+from app.service.work import Work
+from app.web import exports
+from app.web.pages import HEADERS, page
+from app.web.routing import Visitor, signed_in_router
+
+router = signed_in_router()
+
+ROWS_PER_PAGE = 50
+ROWS_PER_FETCH = 500
+
+PageNumber = Annotated[int, Query(alias="page", ge=1)]
+Shown = Literal["all", "active", "upcoming", "expiring", "idle", "expired"]
+
+
+class Pager:
+    """Counts pages from the end of a list. A number past the last page shows the last."""
+
+    def __init__(self, total: int, number: int) -> None:
+        self.total, self.pages = total, max(1, -(-total // ROWS_PER_PAGE))
+        self.number = min(number, self.pages)
+        self.stop = total - (self.number - 1) * ROWS_PER_PAGE
+        self.start = max(0, self.stop - ROWS_PER_PAGE)
+
+
+@router.get("/leases")
+async def list_leases(
+    request: Request, portfolio_id: str, show: Shown = "all", number: PageNumber = 1
+) -> Response:
+    ledger = await Visitor.of(request).ledger(portfolio_id)
+    pager, rows = await to_thread.run_sync(_lease_page, ledger, show, number)
+    return await page(
+        request, "leases.html", portfolio=ledger.snapshot.definition, show=show, pager=pager, leases=rows
+    )
+
+
+@router.get("/decisions")
+async def list_decisions(request: Request, portfolio_id: str, number: PageNumber = 1) -> Response:
+    def read(work: Work) -> dict[str, Any]:
+        pager = Pager(work.row.last_demand, number)
+        found = demands.list_all(work, Paging(pager.start, pager.stop - pager.start))
+        return {"portfolio": work.definition, "pager": pager, "decisions": found["items"][::-1]}
+
+    return await page(request, "decisions.html", **await Visitor.of(request).run(portfolio_id, read))
+
+
+@router.get("/leases.csv")
+async def export_leases(request: Request, portfolio_id: str) -> Response:
+    return await _download(Visitor.of(request), portfolio_id, exports.LEASES)
+
+
+@router.get("/decisions.csv")
+async def export_decisions(request: Request, portfolio_id: str) -> Response:
+    return await _download(Visitor.of(request), portfolio_id, exports.DECISIONS)
+
+
+def _lease_page(ledger: Ledger, show: Shown, number: int) -> tuple[Pager, Sequence[answers.ListedLease]]:
+    catalogue, clock = ledger.snapshot.catalogue, ledger.snapshot.row.clock_step
+    if show == "expiring" or show == "idle":
+        ids = {lease["id"] for lease in reports.report(ledger)[show]}
+        rows = [row for row in ledger.leases if row.id in ids]
+    else:
+        rows = [row for row in ledger.leases if show in ("all", row.status(clock))]
+    pager = Pager(len(rows), number)
+    return pager, [leases.listed(catalogue, row, clock) for row in reversed(rows[pager.start : pager.stop])]
+
+
+async def _download(visitor: Visitor, portfolio_id: str, export: exports.Export) -> Response:
+    # Read before the response begins, so that an unknown portfolio still gets its error page.
+    currency = await visitor.run(portfolio_id, lambda work: work.definition.currency.code)
+
+    async def fetch(paging: Paging) -> answers.Page[Any]:
+        while True:
+            try:
+                return await visitor.run(portfolio_id, lambda work: export.fetch(work, paging))
+            except RateLimitedError as error:
+                await asyncio.sleep(error.retry_after_s)
+
+    async def chunks() -> AsyncIterator[str]:
+        yield export.header()
+        cursor: str | None = "0"
+        while cursor:
+            found = await fetch(Paging(int(cursor), ROWS_PER_FETCH))
+            yield await to_thread.run_sync(export.lines, found["items"], currency)
+            cursor = found["next_cursor"]
+
+    name = re.sub(r"[^\w.-]+", "-", f"{portfolio_id[:60]}-{export.name}.csv").lstrip(".-")
+    disposition = f"attachment; filename={export.name}.csv; filename*=UTF-8''{quote(name)}"
+    return StreamingResponse(
+        chunks(), headers={**HEADERS, "Content-Disposition": disposition}, media_type="text/csv"
+    )

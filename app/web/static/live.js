@@ -1,0 +1,24 @@
+// Replaces each part that is not ready yet with its newer self, until that names no `data-source`.
+// Every page also works without this.
+
+const PAUSE_MS = 700;
+
+async function follow(part) {
+  while (part.dataset.source) {
+    const response = await fetch(part.dataset.source).catch(() => null);
+    if (response && response.status < 429) {
+      const page = new DOMParser().parseFromString(await response.text(), "text/html");
+      const fresh = page.querySelector(".live");
+      if (!fresh) return location.reload(); // Signed out or deleted: the page will say which.
+      if (!fresh.isEqualNode(part)) {
+        part.replaceWith(fresh);
+        part = fresh;
+      }
+    }
+    if (part.dataset.source) await new Promise((resume) => setTimeout(resume, PAUSE_MS));
+  }
+}
+
+(async () => {
+  for (const part of document.querySelectorAll(".live[data-source]")) await follow(part);
+})();
