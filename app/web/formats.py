@@ -18,7 +18,7 @@ def money(amount: str) -> str:
 def rounded(amount: str | float, currency: str) -> str:
     """For totals: whole units from 1,000 up, and below 1 as many decimals as it takes."""
     value, decimals = Decimal(amount), Currency.from_code(currency).decimals
-    if abs(value) >= 1000:
+    if abs(value) >= 1000 or not value:
         decimals = 0
     elif 0 < abs(value) < 1:
         decimals = max(decimals, 1 - value.adjusted())

@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.engine.wording import count
+from app.service import reports
 from app.web import cookies, formats
 
 STATIC = Path(__file__).with_name("static")
@@ -39,6 +40,7 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.filters.update(formats.FILTERS, counted=count, path=portfolio_path)
+_templates.globals["max_listed"] = reports.MAX_LISTED
 # A file's address changes with its content, so no browser keeps an old one after an upgrade.
 _templates.globals["static"] = {
     file.name: f"/static/{file.name}?v={sha256(file.read_bytes()).hexdigest()[:8]}"

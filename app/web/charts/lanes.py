@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from app.engine.calendar import Length
@@ -25,7 +26,7 @@ class Lane(NamedTuple):
     colour: str
     leases: int
     cost: str
-    peak: float
+    peak: int
     path: str
     seams: list[float]
     """Where leases begin, if they are few enough to tell apart."""
@@ -58,7 +59,7 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
             "own" if term is None else f"term-{ranks[term] % _COLOURS}",
             len(leases),
             catalogue.currency.format(sum(lease.cost for lease in leases)),
-            held.max(),
+            _peak(leases, period),
             stairs([period.x(edge) for edge in period.edges], ys),
             starts if period.column_steps == 1 and len(starts) <= _MAX_SEAMS else [],
         )
@@ -66,6 +67,12 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     return [lane(groups[key]) for key in own] + [
         lane(rest[term]) for term in sorted(rest, key=ranks.__getitem__)
     ]
+
+
+def _peak(leases: Sequence[Lease], period: Period) -> int:
+    starts = ((max(lease.start, period.start), lease.quantity) for lease in leases)
+    changes = sorted([*starts, *((lease.end, -lease.quantity) for lease in leases)])
+    return max(accumulate(change for _, change in changes))
 
 
 def _longest_first(terms: dict[str, Length], period: Period) -> dict[str | None, int]:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from app.service import reports
 from app.service.ledger import Ledger
 from app.web import formats
@@ -12,6 +14,9 @@ from app.web.charts.shapes import Reading, Scale, Tick, stairs
 class LoadChart(NamedTuple):
     needed: str
     leased: str
+    covered: str
+    lacks: bool
+    """Whether the demand stands above the leases anywhere."""
     ticks: list[Tick]
     readings: list[Reading]
     peak_needed: float
@@ -36,6 +41,8 @@ def load_chart(ledger: Ledger, period: Period) -> LoadChart:
     return LoadChart(
         stairs(xs, [scale.y(value) for value in needed]),
         stairs(xs, [scale.y(value) for value in leased]),
+        stairs(xs, [scale.y(value) for value in np.minimum(needed, leased)]),
+        bool((needed > leased).any()),
         scale.ticks,
         readings,
         needed.max(),

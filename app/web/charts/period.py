@@ -59,9 +59,9 @@ class Period:
 
     @property
     def clock_x(self) -> float:
-        return self.x(self.clock + 1)
+        return self.x(self.clock + 0.5)
 
-    def x(self, step: int) -> float:
+    def x(self, step: float) -> float:
         return round(100 * (step - self.start) / (self.end - self.start), 2)
 
     def label(self, start: int, end: int) -> str:
