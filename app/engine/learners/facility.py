@@ -1,21 +1,23 @@
-"""The learner for `facility`."""
+"""The learner for `facility`: a site is leased when this client's saving passes the lease's net price."""
 
-from collections.abc import Iterable, Sequence
+import numpy as np
 
-from app.engine.account import Account
-from app.engine.choice import Choice, Reach
-from app.engine.demand import Demand, Promise
+from app.engine import wording
+from app.engine.learners.assigned.learner import Evidence, NetPriceLearner
 
 
-class FacilityLearner:
-    def __init__(self, account: Account) -> None:
-        self._account = account
-
-    def study(self, history: Sequence[Demand]) -> None: ...
-
-    def forget(self, promise: Promise) -> None: ...
-
-    def observe(self, demand: Demand) -> None: ...
-
-    def choices(self, demand: Demand, reach: Reach) -> Iterable[Choice]:
-        return ()
+class FacilityLearner(NetPriceLearner):
+    def _explain(self, evidence: Evidence) -> str:
+        say = self._account.catalogue.currency.say
+        helped = evidence.bought < evidence.running
+        before, after = evidence.running[helped], evidence.bought[helped]
+        clients = f"{len(after)} of the last {wording.count(len(helped), 'client')}"
+        if not len(after):
+            record = f"it would have helped {clients}"
+        elif np.isfinite(before).all():
+            record = f"it would have saved {clients} {say(float((before - after).mean()))} on average"
+        else:
+            record = f"it could have served {clients} at {say(float(after.mean()))} on average"
+        return (
+            f"{record}, and at {evidence.demands_per_day:,.2f} clients a day this is expected to cost least"
+        )

@@ -1,0 +1,1 @@
+"""The one mechanism behind the `cover` and `facility` learners; `learner` gives the idea."""

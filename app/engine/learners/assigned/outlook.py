@@ -1,0 +1,117 @@
+"""What the demand that is to come makes a lease worth.
+
+A lease that is not bought now can be bought for a later demand. So it never saves that demand more than
+its own net price, which is the part of its price that later savings do not repay:
+
+    net price = price - demands expected during the lease × mean of min(saving, net price)
+
+Where every saving is large, this is the price per use. Savings are counted against what is running and
+against the rest of the line-up, so a resource earns nothing from demand that others will serve anyway.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.engine.account import Account
+from app.engine.choice import Reach
+from app.engine.learners.assigned.forecast import Forecast
+from app.engine.learners.assigned.lineup import line_up
+from app.engine.learners.assigned.options import Option
+from app.engine.learners.assigned.table import Floats, Rows
+
+_SPARE_CANDIDATES = 23
+"""Resources priced beyond those that the demand needs. With the next limit it bounds a decision's time."""
+_MAX_RIVALS = 16
+"""Resources that may be in the line-up although they are no candidates for this demand."""
+_NEWTON_STEPS = 4
+"""The equation is concave and piecewise linear, so a few steps from zero come close to its root."""
+
+
+class Outlook:
+    """Holds for one decision, on leases needed from `start`. `prices` is by resource and term."""
+
+    def __init__(self, account: Account, prices: Floats, rows: Rows, forecast: Forecast, start: int) -> None:
+        self._prices, self._rows, self._forecast, self._start = prices, rows, forecast, start
+        ends = [account.calendar.add(start, length) for length in account.catalogue.terms.values()]
+        self._demands_by_term = np.array([forecast.demands(start, end) for end in ends])
+        runs = ((resource, units.run(start)) for resource, units in account.holdings.leased())
+        self._running_until = {resource: until for resource, (held, until) in runs if held}
+        self.running = sorted(self._running_until)
+        self._present_costs, _ = rows.marginal_costs(self.running)
+
+    def shortlist(self, reach: Reach, to_beat: float, wanted: int) -> list[int]:
+        """The most promising of the resources that could beat a cost if nothing else were ever leased."""
+        resources, connections = list(reach), np.array(list(reach.values()), dtype=np.float64)
+        savings, prices, shares = self._savings(resources), self._prices[resources], self._rows.shares
+        at_best = prices - np.outer(shares @ savings, self._demands_by_term)
+        hopeful = np.flatnonzero(connections + at_best.min(axis=1) < to_beat)
+        if len(hopeful) > (most := wanted + _SPARE_CANDIDATES):
+            per_use = prices / (1 + np.outer(shares @ (savings > 0), self._demands_by_term))
+            hopeful = hopeful[_lowest((connections + per_use.min(axis=1))[hopeful], most)]
+        return [resources[index] for index in hopeful]
+
+    def net_prices(self, options: Sequence[Option], size: float) -> Floats:
+        """`size` is that of the demand at hand: a later one that is twice as dear can save twice as much."""
+        candidates = list(dict.fromkeys(option.resource for option in options))
+        resources = candidates + self._rivals(candidates)
+        rows = self._narrowed(resources)
+        savings = self._own_savings(rows, resources)[:, [candidates.index(o.resource) for o in options]]
+        prices = np.array([option.price for option in options], dtype=np.float64)
+        demands = np.array([self._forecast.demands(option.begin, option.end) for option in options])
+        sizes, net = rows.sizes / size, np.zeros(len(options))
+        for _ in range(_NEWTON_STEPS):
+            capped = savings > np.outer(sizes, net)
+            repaid, uses = rows.shares @ (savings * ~capped), (rows.shares * sizes) @ capped
+            net = (prices - demands * repaid) / (1 + demands * uses)
+        return net
+
+    def _savings(self, resources: list[int]) -> Floats:
+        """What each resource would save each row, against what is running."""
+        return np.maximum(self._present_costs[:, None] - self._rows.costs[:, resources], 0)
+
+    def _own_savings(self, rows: Rows, resources: list[int]) -> Floats:
+        """What each resource saves each row that nothing else, running or in the line-up, would save it."""
+        running = [column for column, resource in enumerate(resources) if resource in self._running_until]
+        kept = np.zeros(len(resources), dtype=bool)
+        kept[running] = kept[line_up(rows, self._upkeep(rows, resources), running)] = True
+        last, spare = (costs[:, None] for costs in rows.marginal_costs(np.flatnonzero(kept)))
+        return np.maximum(np.where(kept & (rows.costs <= last), spare, last) - rows.costs, 0)
+
+    def _upkeep(self, rows: Rows, resources: list[int]) -> Floats:
+        """What keeping each resource leased costs for each demand that arrives.
+
+        A lease is renewed only when it is next needed, so its price is spread over that wait as well.
+        """
+        used = (rows.shares @ (rows.costs < rows.fallback[:, None]))[:, None]
+        upkeep: Floats = (self._prices[resources] / (self._demands_by_term + 1 / used.clip(1e-6))).min(axis=1)
+        horizon = self._demands_by_term.max()
+        for column, resource in enumerate(resources):
+            until = self._running_until.get(resource)
+            if until is not None and self._forecast.demands(self._start, until) >= horizon:
+                upkeep[column] = 0
+        return upkeep
+
+    def _rivals(self, candidates: list[int]) -> list[int]:
+        """The other resources that serve most of the candidates' demand for their price."""
+        rates = (self._prices / (1 + self._demands_by_term)).min(axis=1)
+        rates[candidates] = np.inf
+        others = np.flatnonzero(rates < np.inf)
+        if len(others) > _MAX_RIVALS:
+            rows = self._rows.take(np.flatnonzero(self._savings(candidates).any(axis=1)))
+            overlap = rows.shares @ (rows.costs < rows.fallback[:, None])
+            others = others[_lowest(-overlap[others] / (1 + rates[others]), _MAX_RIVALS)]
+        return [int(resource) for resource in others]
+
+    def _narrowed(self, resources: list[int]) -> Rows:
+        """The rows that these resources can help, with a column for each, if all others stay as they are."""
+        shares, costs, needs, fallback, sizes = self._rows
+        if outside := sorted(set(self.running) - set(resources)):
+            needs = np.maximum(1, needs - (costs[:, outside] < np.inf).sum(axis=1))
+            fallback, _ = self._rows.marginal_costs(outside)
+        rows = Rows(shares, costs[:, resources], needs, fallback, sizes)
+        return rows.take(np.flatnonzero((rows.costs < fallback[:, None]).any(axis=1)))
+
+
+def _lowest(values: Floats, count: int) -> list[int]:
+    return [int(index) for index in np.argsort(values, kind="stable")[:count]]

@@ -1,0 +1,132 @@
+"""The latest demands, kept as a sample of where demand falls: a ring of small pages."""
+
+from collections.abc import Sequence
+from heapq import nsmallest
+from itertools import chain
+from zlib import crc32
+
+from msgspec import Struct
+
+from app.engine.account import Account
+from app.engine.demand import Demand, Location
+
+SIZE = 256
+"""Enough to notice a place with 1% of demand. Longer samples saved nothing, and follow change slowly."""
+
+_PAGE = 16
+_SITES_KEPT = 128
+"""Connection costs stored for one demand, about 2 KB. Dearer sites are remembered by their mean."""
+
+_HEAD = "learner/sample"
+_PAGE_KEYS = [f"{_HEAD}/{number}" for number in range(SIZE // _PAGE)]
+
+
+class Seen(Struct, frozen=True, array_like=True):
+    tag: int = 0
+    """A checksum of the id, which may be long."""
+    at: int = 0
+    lead: int = 0
+    """Steps from arrival to the earliest start."""
+    slack: int = 0
+    steps: int = 1
+    redundancy: int = 1
+    item: str | None = None
+    location: Location | None = None
+
+
+class Connections(Struct, array_like=True):
+    """The `connection_costs` of one demand, in micros."""
+
+    nearest: dict[int, int] = {}
+    others: int | None = None
+
+
+class _Head(Struct):
+    next_slot: int = 0
+
+
+_Page = list[Seen | None]
+
+
+class Sample:
+    def __init__(self, account: Account) -> None:
+        self._memory, self._calendar = account.memory, account.calendar
+
+    def slots(self) -> list[Seen | None]:
+        """Every slot that has been filled; None where the demand was cancelled."""
+        return list(chain.from_iterable(self._memory.read(key, _Page) for key in _PAGE_KEYS))
+
+    def connections(self, slot: int) -> Connections:
+        return self._memory.read(_connections_key(slot), Connections)
+
+    def seen_since(self, demand: Demand) -> int:
+        """How many demands were added after this one, or SIZE if it has left the sample."""
+        slot = self._find(demand)
+        return SIZE if slot is None else (self._memory.read(_HEAD, _Head).next_slot - 1 - slot) % SIZE
+
+    def add(self, demand: Demand, arrival: int) -> None:
+        self._append(*self._describe(demand, arrival))
+
+    def merge(self, history: Sequence[Demand]) -> None:
+        """Keep the latest of the sample and the history together."""
+        slots, oldest = self.slots(), self._memory.read(_HEAD, _Head).next_slot
+        in_order = chain(range(oldest, len(slots)), range(oldest))
+        entries = [(seen, self.connections(slot)) for slot in in_order if (seen := slots[slot])]
+        entries += [self._describe(demand, demand.at) for demand in history[-SIZE:]]
+        for key in self._memory.keys(_HEAD):
+            self._memory.drop(key)
+        for entry in sorted(entries, key=lambda entry: entry[0].at)[-SIZE:]:
+            self._append(*entry)
+
+    def remove(self, demand: Demand) -> None:
+        if (slot := self._find(demand)) is not None:
+            self._memory.edit(_PAGE_KEYS[slot // _PAGE], _Page)[slot % _PAGE] = None
+
+    def _find(self, demand: Demand) -> int | None:
+        tag, newest = _tag(demand), self._memory.read(_HEAD, _Head).next_slot - 1
+        for age in range(SIZE):
+            number, line = divmod((newest - age) % SIZE, _PAGE)
+            page = self._memory.read(_PAGE_KEYS[number], _Page)
+            if line < len(page) and (seen := page[line]) and (seen.tag, seen.at) == (tag, demand.at):
+                return number * _PAGE + line
+        return None
+
+    def _append(self, seen: Seen, connections: Connections) -> None:
+        head = self._memory.edit(_HEAD, _Head)
+        slot, head.next_slot = head.next_slot, (head.next_slot + 1) % SIZE
+        number, line = divmod(slot, _PAGE)
+        self._memory.edit(_PAGE_KEYS[number], _Page)[line : line + 1] = [seen]
+        if connections.nearest:
+            record = self._memory.edit(_connections_key(slot), Connections)
+            record.nearest, record.others = connections.nearest, connections.others
+        else:
+            self._memory.drop(_connections_key(slot))
+
+    def _describe(self, demand: Demand, arrival: int) -> tuple[Seen, Connections]:
+        costs = demand.connection_costs
+        seen = Seen(
+            _tag(demand),
+            demand.at,
+            max(0, demand.start - arrival),
+            demand.slack,
+            self._calendar.add(demand.start, demand.duration) - demand.start,
+            demand.redundancy,
+            demand.item,
+            None if costs else demand.location,
+        )
+        return seen, _nearest(costs or {})
+
+
+def _nearest(costs: dict[int, int]) -> Connections:
+    if len(costs) <= _SITES_KEPT:
+        return Connections(costs)
+    nearest = {site: costs[site] for site in nsmallest(_SITES_KEPT, costs, key=costs.__getitem__)}
+    return Connections(nearest, (sum(costs.values()) - sum(nearest.values())) // (len(costs) - _SITES_KEPT))
+
+
+def _tag(demand: Demand) -> int:
+    return crc32(demand.id.encode())
+
+
+def _connections_key(slot: int) -> str:
+    return f"{_HEAD}/costs/{slot}"
