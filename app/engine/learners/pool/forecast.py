@@ -5,6 +5,7 @@ difference, and the views say how often they have. Two corrections follow: the p
 idle, fades only gradually, and a short record says little about the distant future.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,14 @@ TRUST_AGES = 30
 PRIOR_PERSISTENCE, PRIOR_VARIANCE = 0.5, 2.0
 """Demand is taken to come in spells until about eight mixed steps have shown how far it does."""
 
-SPELL_FADE = 0.9
-"""The recent views hold part of the present spell already, so it fades a little faster than measured."""
+MOST_PERSISTENCE = 0.9
+"""Spells beyond ten steps show in the recent views. One long job must not make every busy day start one."""
 
 REFIT_STEPS = 28
 """The weights move slowly, so they are fitted this often; sooner while the record is young."""
+
+NEAR_STEPS = 128
+"""Most decisions look no further, so those of one step share a horizon."""
 
 _WEIGHTS = "learner/weights"
 _BAND_EDGES = np.sqrt(np.multiply(NOTICE_BOUNDS[:-1], (*NOTICE_BOUNDS[1:-1], 2 * NOTICE_BOUNDS[-2])))
@@ -40,9 +44,11 @@ class Horizon(NamedTuple):
     """What a forecast for some steps needs, whichever unit it is for."""
 
     ahead: Ints
+    bands: Ints
+    """The band of notice up to which a step's bookings are still to come."""
     rows: Ints
+    """The row of the past load that sums those bands."""
     ranges: Ranges
-    today: Ints
     trust: Floats
 
 
@@ -59,21 +65,35 @@ class Forecast:
         self._views = Views(self.past, ledger.rhythm)
 
     def horizon(self, start: int, end: int) -> Horizon:
+        if end > self.now + NEAR_STEPS:
+            return self._horizon(start, end)
+        part = slice(start - self.now, end - self.now)
+        ahead, bands, rows, (first, last), trust = self._near
+        return Horizon(
+            ahead[part], bands[part], rows[part], Ranges(first[:, part], last[:, part]), trust[part]
+        )
+
+    @cached_property
+    def _near(self) -> Horizon:
+        return self._horizon(self.now, self.now + NEAR_STEPS)
+
+    def _horizon(self, start: int, end: int) -> Horizon:
         steps = np.arange(start, end)
         ahead = steps - self.now
         bands = _BAND_EDGES.searchsorted(ahead)
         return Horizon(
             ahead,
+            bands,
             self.past.bands.searchsorted(bands, side="right"),
             self._views.ranges(len(self.past.steps), steps),
-            self._ledger.at(self.now).cumsum()[bands],
             TRUST_AGES * self.age / (TRUST_AGES * self.age + ahead),
         )
 
     def chances(self, horizon: Horizon, levels: Ints, persistence: float) -> Floats:
         """For each step, the chance that bookings still to come reach its level."""
-        chances = self._weights() @ self._views.shares(horizon.ranges, horizon.rows, levels)
-        chances += (SPELL_FADE * persistence) ** horizon.ahead * ((horizon.today >= levels) - chances)
+        chances = self._weights() @ self._views.shares(horizon.ranges, horizon.rows, np.maximum(levels, 0))
+        today = self._ledger.at(self.now).cumsum()[horizon.bands]
+        chances += persistence**horizon.ahead * ((today >= levels) - chances)
         return np.where(levels > 0, chances * horizon.trust, 1.0)
 
     def persistence(self, row: int, level: int) -> float:
@@ -83,7 +103,8 @@ class Forecast:
         share = count / len(needed)
         covariance = pairs - share * (count - int(needed[0]) - int(needed[-1]) + share)
         variance = count * (1 - share)
-        return max(0.0, (covariance + PRIOR_VARIANCE * PRIOR_PERSISTENCE) / (variance + PRIOR_VARIANCE))
+        correlation = (covariance + PRIOR_VARIANCE * PRIOR_PERSISTENCE) / (variance + PRIOR_VARIANCE)
+        return min(MOST_PERSISTENCE, max(0.0, float(correlation)))
 
     def _weights(self) -> Floats:
         weights = self._account.memory.read(_WEIGHTS, _Weights)

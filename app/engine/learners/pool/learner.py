@@ -34,7 +34,8 @@ class LoadLearner:
             return
         for demand in history:
             self._record(Promise(demand, demand.start, self._calendar.add(demand.start, demand.duration)))
-        self._ledger.note_import(history[0].at, history[-1].at + 1)
+        arrivals = [_booked_at(demand) for demand in history]
+        self._ledger.note_import(min(arrivals), max(arrivals) + 1)
         outdate_weights(self._account)
         self._forecast = None
 
@@ -45,7 +46,7 @@ class LoadLearner:
     def forget(self, promise: Promise) -> None:
         demand, start = promise.demand, max(promise.start, self._account.clock.now)
         if not self._floats(demand):  # Others may be sharing the step that such a demand left on record.
-            self._ledger.add(demand.at, start, promise.end, -demand.quantity)
+            self._ledger.add(_booked_at(demand), start, promise.end, -demand.quantity)
 
     def place(self, demand: Demand) -> int:
         if self._floats(demand):
@@ -56,24 +57,19 @@ class LoadLearner:
         self._ledger.tidy()
         if self._forecast is None or self._forecast.now != self._account.clock.now:
             self._forecast = Forecast(self._account, self._ledger)
-        if not len(self._forecast.past.steps):
+        forecast = self._forecast
+        if not len(forecast.past.bands):
             orders = cheapest_mix(self._calendar, self._account.catalogue.best_offers, shortfalls)
             return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
-        plan = self._plan(self._forecast, shortfalls, None)
-        wanted, headroom = total_cost(plan.orders), self._guard.state.headroom
-        if wanted <= headroom:
-            return plan
-        # The guard takes a plan whole or not at all, so offer it the part that fits.
-        lesser = self._plan(self._forecast, shortfalls, headroom)
-        if total_cost(lesser.orders) > headroom:
-            return plan
-        return Plan(
-            lesser.orders, self._guard.objection(wanted, headroom, f"so this is what fits; {lesser.why}")
-        )
-
-    def _plan(self, forecast: Forecast, shortfalls: Sequence[Span], budget: int | None) -> Plan:
-        orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan(budget)
-        return Plan(orders, self._explain(forecast, evidence))
+        orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan()
+        wanted, headroom = total_cost(orders), self._guard.state.headroom
+        if wanted > headroom:
+            # The guard takes a plan whole or not at all, so offer it one that fits.
+            fewer, _ = Planner(self._account, self._load, forecast, shortfalls).plan(headroom)
+            if total_cost(fewer) <= headroom:
+                instead = f"so this is what fits, though {self._track_record(forecast, evidence)}"
+                return Plan(fewer, self._guard.objection(wanted, headroom, instead))
+        return Plan(orders, f"{self._track_record(forecast, evidence)}, and {self._outlook(evidence)}")
 
     def _floats(self, demand: Demand) -> bool:
         """Whether this is a permit for a single step, with slack."""
@@ -94,21 +90,30 @@ class LoadLearner:
                 return
             start = self.place(demand)
             end = start + 1
-        self._ledger.add(demand.at, start, end, demand.quantity)
+        self._ledger.add(_booked_at(demand), start, end, demand.quantity)
 
-    def _explain(self, forecast: Forecast, evidence: Evidence) -> str:
-        order, unit, steps, booked, expected = evidence
-        step, past = self._calendar.step, forecast.past
-        recent = past.load[-1, -max(steps, QUOTED_CYCLES * self._ledger.rhythm.cycle) :]
-        on_record = "" if past.steps[-len(recent)] == forecast.now - len(recent) else " on record"
-        subject = "a lease" if self._shared else f"unit {unit:,}"
-        needed = np.count_nonzero(recent >= unit)
-        why = f"{subject} was needed on {needed:,} of the last {count(len(recent), step)}{on_record}"
-        if steps == 1:
-            return f"{why}, and no longer term is expected to cost less"
-        if booked == steps:
-            return f"{why}, and is booked for {count(steps, step)} from {self._calendar.label(order.start)}"
-        return (
-            f"{why}; of the {count(steps, step)} from {self._calendar.label(order.start)} "
-            f"it is booked on {booked:,} and expected on about {round(expected):,}"
+    def _track_record(self, forecast: Forecast, evidence: Evidence) -> str:
+        """For example: unit 3 was needed on 21 of the last 28 days."""
+        past = forecast.past
+        recent = past.load[-1, -max(evidence.steps, QUOTED_CYCLES * self._ledger.rhythm.cycle) :]
+        subject = "a lease" if self._shared else f"unit {evidence.unit:,}"
+        needed, period = np.count_nonzero(recent >= evidence.unit), count(len(recent), self._calendar.step)
+        unbroken = past.steps[-len(recent)] == forecast.now - len(recent)
+        return f"{subject} was needed on {needed:,} of the last {period}{'' if unbroken else ' on record'}"
+
+    def _outlook(self, evidence: Evidence) -> str:
+        """For example: is expected on about 20 of the 28 days from 2026-03-05 (6 booked so far)."""
+        if evidence.order.offer == self._account.catalogue.best_offers[0]:
+            return "no longer term is expected to cost less"
+        period = (
+            f"{count(evidence.steps, self._calendar.step)} from {self._calendar.label(evidence.order.start)}"
         )
+        if evidence.booked == evidence.steps:
+            return f"is booked for all {period}"
+        use = f"about {round(evidence.expected):,} of the {period} ({evidence.booked:,} booked so far)"
+        return f"is expected on {use}{', as other leases end' if evidence.takes_over else ''}"
+
+
+def _booked_at(demand: Demand) -> int:
+    """History may have been written down after the event."""
+    return min(demand.at, demand.start)

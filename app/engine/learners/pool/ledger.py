@@ -25,8 +25,11 @@ NOTICE_BOUNDS = (1, 2, 3, 5, 8, 12, 18, 28, 45, 70, 110, 180, FOREVER)
 MOST_STEPS = 1_500
 """Four years of days. Only sparse demand, which teaches slowly, is remembered for so long."""
 
-BUSY_STEPS = 420
-"""Past a rhythm's `memory`, older pages are kept only while fewer steps than this had any load."""
+BUSY_STEPS = 384
+"""Past a rhythm's `memory`, older pages are kept only while fewer steps than this had any load.
+
+So sparse demand is remembered for longer than daily demand, in about the same number of figures.
+"""
 
 _PAGES = "learner/load/"
 _EXTENT = "learner/extent"

@@ -11,8 +11,8 @@ from msgspec import Struct
 
 from app.engine.memory import Memory
 
-MOST_WINDOWS = 128
-"""Enough for a few dozen leases, in under 2 KB."""
+MOST_WINDOWS = 64
+"""Enough for a dozen leases or more, in under 1 KB."""
 
 REFIT_WINDOWS = 8
 """The cap is chosen afresh after this many new windows."""

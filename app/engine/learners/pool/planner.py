@@ -35,6 +35,7 @@ MOST_WORK = 1_000_000
 """Steps times terms times bands, about a third of a second. Long demands get fewer bands."""
 
 _BLOCK = 256
+"""The ends of calendar terms are slow to work out, so they are cached for this many starts at a time."""
 
 
 class Evidence(NamedTuple):
@@ -47,6 +48,8 @@ class Evidence(NamedTuple):
     """The order's steps that were forecast."""
     booked: int
     expected: float
+    takes_over: bool
+    """Whether it also stands in for leases that end before it does."""
 
 
 class Planner:
@@ -59,6 +62,8 @@ class Planner:
         self._start = start = max(account.clock.now, shortfalls[0].start - self._reach)
         end = shortfalls[-1].end + self._reach
         self._booked, self._held = load.promised.array(start, end), account.holdings.total.array(start, end)
+        if self._shared:
+            self._booked = np.minimum(self._booked, 1)
         self._missing = np.zeros(end - start, np.int64)
         for first, last, units in shortfalls:
             self._missing[first - start : last - start] = units
@@ -159,8 +164,8 @@ class Planner:
         period = slice(order.start - self._start, order.end - self._start)
         held, covered = self._held[period], chances[period]
         unit = int(held[self._missing[period].nonzero()[0][0]]) + 1
-        booked = int(np.count_nonzero(covered == 1))
-        return Evidence(order, unit, len(covered), booked, float(covered.sum()))
+        booked = int(np.count_nonzero(self._booked[period] > held))
+        return Evidence(order, unit, len(covered), booked, float(covered.sum()), bool(held[-1] < unit - 1))
 
 
 def _band_size(depths: Ints, bands: int) -> int:

@@ -7,10 +7,14 @@ persistence to the power of its length. Without that, scattered spells would pas
 """
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 TIE = 1e-9
 """Costs this close, in proportion to the price, are equal; the longer term is then taken."""
+
+FADED = 1e-3
+"""A spell that is less likely than this to outlast a lease is left out, which saves time."""
 
 
 class Term(NamedTuple):
@@ -40,18 +44,18 @@ def solve(chances: Sequence[float], terms: Sequence[Term], persistence: float, t
     cost = 0.0
     for step in reversed(range(count)):
         if chance := chances[step]:
-            idle, lowest = idles[step], float("inf")
+            idle, next_idle, lowest = idles[step], idles[step + 1], inf
             for index, price, tie, ends, carried in options:
                 end = ends[step]
                 if end >= count:
                     total = price - tail_rate * (end - count)
                 else:
                     total = price + costs[end]
-                    if carried > TIE:
+                    if carried > FADED:
                         total += carried * premiums[end] * (idle if idle < idles[end] else idles[end])
                 if total <= lowest + tie:
                     lowest, choices[step] = total, index
-            spell = persistence * premiums[step + 1] * min(idle, idles[step + 1])
+            spell = persistence * premiums[step + 1] * (idle if idle < next_idle else next_idle)
             cost += chance * (lowest - cost - spell)
             if idle:
                 premiums[step] = (lowest - cost) / idle

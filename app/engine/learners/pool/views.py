@@ -21,16 +21,17 @@ RECENT_CYCLES = (1, 4, 16)
 SAME_PHASE_CYCLES = (4, 13)
 """The same weekday over a month and over a quarter."""
 
-VIEWS = 1 + len(RECENT_CYCLES) + len(SAME_PHASE_CYCLES) + 1
+PRIOR_WEIGHTS = np.array([3, 1, 1, 2, 1, 1, 1]) / 10
+"""For the whole record, the recent views, the same-phase views and the season. Long views are less noisy."""
 
-DOUBT_STEPS = 1.5
+DOUBT_STEPS = 4
 """Idle steps added to the record, so that one busy day does not pass for a certainty."""
 
-BORROWED_STEPS = 0.5
-"""Steps' worth of the long view that every view borrows. An empty view thus agrees with it."""
+BORROWED_STEPS = 1
+"""Steps' worth of the whole record that every view borrows. An empty view thus agrees with it."""
 
-PRIOR_TRIALS = 4.0
-"""How strongly the weights are drawn toward equal, in trials that a view got wholly wrong."""
+PRIOR_TRIALS = 3
+"""How strongly the weights are drawn toward the prior, in trials that a view got wholly wrong."""
 
 MOST_TRIALS = 365
 """Weights are judged on this many of the latest steps that had load."""
@@ -50,15 +51,16 @@ class Views:
     def __init__(self, past: Past, rhythm: Rhythm) -> None:
         self._steps, self._rhythm = past.steps, rhythm
         # The record is laid out twice, by time and then by phase, so that every view is one range.
+        # A spare first column makes the count in [first, last) a difference of two running sums.
         keys = past.steps % rhythm.cycle * MOST_STEPS + np.arange(len(past.steps))
         order = keys.argsort()
         self._phase_keys = keys[order]
-        self._load = np.concatenate((past.load, past.load[:, order]), axis=1)
+        self._load = np.concatenate((past.load[:, :1], past.load, past.load[:, order]), axis=1)
 
     def ranges(self, seen: Ints | int, targets: Ints) -> Ranges:
         """What each view takes for the target steps, from the first `seen` steps of the record."""
         cycle, season, reach, _ = self._rhythm
-        first, last = np.zeros((2, VIEWS, len(targets)), np.int64)
+        first, last = np.zeros((2, len(PRIOR_WEIGHTS), len(targets)), np.int64)
         recent, phased = slice(1, 1 + len(RECENT_CYCLES)), slice(1 + len(RECENT_CYCLES), -1)
         last[: recent.stop] = seen
         first[recent] = np.maximum(0, seen - cycle * np.array(RECENT_CYCLES)[:, None])
@@ -74,12 +76,14 @@ class Views:
         return Ranges(first, last)
 
     def shares(self, ranges: Ranges, rows: Ints, levels: Ints) -> Floats:
-        """For each view (row) and target, the share of steps on which the load reached the level."""
+        """For each view and target, the share of steps on which the target's row reached its level."""
         height = len(self._load)
         cases, case = np.unique(levels * height + rows, return_inverse=True)
-        reached = np.zeros((len(cases), self._load.shape[1] + 1), np.int16)
-        np.cumsum(self._load[cases % height] >= (cases // height)[:, None], axis=1, out=reached[:, 1:])
-        hits, steps = reached[case, ranges.last] - reached[case, ranges.first], ranges.last - ranges.first
+        reached = (self._load[cases % height] >= (cases // height)[:, None]).astype(np.int32)
+        reached.cumsum(axis=1, out=reached)
+        offsets = case * reached.shape[1]
+        hits = reached.take(offsets + ranges.last) - reached.take(offsets + ranges.first)
+        steps = ranges.last - ranges.first
         overall = hits[0] / (steps[0] + DOUBT_STEPS)
         shares: Floats = (hits + BORROWED_STEPS * overall) / (steps + BORROWED_STEPS)
         return shares
@@ -87,16 +91,16 @@ class Views:
     def fit(self, row: int) -> Floats:
         """The blend with the least squared error on whether a step's top unit was needed again later."""
         cycle, count = self._rhythm.cycle, len(self._steps)
-        load = self._load[row, :count]
+        load = self._load[row, 1 : count + 1]
         origins = np.flatnonzero(load[1 : max(1, count - cycle)])[-MOST_TRIALS:] + 1
         # The distance varies with the origin, so that the trials meet every pair of weekdays.
-        later = np.minimum(count - 1, origins + cycle + origins * 5 % (TRIAL_CYCLES * cycle + 1))
+        later = np.minimum(count - 1, origins + cycle + origins % (TRIAL_CYCLES * cycle + 1))
         ranges = self.ranges(origins, self._steps[later])
         forecasts = self.shares(ranges, np.full(len(origins), row), load[origins])
         outcomes = load[later] >= load[origins]
         return _least_squares_blend(
-            forecasts @ forecasts.T + PRIOR_TRIALS * np.eye(VIEWS),
-            forecasts @ outcomes + PRIOR_TRIALS / VIEWS,
+            forecasts @ forecasts.T + PRIOR_TRIALS * np.eye(len(PRIOR_WEIGHTS)),
+            forecasts @ outcomes + PRIOR_TRIALS * PRIOR_WEIGHTS,
         )
 
 
