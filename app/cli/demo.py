@@ -40,8 +40,9 @@ def create_demo_app() -> FastAPI:
 
 
 def _exit_in_order_on_signals() -> None:
-    """By default these end the process on the spot, which would leave the database behind."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    """A signal that ended the process on the spot would leave the database behind."""
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit(0))
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
 

@@ -1,8 +1,11 @@
 import re
 from datetime import date, timedelta
+from html import unescape
+from threading import Event
 
 import pytest
 
+from app.service.ledger import Ledgers
 from app.web import formats
 from app.web.charts.lanes import MAX_LANES
 from app.web.charts.period import MAX_COLUMNS
@@ -123,7 +126,7 @@ def test_five_years_are_drawn_as_means_in_few_columns(tenant, visitor):
     assert "as the mean of each 2 weeks" in text(page)
     assert len(load) <= MAX_COLUMNS + 1
     assert all(reading.endswith(": 1.5 needed, 1.5 leased") for reading in load[1:125])
-    assert re.findall('class="time[^>]*>([^<]*)<', page.text)[:5] == ["2021", "2022", "2023", "2024", "2025"]
+    assert re.findall('class="time[^>]*>([^<]*)<', page.text)[:4] == ["2021", "2022", "2023", "2024"]
 
 
 def test_many_resources_share_lanes_and_no_lease_is_left_out(tenant, visitor):
@@ -135,7 +138,7 @@ def test_many_resources_share_lanes_and_no_lease_is_left_out(tenant, visitor):
     page = visitor.open("/portfolios/p")
     assert page.text.count('class="lane-name"') == MAX_LANES + 1
     assert "30 other resources · day 30 leases" in text(page)
-    assert "994 more resources" in text(page)
+    assert "996 more resources" in text(page)
 
 
 @pytest.mark.parametrize(("page", "id"), [("leases", "ls_"), ("decisions", "d")])
@@ -169,8 +172,14 @@ def test_many_portfolios_are_paged(tenant, visitor):
     assert re.findall("<bdi>(p[0-9]+)", first.text + second.text) == [f"p{n}" for n in range(13)]
 
 
-def test_a_slow_list_leaves_its_cards_for_the_browser_to_fetch(tenant, visitor, monkeypatch):
+@pytest.mark.parametrize("path", ["/", "/portfolios/p?range=all"])
+def test_a_page_does_not_wait_for_slow_figures_but_says_where_they_are(tenant, visitor, monkeypatch, path):
     tenant.portfolio(policy="shortest").demand("a", day(0))
-    monkeypatch.setattr("app.web.routes.home.PATIENCE_S", 0)
-    source = re.search('data-source="([^"]*)"', visitor.open("/").text)[1]
+    add_up, released = Ledgers.of, Event()
+    monkeypatch.setattr(Ledgers, "of", lambda *given: released.wait(30) and add_up(*given))
+    monkeypatch.setattr("app.web.patience.PATIENCE_S", 0.02)
+    first = visitor.open(path)
+    released.set()
+    assert "Adding up" in text(first)
+    source = unescape(re.search('data-source="([^"]*)"', first.text)[1])
     assert "Spend 375.00 USD" in text(visitor.open(source))

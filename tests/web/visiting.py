@@ -30,6 +30,7 @@ class Visitor(TestClient):
 
     def __init__(self, http, base_url="http://testserver"):
         super().__init__(http.app, base_url, headers={"Accept": "text/html"}, follow_redirects=False)
+        self.portal = http.portal  # One event loop for all requests, as in a server.
 
     def open(self, path, status=200):
         response = self.get(path)

@@ -12,7 +12,7 @@ from app.engine.money import MICROS
 from app.service import reports
 from app.service.ledger import Ledger
 from app.web import formats
-from app.web.charts.period import Period
+from app.web.charts.period import Period, period_of
 from app.web.charts.shapes import Numbers, Reading, Scale, Tick, line, running_total
 
 
@@ -22,16 +22,19 @@ class Curve(NamedTuple):
 
 
 class CostChart(NamedTuple):
+    period: Period
     curves: dict[str, Curve]
     """By name: ours, shortest, and bound if there is one."""
     end: str
-    end_x: float
     ticks: list[Tick]
     readings: list[Reading]
 
 
-def cost_chart(ledger: Ledger, period: Period) -> CostChart:
-    snapshot, end = ledger.snapshot, min(period.end, reports.horizon(ledger))
+def cost_chart(ledger: Ledger) -> CostChart | None:
+    """Always from the beginning, since over a short stretch the curves would be flat."""
+    snapshot, period, end = ledger.snapshot, period_of(ledger, "all"), reports.horizon(ledger)
+    if period is None:
+        return None
     steps = [*(edge for edge in period.edges if edge < end), end]
     totals = {
         "ours": _accrued((row.lease for row in ledger.leases), ledger.connection_costs, steps),
@@ -48,12 +51,12 @@ def cost_chart(ledger: Ledger, period: Period) -> CostChart:
         return Reading(xs[index - 1], xs[index], f"To {formats.until(label)}: {ours}, shortest {shortest}")
 
     return CostChart(
+        period,
         {
             name: Curve(line(zip(xs, map(scale.y, values), strict=True)), values[-1])
             for name, values in totals.items()
         },
         period.calendar.label(end),
-        xs[-1],
         scale.ticks,
         [reading(index) for index in range(1, len(steps))],
     )

@@ -39,7 +39,9 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     for lease in (row.lease for row in ledger.leases):
         if lease.start < period.end and lease.end > period.start:
             groups[lease.resource, lease.term].append(lease)
-    dearest = sorted(groups, key=lambda key: -sum(lease.cost for lease in groups[key]))
+    dearest = sorted(
+        groups, key=lambda key: (-sum(lease.cost for lease in groups[key]), -groups[key][-1].end)
+    )
     rest: defaultdict[str | None, list[Lease]] = defaultdict(list)
     for resource, term in dearest[MAX_LANES:]:
         rest[term] += groups[resource, term]

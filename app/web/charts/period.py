@@ -21,6 +21,7 @@ MAX_COLUMNS = 200
 _MAX_TICKS = 8
 _DAYS_BACK: dict[Range, int] = {"week": 7, "month": 30, "quarter": 91, "year": 365}
 _LEAST_STEPS_AHEAD = 7
+_MOST_DAYS_AHEAD = 60
 _SHARE_AHEAD = 6
 
 
@@ -117,7 +118,8 @@ def period_of(ledger: Ledger, wanted: Range | None) -> Period | None:
     if chosen not in ranges:
         chosen = "all"
     start = starts.get(chosen, first)
-    end = clock + 1 + max(_LEAST_STEPS_AHEAD, (clock - start) // _SHARE_AHEAD)
+    ahead = min((clock - start) // _SHARE_AHEAD, _MOST_DAYS_AHEAD * calendar.steps_per_day)
+    end = clock + 1 + max(_LEAST_STEPS_AHEAD, ahead)
     if chosen == "all":
         end = max([end, *(points[-1] for points in used)])
     return Period(calendar, start, end, clock, chosen, ranges)

@@ -1,9 +1,9 @@
 """Signing in and out, and the list of portfolios."""
 
 import secrets
-import time
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from typing import NamedTuple
 
 from anyio import to_thread
@@ -18,6 +18,7 @@ from app.web import cookies
 from app.web.charts.load import LoadChart, load_chart
 from app.web.charts.period import period_of
 from app.web.pages import page, redirect
+from app.web.patience import Patience
 from app.web.routing import Visitor, public_router, signed_in_router, text_fields
 from app.web.summary import Summary, summarise
 
@@ -25,8 +26,6 @@ public = public_router()
 router = signed_in_router("")
 
 PORTFOLIOS_PER_PAGE = 12
-PATIENCE_S = 0.5
-"""After this long the list is sent as it is, and the browser asks for the remaining cards."""
 
 
 class Card(NamedTuple):
@@ -38,13 +37,13 @@ class Card(NamedTuple):
 async def home(request: Request, cursor: str | None = None, next: str = "/") -> Response:
     if "caller" not in request.scope:
         return await _sign_in_form(request, next)
-    visitor, deadline = Visitor.of(request), time.monotonic() + PATIENCE_S
+    visitor, patience = Visitor.of(request), Patience()
     paging = paging_from(cursor, PORTFOLIOS_PER_PAGE)
     listed = await visitor.gateway.call(portfolios.list_all, visitor.caller, paging)
     cards: dict[str, Card | None] = {}
     for id in (portfolio["id"] for portfolio in listed["items"]):
         with suppress(NotFoundError):  # Deleted since it was listed.
-            cards[id] = await _card(visitor, id) if time.monotonic() < deadline else None
+            cards[id] = await patience.wait_for(partial(_card, visitor, id))
     return await page(
         request, "portfolios.html", cards=cards, cursor=cursor, next_cursor=listed["next_cursor"]
     )

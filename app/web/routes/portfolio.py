@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from anyio import to_thread
@@ -18,6 +19,7 @@ from app.web.charts.load import load_chart
 from app.web.charts.period import Range, period_of
 from app.web.charts.sites import MAX_CLIENTS, site_plot
 from app.web.pages import page
+from app.web.patience import Patience
 from app.web.routing import Visitor, signed_in_router
 from app.web.summary import summarise
 
@@ -27,9 +29,15 @@ _RECENT_DECISIONS = 8
 
 
 @router.get("")
-async def show_portfolio(request: Request, portfolio_id: str, range: Range | None = None) -> Response:
+async def show_portfolio(
+    request: Request, portfolio_id: str, range: Range | None = None, wait: bool = False
+) -> Response:
     visitor = Visitor.of(request)
-    ledger, latest = await visitor.ledger(portfolio_id), await visitor.run(portfolio_id, _latest)
+    definition, latest = await visitor.run(portfolio_id, lambda work: (work.definition, _latest(work)))
+    add_up = partial(visitor.ledger, portfolio_id)
+    ledger = await (add_up() if wait else Patience().wait_for(add_up))
+    if ledger is None:
+        return await page(request, "adding_up.html", portfolio=definition, range=range)
     values = await to_thread.run_sync(_draw, ledger, latest, range, visitor.gateway.service.now())
     return await page(request, "portfolio.html", **values)
 
@@ -51,6 +59,6 @@ def _draw(
         "period": period,
         "load": period and load_chart(ledger, period),
         "lanes": period and lease_lanes(ledger, period),
-        "cost": period and cost_chart(ledger, period),
+        "cost": cost_chart(ledger),
         "sites": site_plot(ledger, latest),
     }

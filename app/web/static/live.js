@@ -2,14 +2,16 @@
 // Every page also works without this.
 
 const PAUSE_MS = 700;
+const PASSING = [429, 502, 503, 504];
 
 async function follow(part) {
   while (part.dataset.source) {
     const response = await fetch(part.dataset.source).catch(() => null);
-    if (response && response.status < 429) {
+    if (response?.redirected) return location.reload(); // Signed out.
+    if (response && !PASSING.includes(response.status)) {
       const page = new DOMParser().parseFromString(await response.text(), "text/html");
       const fresh = page.querySelector(".live");
-      if (!fresh) return location.reload(); // Signed out or deleted: the page will say which.
+      if (!fresh) return location.assign(part.dataset.source); // To show its error page.
       if (!fresh.isEqualNode(part)) {
         part.replaceWith(fresh);
         part = fresh;
