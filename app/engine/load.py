@@ -61,7 +61,10 @@ class Load:
         last = first + int(ends.max())
         promised, held = self.promised.array(first, last), self._account.holdings.total.array(first, last)
         if self._shared:
-            missing = ((promised == 0) & (held == 0)).astype(np.int64)
+            # A scheduled step will be bought anyway. Otherwise only holdings count: a shadow's own
+            # starts may differ from those that were promised.
+            scheduled = (promised > 0) & (self._account.catalogue.buy_ahead is not None)
+            missing = ((held == 0) & ~scheduled).astype(np.int64)
         else:
             missing = np.clip(promised + demand.quantity - held, 0, demand.quantity)
         missing_sum, promised_sum = (np.concatenate(([0], np.cumsum(row))) for row in (missing, promised))

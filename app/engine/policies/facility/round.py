@@ -141,9 +141,9 @@ class _FirstPhase:
         if (stops - begins).sum() < price * (1 - _TOLERANCE):
             return np.inf
         # The sum of bids is piecewise linear: its slope rises as a bid begins and falls as one stops.
-        times = np.concatenate((begins, np.minimum(stops, begins + price)))
+        times = np.concatenate((begins, np.minimum(stops, begins + 2 * price)))
         order = np.argsort(times, kind="stable")
         times, slopes = times[order], np.cumsum(np.where(order < len(begins), 1, -1))
         totals = np.concatenate(([0.0], np.cumsum(slopes[:-1] * np.diff(times))))
-        last = int(np.searchsorted(totals, min(price, totals[-1]))) - 1
+        last = int(np.searchsorted(totals, min(price * (1 - _TOLERANCE), totals[-1]))) - 1
         return float(min(times[last] + (price - totals[last]) / slopes[last], times[last + 1]))
