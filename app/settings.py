@@ -5,6 +5,9 @@ from typing import Literal
 from pydantic import Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+"""With several workers, this variable names the folder in which they pool their counts."""
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="LEASEWISE_", env_ignore_empty=True, frozen=True)

@@ -12,11 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app.api.problems import problem
 from app.logs import request_id
 from app.service.credentials import tenant_id
+from app.settings import METRICS_FOLDER
 
 log = logging.getLogger("app.access")
-
-METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
-"""With several workers, this variable names the folder in which they pool their counts."""
 
 # Labels hold route templates only, never anything that a caller chose.
 _REQUESTS = Counter("leasewise_requests", "Requests answered.", ["method", "route", "status"])

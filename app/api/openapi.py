@@ -1,14 +1,17 @@
 """Completes the generated OpenAPI document with what all routes share: keys, problems and examples."""
 
+import ast
+import inspect
 from collections.abc import Callable
 from copy import deepcopy
+from itertools import pairwise
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from app.api import examples
 from app.api.problems import MEDIA_TYPE, STATUS_BY_CODE
-from app.client.answers import Problem
+from app.client import answers
 from app.contract.demands import HistoryIn
 
 Json = dict[str, Any]
@@ -31,9 +34,10 @@ def complete(generate: Callable[[], Json]) -> Json:
     schemas = document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         del schemas[unused]
-    for kind in (Problem, HistoryIn):
+    for kind in (answers.Problem, HistoryIn):
         schema = TypeAdapter(kind).json_schema(ref_template=_SCHEMAS + "{model}")
         schemas |= {**schema.pop("$defs"), **schemas, kind.__name__: schema}
+    _describe_answer_fields(schemas)
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
             if path.startswith("/v1/"):
@@ -41,6 +45,21 @@ def complete(generate: Callable[[], Json]) -> Json:
             _add_examples(operation)
             operation["responses"] |= {str(s): _problem(s) for s in _failures(path, method, operation)}
     return document
+
+
+def _describe_answer_fields(schemas: Json) -> None:
+    """From the docstrings in `answers`. Pydantic can do this too, but it slows every start by a third."""
+    notes: dict[str, dict[str, str]] = {}
+    for node in ast.parse(inspect.getsource(answers)).body:
+        if isinstance(node, ast.ClassDef):
+            notes[node.name] = own = dict(notes.get(ast.unparse(node.bases[0]), {}))
+            for pair in pairwise(node.body):
+                match pair:
+                    case ast.AnnAssign(ast.Name(field)), ast.Expr(ast.Constant(str(text))):
+                        own[field] = text
+    for title, schema in schemas.items():
+        for field, text in notes.get(title.partition("_")[0], {}).items():
+            schema["properties"][field]["description"] = text
 
 
 def _failures(path: str, method: str, operation: Json) -> list[int]:

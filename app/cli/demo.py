@@ -6,14 +6,10 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fastapi import FastAPI
-
 from app.cli.admin import migrated_service
-from app.cli.serve import Host, Port, check_port, create_app, local_url, run_server
+from app.cli.serve import Host, Port, check_port, local_url, run_server
 from app.demo.filling import fill
 from app.settings import Settings
-
-_BANNER = "Demo: all demand, prices and places are generated. Nothing is kept when the server stops."
 
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
@@ -30,13 +26,7 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
         with migrated_service(settings) as service:
             key = fill(service)
         print(_directions(local_url(host, port), key), flush=True)
-        run_server(settings, host, port, workers=1, factory=f"{__name__}:create_demo_app")
-
-
-def create_demo_app() -> FastAPI:
-    app = create_app()
-    app.state.banner = _BANNER
-    return app
+        run_server(settings, host, port, workers=1, factory="app.cli.worker:create_demo_app")
 
 
 def _exit_in_order_on_signals() -> None:

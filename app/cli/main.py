@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import admin, backtest, demo, replay, serve
+from app.cli import admin, backtest, benchmark, demo, replay, serve
 from app.cli.failure import CommandError
 from app.client import LeasewiseError
 from app.store.database import DatabaseSetupError, UnavailableError
@@ -17,6 +17,7 @@ cli.command()(serve.serve)
 cli.command()(demo.demo)
 cli.command()(backtest.backtest)
 cli.command()(replay.replay)
+cli.command()(benchmark.benchmark)
 cli.command()(admin.backup)
 cli.add_typer(admin.tenant_commands, name="tenant")
 cli.add_typer(admin.key_commands, name="key")

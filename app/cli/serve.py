@@ -1,35 +1,27 @@
 """`leasewise serve`."""
 
-import gc
 import json
 import os
 import socket
-import sys
 from contextlib import ExitStack
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
 import uvicorn
-from fastapi import FastAPI
 
 from app.api import examples
-from app.api.application import create_api
-from app.api.observation import METRICS_FOLDER
 from app.cli.admin import migrated_service
 from app.cli.failure import about
 from app.logs import log_config
-from app.service.core import Service
 from app.service.tenants import create_first_tenant
-from app.settings import Settings
-from app.web import add_dashboard
+from app.settings import METRICS_FOLDER, Settings
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=1, max=65535)]
 
 _GRACE_S = 25
 _KEEP_ALIVE_S = 75  # Longer than most proxies keep an idle connection, so that they close first.
-_THREAD_SWITCH_S = 0.001  # With Python's 5 ms, one long decision would slow every other request's turn.
 
 
 def serve(
@@ -49,17 +41,8 @@ def serve(
     run_server(settings, host, port, workers)
 
 
-def create_app() -> FastAPI:
-    """What each worker serves."""
-    sys.setswitchinterval(_THREAD_SWITCH_S)
-    app = create_api(Service(Settings()))
-    add_dashboard(app)
-    gc.freeze()  # What start-up made stays for good, so collections need not walk it during requests.
-    return app
-
-
 def run_server(
-    settings: Settings, host: str, port: int, workers: int, factory: str = f"{__name__}:create_app"
+    settings: Settings, host: str, port: int, workers: int, factory: str = "app.cli.worker:create_app"
 ) -> None:
     with ExitStack() as stack:
         if workers > 1 and METRICS_FOLDER not in os.environ:

@@ -5,7 +5,6 @@ Money is a decimal string. A step is a date, or for hour steps a timestamp with 
 
 from typing import Generic, Literal, NotRequired, TypeVar
 
-from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 T = TypeVar("T")
@@ -14,18 +13,13 @@ DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled"
 LeaseStatus = Literal["upcoming", "active", "expired", "void"]
 
 
-@with_config(ConfigDict(use_attribute_docstrings=True))
-class _Answer(TypedDict):
-    pass
-
-
-class Page(_Answer, Generic[T]):
+class Page(TypedDict, Generic[T]):
     items: list[T]
     next_cursor: str | None
     """Pass as `cursor` for the next page; null on the last."""
 
 
-class FieldError(_Answer):
+class FieldError(TypedDict):
     pointer: str
     """A JSON pointer into the body, or `/query/NAME` or `/path/NAME`."""
     detail: str
@@ -33,7 +27,7 @@ class FieldError(_Answer):
     column: NotRequired[str]
 
 
-class Problem(_Answer):
+class Problem(TypedDict):
     """RFC 9457 problem details."""
 
     type: str
@@ -48,11 +42,11 @@ class Problem(_Answer):
     index: NotRequired[int]
 
 
-class Health(_Answer):
+class Health(TypedDict):
     status: Literal["ok"]
 
 
-class Tenant(_Answer):
+class Tenant(TypedDict):
     id: str
     name: str
     created_at: str
@@ -63,7 +57,7 @@ class NewTenant(Tenant):
     """Shown only here."""
 
 
-class Key(_Answer):
+class Key(TypedDict):
     id: str
     created_at: str
     revoked_at: str | None
@@ -74,12 +68,12 @@ class NewKey(Key):
     """Shown only here."""
 
 
-class Location(_Answer):
+class Location(TypedDict):
     lat: float
     lon: float
 
 
-class Resource(_Answer):
+class Resource(TypedDict):
     id: str
     prices: dict[str, str]
     serves: NotRequired[list[str]]
@@ -87,7 +81,7 @@ class Resource(_Answer):
     retired: bool
 
 
-class Guarantee(_Answer):
+class Guarantee(TypedDict):
     bound: str
     factor: float | None
     """The bound as a number, where it has a known constant."""
@@ -97,7 +91,7 @@ class Guarantee(_Answer):
     """What changes to this portfolio have done to the bound."""
 
 
-class Portfolio(_Answer):
+class Portfolio(TypedDict):
     id: str
     model: str
     policy: str
@@ -117,7 +111,7 @@ class Portfolio(_Answer):
     created_at: str
 
 
-class Lease(_Answer):
+class Lease(TypedDict):
     id: str
     """Unique in its portfolio and never changed: order once for each id."""
     resource: str
@@ -139,7 +133,7 @@ class ListedLease(Lease):
     """The demand in whose answer it was handed over."""
 
 
-class Gap(_Answer):
+class Gap(TypedDict):
     """Part of a demand that no lease covers."""
 
     demand_id: str
@@ -148,7 +142,7 @@ class Gap(_Answer):
     quantity: int
 
 
-class Decision(_Answer):
+class Decision(TypedDict):
     id: str
     status: DemandStatus
     at: str
@@ -169,17 +163,17 @@ class Decision(_Answer):
     reason: str
 
 
-class Decisions(_Answer):
+class Decisions(TypedDict):
     decisions: list[Decision]
 
 
-class Reassignment(_Answer):
+class Reassignment(TypedDict):
     demand_id: str
     served_by: list[str]
     connection_cost: str
 
 
-class Settlement(_Answer):
+class Settlement(TypedDict):
     id: str
     buy: list[Lease]
     lease_cost: str
@@ -203,13 +197,13 @@ class Void(Settlement):
     """The id of the lease."""
 
 
-class HistoryImport(_Answer):
+class HistoryImport(TypedDict):
     imported: int
     already_known: int
     warnings: list[str]
 
 
-class Window(_Answer):
+class Window(TypedDict):
     resource: str
     term: str
     start: str
@@ -224,7 +218,7 @@ class Window(_Answer):
     threshold: NotRequired[float]
 
 
-class Guard(_Answer):
+class Guard(TypedDict):
     """The books behind the bound of `adaptive`, since that policy took effect."""
 
     thesis_spend: str
@@ -236,7 +230,7 @@ class Guard(_Answer):
     """What total spend cannot pass."""
 
 
-class State(_Answer):
+class State(TypedDict):
     policy: str
     clock: str | None
     currency: str
@@ -252,7 +246,7 @@ class IdleLease(Lease):
     """Units that no promise needs for the rest of the lease."""
 
 
-class Report(_Answer):
+class Report(TypedDict):
     currency: str
     clock: str | None
     horizon: str | None
@@ -275,13 +269,13 @@ class Report(_Answer):
     guard: Guard | None
 
 
-class OptimumResult(_Answer):
+class OptimumResult(TypedDict):
     cost: str
     exact: bool
     """If false, `cost` is a lower bound, and the ratios are upper bounds."""
 
 
-class PolicyResult(_Answer):
+class PolicyResult(TypedDict):
     cost: str
     """Accrued up to the end of the last demand."""
     committed: str
@@ -291,7 +285,7 @@ class PolicyResult(_Answer):
     """Against `shortest`."""
 
 
-class BacktestResult(_Answer):
+class BacktestResult(TypedDict):
     currency: str
     demands: int
     optimum: OptimumResult
@@ -299,7 +293,7 @@ class BacktestResult(_Answer):
     warnings: list[str]
 
 
-class Backtest(_Answer):
+class Backtest(TypedDict):
     id: str
     status: Literal["queued", "running", "done", "failed"]
     progress: float

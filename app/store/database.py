@@ -40,7 +40,7 @@ class Transaction:
 
 class Database:
     def __init__(self, url: str, *, pool_size: int = 10, timeout_s: float = 3) -> None:
-        self.url, self.timeout_s = _parse(url), timeout_s
+        self.url, self.timeout_s = parse_url(url), timeout_s
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.insert = sqlite.insert if self.is_sqlite else postgresql.insert
         """This dialect's INSERT, which knows ON CONFLICT."""
@@ -102,7 +102,7 @@ class Database:
         )
 
 
-def _parse(text: str) -> URL:
+def parse_url(text: str) -> URL:
     try:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):

@@ -1,0 +1,117 @@
+"""What grows with demands and with portfolios, and what must not."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from sqlalchemy import event, func, insert, select, text
+
+from app.benchmark import workload
+from app.benchmark.figures import Figure, Scale
+from app.benchmark.load import drive, post
+from app.benchmark.rig import PATIENCE_S, Feed, Rig
+from app.benchmark.speed import CONNECTIONS, in_turns
+from app.contract.demands import DemandIn
+from app.contract.validation import parse
+from app.service import deciding
+from app.service.credentials import Caller
+from app.store import tables
+
+_SAMPLES = 56
+"""Days on which the state is sized, since it swells and shrinks as windows come and go."""
+
+
+def age(rig: Rig, scale: Scale) -> Iterator[Figure]:
+    counts = scale.many_demands // 10, scale.many_demands
+    with rig.server():
+        before = _database_bytes(rig)
+        young, old = (rig.with_a_past("units", count // workload.DEMANDS_A_DAY) for count in counts)
+        stored = (_database_bytes(rig) - before) / sum(counts)
+        sizes = [_mean_state_bytes(rig, feed) for feed in (young, old)]
+        # Briefly, or the young portfolio would age while it is measured.
+        timings = in_turns(rig, {"young": [young.singly()], "old": [old.singly()]}, scale.seconds / 4)
+    against = f"after {counts[1]:,} demands against {counts[0]:,}"
+    latency = timings["old"].percentile_ms(50) / timings["young"].percentile_ms(50)
+    yield Figure(f"median latency {against}", latency, "×", at_most=1.2)
+    yield Figure(f"state size {against}", sizes[1] / sizes[0], "×", at_most=1.2)
+    yield Figure("state of a portfolio", sizes[1], "bytes")
+    yield Figure("stored for each demand, with leases and indexes", stored, "bytes")
+    yield from _per_decision(rig, old)
+
+
+def memory(rig: Rig, scale: Scale) -> Iterator[Figure]:
+    """Each portfolio starts as a copy of the state of one with a past, then decides a demand."""
+    with rig.server():
+        feed = rig.with_a_past("units", scale.past_days)
+        demand, mine = next(feed.demands), Caller.from_key(feed.key).tenant
+        for table in (tables.portfolios, tables.definitions, tables.state):
+            rows = [
+                row._asdict()
+                for row in rig.service.database.rows(select(table).where(table.c.tenant == mine))
+            ]
+            with rig.service.database.transaction() as transaction:
+                for number in range(2, scale.many_portfolios + 2):
+                    renamed = {"portfolio": number} | (
+                        {"id": f"p{number}"} if table is tables.portfolios else {}
+                    )
+                    transaction.execute(insert(table), [row | renamed for row in rows])
+        paths = (f"{feed.path}{number}/demands" for number in range(2, scale.many_portfolios + 2))
+        cold = drive(rig.port, [(post(path, feed.key, demand) for path in paths)] * CONNECTIONS, PATIENCE_S)
+        status = Path(f"/proc/{rig.pid}/status")
+        peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    yield Figure("rate with no portfolio in the cache", cold.per_second, "/s")
+    if peak:
+        yield Figure(
+            f"peak memory after {scale.many_portfolios:,} portfolios", int(peak[1]) / 1000, "MB", at_most=400
+        )
+
+
+def _per_decision(rig: Rig, feed: Feed) -> Iterator[Figure]:
+    """Counted in this process, where no commit is shared."""
+    statements: list[list[Any]] = []
+    decisions, caller = 10 * workload.DEMANDS_A_DAY + 1, Caller.from_key(feed.key)
+
+    def count(_: object, __: object, ___: str, parameters: Any, ____: object, many: bool) -> None:
+        rows = parameters if many else [parameters]
+        statements.append(
+            [value for row in rows for value in (row.values() if isinstance(row, dict) else row)]
+        )
+
+    event.listen(rig.service.database.engine, "before_cursor_execute", count)
+    for number, demand in enumerate(islice(feed.demands, decisions)):
+        body = parse(DemandIn, msgspec.to_builtins(demand))
+        rig.service.run(caller, "p", partial(deciding.post_demand, body=body), body.id)
+        if number == 0:  # It loaded the portfolio.
+            statements.clear()
+    event.remove(rig.service.database.engine, "before_cursor_execute", count)
+    sent = sum(_size(value) for values in statements for value in values)
+    yield Figure(
+        "statements for each decision, with BEGIN and COMMIT", len(statements) / (decisions - 1) + 1, ""
+    )
+    yield Figure("sent to the database for each decision", sent / (decisions - 1), "bytes")
+
+
+def _size(value: Any) -> int:
+    value = getattr(value, "obj", value)  # Drivers wrap binary values.
+    return len(value) if isinstance(value, bytes | str) else 8
+
+
+def _mean_state_bytes(rig: Rig, feed: Feed) -> float:
+    state, total = tables.state, 0
+    size = select(func.sum(func.length(state.c.record))).where(
+        state.c.tenant == Caller.from_key(feed.key).tenant
+    )
+    for _ in range(_SAMPLES):
+        rig.send(feed.in_batches(workload.DEMANDS_A_DAY))
+        total += rig.service.database.rows(size)[0][0]
+    return total / _SAMPLES
+
+
+def _database_bytes(rig: Rig) -> int:
+    sqlite = "SELECT page_count * page_size FROM pragma_page_count(), pragma_page_size()"
+    query = sqlite if rig.service.database.is_sqlite else "SELECT pg_database_size(current_database())"
+    return int(rig.service.database.rows(text(query))[0][0])

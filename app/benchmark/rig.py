@@ -1,0 +1,128 @@
+"""A scratch database with a server on it, and the portfolios that are measured there."""
+
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import httpx
+from sqlalchemy import text
+
+from app.benchmark import workload, yardsticks
+from app.benchmark.load import drive, post
+from app.benchmark.workload import Json
+from app.service.core import Service
+from app.service.tenants import create_tenant
+from app.settings import Settings
+from app.store.database import Database
+from app.store.migrate import migrate
+
+BATCH = 500
+PATIENCE_S = 900
+"""A bound on steps that are measured by count and not by time."""
+
+_START_S = 60
+
+
+@dataclass
+class Feed:
+    """One tenant's portfolio with the demand that is still to come."""
+
+    key: str
+    path: str
+    demands: Iterator[Json]
+
+    def singly(self) -> Iterator[bytes]:
+        return (post(f"{self.path}/demands", self.key, demand) for demand in self.demands)
+
+    def in_batches(self, total: int) -> Iterator[bytes]:
+        for sent in range(0, total, BATCH):
+            batch = list(islice(self.demands, min(BATCH, total - sent)))
+            yield post(f"{self.path}/demands/batch", self.key, {"demands": batch})
+
+
+@dataclass
+class Rig:
+    service: Service
+    """In this process, on the server's database."""
+    folder: Path
+    port: int = 0
+    pid: int = 0
+
+    @contextmanager
+    def server(self, workers: int = 1) -> Iterator[None]:
+        """Default settings, logging included."""
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            self.port = listener.getsockname()[1]
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("LEASEWISE_")}
+        environment["LEASEWISE_DATABASE_URL"] = self.service.settings.database_url
+        command = [sys.executable, "-P", "-m", "app.cli.benchmark_server", str(self.port), str(workers)]
+        log = self.folder / "server.log"
+        with log.open("w") as output, subprocess.Popen(command, env=environment, stderr=output) as process:
+            try:
+                self.pid, deadline = process.pid, time.monotonic() + _START_S
+                while log.read_text().count("startup complete") < workers or not self._answers():
+                    if process.poll() is not None or time.monotonic() > deadline:
+                        raise RuntimeError(f"the server did not start: {log.read_text()[-1000:]}")
+                    time.sleep(0.1)
+                yield
+            finally:
+                process.terminate()
+
+    def feed(self, portfolio: Json, demands: Iterator[Json], already: int = 0) -> Feed:
+        feed = Feed(
+            create_tenant(self.service, "benchmark")["api_key"], f"/v1/portfolios/{portfolio['id']}", demands
+        )
+        self.send(iter([post("/v1/portfolios", feed.key, portfolio)]))
+        self.send(feed.in_batches(already))
+        return feed
+
+    def with_a_past(self, model: str, days: int, seed: int = 0) -> Feed:
+        return self.feed(
+            workload.portfolio("p", model), workload.demands(model, seed), days * workload.DEMANDS_A_DAY
+        )
+
+    def send(self, requests: Iterator[bytes]) -> float:
+        """Returns the seconds that it took."""
+        return drive(self.port, [requests], PATIENCE_S).elapsed_s
+
+    def _answers(self) -> bool:
+        try:
+            return httpx.get(f"http://127.0.0.1:{self.port}/readyz", trust_env=False).is_success
+        except httpx.TransportError:
+            return False
+
+
+@contextmanager
+def scratch_rig(postgres_url: str | None) -> Iterator[Rig]:
+    # In the working folder, since /tmp may be memory, where a durable commit costs nothing.
+    with (
+        TemporaryDirectory(prefix="leasewise-benchmark-", dir=".") as name,
+        _scratch_url(postgres_url, Path(name).resolve()) as url,
+        closing(Service(Settings.model_construct(database_url=url))) as service,
+    ):
+        migrate(service.database)
+        yardsticks.Base.metadata.create_all(service.database.engine)
+        yield Rig(service, Path(name))
+
+
+@contextmanager
+def _scratch_url(postgres_url: str | None, folder: Path) -> Iterator[str]:
+    if postgres_url is None:
+        yield f"sqlite:///{folder / 'benchmark.db'}"
+        return
+    name = f"leasewise_benchmark_{secrets.token_hex(4)}"
+    with closing(Database(postgres_url)) as server, server.connection() as connection:
+        connection.execute(text(f"CREATE DATABASE {name}"))
+        try:
+            yield server.url.set(database=name).render_as_string(hide_password=False)
+        finally:
+            connection.execute(text(f"DROP DATABASE {name} WITH (FORCE)"))
