@@ -17,6 +17,7 @@ COMMAND = [sys.executable, "-m", "app"]
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("LEASEWISE_")}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # Many short-lived processes would each compile anew.
     return inherited | {f"LEASEWISE_{name.upper()}": str(value) for name, value in settings.items()}
 
 

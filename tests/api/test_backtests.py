@@ -1,0 +1,87 @@
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from app.service import backtests, runner
+from app.service.core import Service
+from app.store import backtests as queue
+from tests.support.api import new_tenant, running_api
+from tests.support.servers import wait_until
+
+FILE = "id,at,comment\n" + "".join(f"d{day},2024-03-{day:02},x\n" for day in range(1, 29))
+
+
+def finished(portfolio, job):
+    wait_until(lambda: portfolio.get(f"/backtests/{job['id']}")["status"] in ("done", "failed"))
+    return portfolio.get(f"/backtests/{job['id']}")
+
+
+def upload(portfolio, status=202, file=FILE):
+    return portfolio.expect(status, "POST", "/backtests", content=file, headers={"Content-Type": "text/csv"})
+
+
+@pytest.fixture
+def idle_api(empty_database_url, monkeypatch):
+    """An application whose own runner takes no job."""
+    with monkeypatch.context() as patch:
+        patch.setattr(runner.BacktestRunner, "_loop", lambda self: None)
+        with running_api(empty_database_url) as http:
+            yield http
+
+
+def run_later(http, seconds, **changes):
+    settings = http.app.state.gateway.service.settings.model_copy(update=changes)
+    with closing(Service(settings, lambda: datetime.now(UTC) + timedelta(seconds=seconds))) as service:
+        return runner.BacktestRunner(service).run_next()
+
+
+def test_a_backtest_of_own_demands_agrees_with_the_live_portfolio(tenant):
+    portfolio = tenant.portfolio()
+    portfolio.post("/backtests", status=422)
+    for day in range(1, 29):
+        portfolio.demand(f"d{day}", f"2024-03-{day:02}")
+    own, uploaded = portfolio.post("/backtests", status=202), upload(portfolio)
+    result = finished(portfolio, own)["result"]
+    assert result["optimum"] == {"cost": "1893.00", "exact": True}
+    assert result["policies"]["shortest"]["cost"] == "10500.00"
+    assert result["policies"]["adaptive"]["committed"] == portfolio.get("/report")["committed"]
+    from_file = finished(portfolio, uploaded)["result"]
+    assert (from_file["policies"], len(from_file["warnings"])) == (result["policies"], 1)
+    assert [job["id"] for job in portfolio.items("/backtests")] == [own["id"], uploaded["id"]]
+
+
+def test_a_bad_file_is_refused_at_once(tenant):
+    portfolio = tenant.portfolio()
+    assert upload(portfolio, 422, "id,at,quantity\na,2024-03-01,many\n")["errors"][0]["row"] == 2
+    assert portfolio.items("/backtests") == []
+
+
+def test_a_job_whose_server_died_is_run_again_but_not_for_ever(idle_api):
+    portfolio, service = new_tenant(idle_api).portfolio(), idle_api.app.state.gateway.service
+
+    def die_while_running():
+        with service.database.transaction() as transaction:
+            assert queue.take(transaction, queue.next_waiting(transaction, 2**62), service.now_us())
+
+    upload(portfolio)
+    die_while_running()
+    assert not run_later(idle_api, 0)
+    assert run_later(idle_api, runner.SILENCE_S + 1)
+    upload(portfolio)
+    for _ in range(runner.MAX_ATTEMPTS):
+        die_while_running()
+    assert run_later(idle_api, runner.SILENCE_S + 1)
+    resumed, given_up = portfolio.items("/backtests")
+    assert (resumed["status"], given_up["status"]) == ("done", "failed")
+    assert "interrupted" in given_up["error"]
+
+
+def test_jobs_are_bounded_in_number_and_in_time(idle_api, monkeypatch):
+    portfolio = new_tenant(idle_api).portfolio()
+    for _ in range(backtests.MAX_UNFINISHED):
+        upload(portfolio)
+    assert upload(portfolio, 429)["code"] == "rate_limited"
+    monkeypatch.setattr(runner, "_TICK_S", 0)
+    run_later(idle_api, 0, backtest_limit_s=1e-9)
+    assert "took more than" in portfolio.items("/backtests")[0]["error"]

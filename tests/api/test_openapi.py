@@ -1,0 +1,42 @@
+import re
+
+from jsonschema import Draft202012Validator
+
+from app.api import examples
+from tests.support.api import ADMIN_KEY, Caller
+
+
+def test_every_example_fits_its_schema_and_can_be_played(http):
+    document = http.get("/openapi.json").json()
+    found = {o["operationId"]: (m, path, o) for path, ms in document["paths"].items() for m, o in ms.items()}
+    assert found.keys() == examples.BY_OPERATION.keys()
+    assert "order once" in document["components"]["schemas"]["ListedLease"]["properties"]["id"]["description"]
+    admin = Caller(http, ADMIN_KEY)
+    created = admin.post("/v1/tenants", {"name": "reader"})
+    tenant, ids = Caller(http, created["api_key"]), {**examples.PATH_PARAMETERS, "tenant_id": created["id"]}
+
+    for name, (request, example) in examples.BY_OPERATION.items():
+        method, path, operation = found[name]
+        response = (admin if path.startswith("/v1/tenants") else tenant).send(
+            method, path.format(**ids), request
+        )
+        assert response.is_success, response.text
+        assert ("requestBody" in operation) == (request is not None)
+        content = operation["responses"][str(response.status_code)].get("content", {})
+        if "application/json" in content:
+            validator = Draft202012Validator(
+                {**content["application/json"]["schema"], "components": document["components"]}
+            )
+            validator.validate(response.json())
+            validator.validate(content["application/json"]["example"])
+            assert response.json().keys() == example.keys()
+        if name in ("create_key", "create_tenant_key", "start_backtest"):
+            ids["backtest_id" if name == "start_backtest" else "key_id"] = response.json()["id"]
+
+
+def test_the_docs_page_loads_nothing_from_another_host(http):
+    page = http.get("/docs").text
+    sources = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert len(sources) >= 2
+    assert all(source.startswith("/") and http.get(source).status_code == 200 for source in sources)
+    assert '"validatorUrl": null' in page

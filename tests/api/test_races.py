@@ -1,0 +1,123 @@
+"""Writers that race. Each thread has an application of its own, as separate workers would."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from threading import Barrier, Event
+
+import pytest
+
+from app.engine.portfolio import Portfolio
+from tests.support.api import new_tenant, running_api
+
+WRITERS = 3
+
+
+@pytest.fixture(scope="module")
+def workers(database_url):
+    with ExitStack() as stack:
+        yield [stack.enter_context(running_api(database_url, database_timeout_s=30)) for _ in range(WRITERS)]
+
+
+def together(workers, portfolio, write):
+    start = Barrier(len(workers))
+
+    def run(number):
+        start.wait()
+        return write(number, portfolio.through(workers[number]))
+
+    with ThreadPoolExecutor(len(workers)) as pool:
+        return list(pool.map(run, range(len(workers))))
+
+
+def test_racing_writers_decide_as_one_would_in_the_stored_order(workers):
+    tenant = new_tenant(workers[0])
+    raced, alone = tenant.portfolio(id="raced"), tenant.portfolio(id="alone")
+    bodies = {
+        f"{writer}-{n}": {
+            "id": f"{writer}-{n}",
+            "at": "2024-03-01",
+            "start": f"2024-03-{n + 1:02}",
+            "duration": "P2D",
+        }
+        for writer in range(WRITERS)
+        for n in range(15)
+    }
+    together(
+        workers, raced, lambda w, p: [p.post("/demands", b) for id, b in bodies.items() if id[0] == str(w)]
+    )
+    stored = raced.items("/demands")
+    assert len(stored) == len(bodies)
+    assert stored == [alone.post("/demands", bodies[decision["id"]]) for decision in stored]
+
+
+def test_one_id_is_decided_once_however_many_send_it(workers):
+    portfolio = new_tenant(workers[0]).portfolio(policy="shortest")
+    for n in range(10):
+        body = {"id": str(n), "at": "2024-03-01"}
+        responses = together(workers, portfolio, lambda _, p, body=body: p.send("POST", "/demands", body))
+        assert sorted(response.status_code for response in responses) == [200] * (WRITERS - 1) + [201]
+        assert len({response.content for response in responses}) == 1
+    assert len(portfolio.items("/leases")) == 10
+
+
+def test_one_id_with_different_contents_has_one_winner(workers):
+    portfolio = new_tenant(workers[0]).portfolio()
+    responses = together(
+        workers, portfolio, lambda n, p: p.send("POST", "/demands", {"id": "a", "quantity": n + 1})
+    )
+    assert sorted(response.status_code for response in responses) == [201] + [409] * (WRITERS - 1)
+
+
+def test_what_comes_due_is_handed_to_one_of_the_racing_calls(workers):
+    portfolio = new_tenant(workers[0]).portfolio(buy_ahead="P0D")
+    portfolio.demand("a", "2024-03-01", start="2024-03-02")
+    answers = together(
+        workers, portfolio, lambda n, p: p.post("/advance", {"id": str(n), "at": "2024-03-02"})
+    )
+    assert sum(len(answer["buy"]) for answer in answers) == 1
+
+
+def test_the_feed_skips_and_repeats_nothing_while_writers_are_busy(workers):
+    portfolio, finished = new_tenant(workers[0]).portfolio(policy="shortest"), []
+
+    def write_or_follow(number, portfolio):
+        if number:
+            try:
+                return [portfolio.demand(f"{number}-{n}", "2024-03-01", duration="P2D") for n in range(20)]
+            finally:
+                finished.append(number)
+        seen = []
+        while True:
+            last_look = len(finished) == WRITERS - 1
+            seen += [
+                lease["id"]
+                for lease in portfolio.items("/leases", limit=3, **({"after": seen[-1]} if seen else {}))
+            ]
+            if last_look:
+                return seen
+
+    assert together(workers, portfolio, write_or_follow)[0] == [
+        f"ls_{n + 1}" for n in range(40 * (WRITERS - 1))
+    ]
+
+
+def test_a_slow_decision_holds_up_no_other_portfolio(workers, monkeypatch):
+    slow, quick = new_tenant(workers[0]).portfolio(), new_tenant(workers[0]).portfolio()
+    deciding, release, post = Event(), Event(), Portfolio.post
+
+    def stall(self, demands, promises):
+        if demands[0].id.startswith("slow"):
+            deciding.set()
+            assert release.wait(60)
+        return post(self, demands, promises)
+
+    monkeypatch.setattr(Portfolio, "post", stall)
+    with ThreadPoolExecutor(50) as pool:  # More than the server has threads.
+        stalled = [pool.submit(slow.demand, f"slow-{n}", "2024-03-01") for n in range(50)]
+        assert deciding.wait(60)
+        try:
+            assert quick.demand("quick", "2024-03-01")["status"] == "covered"
+            assert not any(future.done() for future in stalled)
+        finally:
+            release.set()
+        assert len([future.result() for future in stalled]) == 50

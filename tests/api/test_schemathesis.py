@@ -1,0 +1,69 @@
+"""Generated requests for every operation of the OpenAPI document: no 500, and no undocumented answer."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from app.api import examples
+from tests.support.api import ADMIN_KEY, new_tenant
+from tests.support.servers import Server
+
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_headers_conformance,response_schema_conformance"
+)
+CONFIG = """
+[parameters]
+{parameters}
+
+[[operations]]
+include-path-regex = "^/v1/tenants"
+headers = {{ Authorization = "Bearer {admin_key}" }}
+
+[[operations]]
+exclude-path-regex = "^/v1/tenants"
+headers = {{ Authorization = "Bearer {key}" }}
+
+# Deleting the portfolio or the key in use would turn all that follows into refusals.
+[[operations]]
+include-method = "DELETE"
+parameters = {{ "path.portfolio_id" = "spare", "path.key_id" = "{spare_key}" }}
+"""
+
+
+def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_database_url, tmp_path):
+    with Server(tmp_path, database_url=empty_database_url) as server:
+        tenant = new_tenant(server.http)
+        tenant.portfolio(id="spare")
+        portfolio = tenant.portfolio(id=examples.PATH_PARAMETERS["portfolio_id"])
+        portfolio.demand(examples.PATH_PARAMETERS["demand_id"], "2026-03-01")
+        known = {
+            "portfolio_id": examples.PATH_PARAMETERS["portfolio_id"],
+            "backtest_id": portfolio.post("/backtests", status=202)["id"],
+            "tenant_id": f"tn_{tenant.key.split('_')[1]}",
+        }
+        parameters = "\n".join(f'"path.{name}" = "{value}"' for name, value in known.items())
+        spare_key = tenant.post("/v1/keys")["id"]
+        config = CONFIG.format(
+            parameters=parameters, admin_key=ADMIN_KEY, key=tenant.key, spare_key=spare_key
+        )
+        (tmp_path / "schemathesis.toml").write_text(config)
+        command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]
+        options = [
+            "--checks",
+            CHECKS,
+            "--seed",
+            "1",
+            "--max-examples",
+            "12",
+            "--phases",
+            "examples,coverage,fuzzing",
+        ]
+        options += ["--suppress-health-check", "all", "--generation-database", "none"]
+        run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True, timeout=500)
+        assert run.returncode == 0, run.stdout[-6000:] + run.stderr
+
+    lines = [json.loads(line) for line in server.log.read_text().splitlines() if '"route"' in line]
+    served = {(line["method"], line["route"]) for line in lines if line["status"] < 300}
+    assert len(served) >= len(examples.BY_OPERATION), "some operation was only ever refused"

@@ -1,0 +1,162 @@
+"""A database that fails: a 503 with Retry-After, nothing half written or wrongly cached, and recovery."""
+
+import sqlite3
+from contextlib import ExitStack, closing, contextmanager
+
+import psycopg
+import pytest
+from sqlalchemy import Connection, event, exc
+
+from tests.support.api import new_tenant, running_api
+from tests.support.databases import scratch_database
+from tests.support.postgres import own_cluster
+
+BATCH = {"demands": [{"id": f"{n:0200}", "at": "2024-03-02", "duration": "P3D"} for n in range(100)]}
+
+
+def check_outage(url, outage, status_afterwards=201):
+    with running_api(url, database_timeout_s=0.2, pool_size=2) as http:
+        tenant = new_tenant(http)
+        struck, spared = tenant.portfolio(id="struck"), tenant.portfolio(id="spared")
+        for portfolio in (struck, spared):
+            portfolio.demand("before", "2024-03-01")
+        with outage(http.app.state.gateway.service.database):
+            response = struck.send("POST", "/demands/batch", BATCH)
+            assert (response.status_code, response.json()["code"]) == (503, "unavailable")
+            assert response.headers["retry-after"] == "1"
+            assert http.get("/healthz").status_code == 200
+        assert struck.post("/demands/batch", BATCH, status_afterwards) == spared.post("/demands/batch", BATCH)
+        assert struck.demand("after", "2024-03-03") == spared.demand("after", "2024-03-03")
+        assert (struck.get("/state"), struck.items("/leases")) == (
+            spared.get("/state"),
+            spared.items("/leases"),
+        )
+
+
+@pytest.fixture
+def postgresql_url(tmp_path):
+    with scratch_database("postgresql", tmp_path) as url:
+        yield url
+
+
+def test_a_locked_sqlite_file(tmp_path):
+    @contextmanager
+    def locked(_):
+        with closing(sqlite3.connect(tmp_path / "db", isolation_level=None)) as other:
+            other.execute("BEGIN EXCLUSIVE")
+            yield
+
+    check_outage(f"sqlite:///{tmp_path}/db", locked)
+
+
+def test_a_full_sqlite_file(tmp_path):
+    pages = [2**30]
+
+    @contextmanager
+    def full(database):
+        event.listen(
+            database.engine, "checkout", lambda c, *_: c.execute(f"PRAGMA max_page_count = {pages[-1]}")
+        )
+        pages.append(1)  # SQLite raises this to the present size.
+        yield
+        pages.pop()
+
+    check_outage(f"sqlite:///{tmp_path}/db", full)
+
+
+def test_a_postgresql_disk_that_fills_at_the_last_statement(postgresql_url):
+    @contextmanager
+    def full(_):
+        with psycopg.connect(postgresql_url, autocommit=True) as admin:
+            admin.execute(
+                "CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';"
+                "CREATE TRIGGER fill BEFORE INSERT ON state FOR EACH ROW EXECUTE FUNCTION fill()"
+            )
+            yield
+            admin.execute("DROP TRIGGER fill ON state")
+
+    check_outage(postgresql_url, full)
+
+
+def test_an_exhausted_pool(empty_database_url):
+    @contextmanager
+    def exhausted(database):
+        with ExitStack() as stack:
+            for _ in range(2):
+                stack.enter_context(database.connection())
+            yield
+
+    check_outage(empty_database_url, exhausted)
+
+
+def test_postgresql_connections_cut_in_mid_transaction(postgresql_url):
+    def cut(*_):
+        with psycopg.connect(postgresql_url) as admin:
+            admin.execute(
+                "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity "
+                "WHERE datname = current_database() AND pid <> pg_backend_pid()"
+            )
+
+    @contextmanager
+    def cut_before_commit(database):
+        event.listen(database.engine, "commit", cut, once=True)
+        yield
+
+    check_outage(postgresql_url, cut_before_commit)
+
+
+def test_a_commit_whose_confirmation_is_lost(empty_database_url, monkeypatch):
+    commit = Connection.commit
+
+    def commit_then_fail(connection):
+        commit(connection)
+        raise exc.OperationalError("COMMIT", None, OSError("connection reset"))
+
+    @contextmanager
+    def lost(_):
+        with monkeypatch.context() as patch:
+            patch.setattr(Connection, "commit", commit_then_fail)
+            yield
+
+    check_outage(empty_database_url, lost, status_afterwards=200)
+
+
+def test_a_postgresql_crash_and_restart():
+    with own_cluster() as cluster:
+
+        @contextmanager
+        def down(_):
+            cluster.crash()
+            yield
+            cluster.start()
+
+        check_outage(cluster.url, down)
+
+
+def test_a_locked_portfolio_holds_up_no_other_on_postgresql(postgresql_url):
+    with (
+        running_api(postgresql_url, database_timeout_s=0.2) as http,
+        psycopg.connect(postgresql_url) as other,
+    ):
+        tenant = new_tenant(http)
+        locked, free = tenant.portfolio(id="locked"), tenant.portfolio(id="free")
+        other.execute("SELECT FROM portfolios WHERE id = 'locked' FOR UPDATE")
+        locked.demand("a", "2024-03-01", 503)
+        free.demand("a", "2024-03-01")
+        other.rollback()
+        locked.demand("a", "2024-03-01")
+
+
+def test_readiness_follows_the_database(empty_database_url):
+    with running_api(empty_database_url, database_timeout_s=0.1, pool_size=1) as http:
+        with http.app.state.gateway.service.database.connection():
+            assert http.get("/readyz").status_code == 503
+        assert http.get("/readyz").status_code == 200
+
+
+def test_a_bug_in_a_policy_commits_nothing(tenant, monkeypatch):
+    portfolio = tenant.portfolio(policy="shortest")
+    with monkeypatch.context() as patch:
+        patch.setattr("app.engine.policies.fixed_term.repeat", lambda *_: [])
+        assert portfolio.demand("a", "2024-03-01", 500)["code"] == "internal_error"
+    assert portfolio.demand("a", "2024-03-01")["lease_cost"] == "375.00"

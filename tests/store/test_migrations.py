@@ -1,0 +1,62 @@
+from contextlib import ExitStack, closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+from sqlalchemy import text
+
+from app.store.database import Database, DatabaseSetupError
+from app.store.migrate import migrate
+from app.store.tables import metadata
+from tests.support.servers import Server, leasewise, wait_until
+
+
+def test_the_migrations_build_the_schema_that_the_code_expects(empty_database_url):
+    with closing(Database(empty_database_url)) as database:
+        migrate(database)
+        migrate(database)
+        with database.connection() as connection:
+            assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_every_key_leads_with_the_tenant():
+    assert {next(iter(table.primary_key)).name for table in metadata.tables.values()} == {"tenant"}
+
+
+def test_commits_are_durable(http):
+    database = http.app.state.gateway.service.database
+    wanted = (
+        {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2}
+        if database.is_sqlite
+        else {"SHOW synchronous_commit": "on"}
+    )
+    assert {query: database.rows(text(query))[0][0] for query in wanted} == wanted
+
+
+def test_servers_that_start_together_migrate_once_and_print_one_key(empty_database_url, tmp_path):
+    servers = [Server(tmp_path, database_url=empty_database_url, admin_key="") for _ in range(3)]
+    with ExitStack() as stack:
+        for server in servers:
+            server.launch()
+            stack.push(server)
+        wait_until(lambda: all(server.is_ready() for server in servers))
+    assert sum(server.log.read_text().count("LEASEWISE_API_KEY=lw_") for server in servers) == 1
+
+
+def test_a_database_from_a_newer_release_is_refused(empty_database_url):
+    with closing(Database(empty_database_url)) as database:
+        migrate(database)
+        with database.transaction() as transaction:
+            transaction.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    refused = leasewise("tenant", "list", database_url=empty_database_url)
+    assert (refused.returncode, refused.stderr.count("\n")) == (1, 1)
+    assert "newer release" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    "url", ["sqlite://", "sqlite:///:memory:", "mysql://user:secret@host/db", "nonsense"]
+)
+def test_a_database_that_would_lose_decisions_or_is_unknown_is_refused(url):
+    with pytest.raises(DatabaseSetupError) as refusal:
+        Database(url)
+    assert "secret" not in str(refusal.value)
