@@ -76,6 +76,11 @@ class Catalogue:
         )
 
     @cached_property
+    def lowest_prices(self) -> tuple[int, ...]:
+        """The least that a lease of each resource costs."""
+        return tuple(min((offer.price for offer in offers), default=0) for offers in self.offers)
+
+    @cached_property
     def best_offers(self) -> tuple[Offer, ...]:
         """The cheapest offer of each term, shortest first: all that matters in a pooled model."""
         return self.best_offers_of(range(len(self.resources)))

@@ -1,11 +1,14 @@
 """Ways to serve a demand, as policies and learners hand them over."""
 
-from collections.abc import Sequence
+from bisect import insort
+from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from app.engine.account import Account, Order, total_cost
 from app.engine.demand import Demand
 from app.engine.mix import cheapest_mix
+from app.engine.timeline import Span
 
 Reach = dict[int, int]
 """The resources allowed to serve a demand, each with its connection cost in micros."""
@@ -67,17 +70,39 @@ def best_start(account: Account, demand: Demand, reach: Reach) -> tuple[int, lis
     return best
 
 
+def cheapest_resources(
+    account: Account, reach: Reach, count: int, period: Span, orders_for: Callable[[int], list[Order]]
+) -> dict[int, list[Order]]:
+    """The `count` resources whose connection and orders cost least. Among equals a leased one wins."""
+    lowest_prices, covers = account.catalogue.lowest_prices, account.holdings.covers
+    floors = sorted(
+        (cost, False, resource)
+        if covers(resource, period.start, period.end)
+        else (cost + lowest_prices[resource], True, resource)
+        for resource, cost in reach.items()
+    )
+    best: list[tuple[int, bool, int, list[Order]]] = []
+    for floor in floors:
+        if len(best) == count and floor > best[-1][:3]:
+            break  # So most of a large catalogue is never priced.
+        _, unleased, resource = floor
+        orders = orders_for(resource) if unleased else []
+        insort(best, (reach[resource] + total_cost(orders), unleased, resource, orders))
+        del best[count:]
+    return {resource: orders for _, _, resource, orders in best}
+
+
 def cheapest_choice(account: Account, demand: Demand, reach: Reach) -> Choice | None:
     """The way to serve this demand that costs least today, or None if there is no way."""
-    start, _ = best_start(account, demand, reach)
+    start = best_start(account, demand, reach)[0] if demand.slack else demand.start
     end = account.calendar.add(start, demand.duration)
-    fills = {r: fill(account, r, start, end) for r in reach if account.can_serve(r, start, end)}
-    resources = sorted(fills, key=lambda r: (reach[r] + total_cost(fills[r]), len(fills[r])))
-    if len(resources) < demand.redundancy:
+    usable = {resource: cost for resource, cost in reach.items() if account.can_serve(resource, start, end)}
+    if len(usable) < demand.redundancy:
         return None
-    resources = resources[: demand.redundancy]
-    orders = [order for resource in resources for order in fills[resource]]
-    return Choice(start, tuple(resources), orders, "that is the cheapest way to serve it")
+    chosen = cheapest_resources(
+        account, usable, demand.redundancy, Span(start, end, 1), lambda r: fill(account, r, start, end)
+    )
+    return Choice(start, tuple(chosen), list(chain(*chosen.values())), "that is the cheapest way to serve it")
 
 
 def reconnect(account: Account, demand: Demand, reach: Reach, choice: Choice) -> Choice:

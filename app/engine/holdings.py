@@ -1,6 +1,7 @@
 """How many units of each resource are leased on each step, from the clock on."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from app.engine.memory import PAGE_RESOURCES, Memory
 from app.engine.timeline import Span, Timeline
@@ -23,7 +24,7 @@ class Holdings:
 
     def of(self, resource: int) -> Timeline:
         """Units of one resource. Do not change it."""
-        return self._memory.read(self._key(resource), _Page).get(resource, _NOTHING)
+        return self._memory.read(_key(self._prefix, resource), _Page).get(resource, _NOTHING)
 
     def covers(self, resource: int, start: int, end: int) -> bool:
         units = self.of(resource)
@@ -46,9 +47,11 @@ class Holdings:
     def add(self, resource: int, span: Span, now: int) -> None:
         """Add units, or with a negative value take them away."""
         for name in (resource, _TOTAL) if self._pooled else (resource,):
-            units = self._memory.edit(self._key(name), _Page).setdefault(name, Timeline())
+            units = self._memory.edit(_key(self._prefix, name), _Page).setdefault(name, Timeline())
             units.add(max(span.start, now), span.end, span.value)
             units.forget_before(now)
 
-    def _key(self, resource: int) -> str:
-        return f"{self._prefix}/{max(resource, 0) // PAGE_RESOURCES}"
+
+@cache
+def _key(prefix: str, resource: int) -> str:
+    return f"{prefix}/{max(resource, 0) // PAGE_RESOURCES}"

@@ -5,7 +5,8 @@ can be worked out again, so a portfolio opened from the saved records decides ex
 """
 
 from collections.abc import Iterator
-from typing import Any, Generic, TypeVar, cast
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
 
 import msgspec
 
@@ -38,21 +39,21 @@ class Memory:
 
     def read(self, key: str, kind: type[T]) -> T:
         """A record to look at, or an empty one if there is none. Do not change it."""
-        record = self._decoded.get(key)
+        record: T | None = self._decoded.get(key)
         if record is None:
             if key not in self._keys:
                 return kind()
             record = self._decoded[key] = msgspec.json.decode(self.saved[key], type=kind)
-        return cast(T, record)
+        return record
 
     def edit(self, key: str, kind: type[T]) -> T:
         """A record to change during this call, made empty if there is none."""
-        record = self._decoded.get(key)
+        record: T | None = self._decoded.get(key)
         if record is None:
             record = self._decoded[key] = self.read(key, kind)
             self._keys.add(key)
         self._touched.add(key)
-        return cast(T, record)
+        return record
 
     def drop(self, key: str) -> None:
         self._keys.discard(key)
@@ -99,12 +100,14 @@ class Shelf(Generic[T]):
         self._page: type[dict[int, dict[str, T]]] = dict[int, dict[str, kind]]  # type: ignore[valid-type]
 
     def read(self, end: int, name: str, resource: int = 0) -> T | None:
-        entries = self._memory.read(self._key(end, resource), self._page).get(end)
+        entries = self._memory.read(_page_key(self._prefix, resource // PAGE_RESOURCES, end), self._page).get(
+            end
+        )
         return entries.get(name) if entries else None
 
     def edit(self, end: int, now: int, resource: int = 0) -> dict[str, T]:
         """The entries that run out at `end`, to change. Also clears that page of what has run out."""
-        page = self._memory.edit(self._key(end, resource), self._page)
+        page = self._memory.edit(_page_key(self._prefix, resource // PAGE_RESOURCES, end), self._page)
         if end not in page:
             for old in [old for old in page if old <= now]:
                 del page[old]
@@ -118,5 +121,7 @@ class Shelf(Generic[T]):
                 if end > now:
                     yield from ((end, name, entry) for name, entry in entries.items())
 
-    def _key(self, end: int, resource: int) -> str:
-        return expiring(f"{self._prefix}/{resource // PAGE_RESOURCES}", end)
+
+@lru_cache(maxsize=4096)
+def _page_key(prefix: str, page: int, end: int) -> str:
+    return expiring(f"{prefix}/{page}", end)

@@ -59,12 +59,14 @@ class Timeline(Struct, array_like=True):
 
     def shortfalls(self, needs: Iterable[Span]) -> list[Span]:
         """Where the value is below what is needed, and by how much."""
-        return [
-            Span(start, end, need.value - value)
-            for need in needs
-            for start, end, value in self.spans(need.start, need.end)
-            if value < need.value
-        ]
+        shortfalls = []
+        for start, end, need in needs:
+            while start < end:
+                value, until = self.run(start)
+                if value < need:
+                    shortfalls.append(Span(start, min(until, end), need - value))
+                start = until
+        return shortfalls
 
     def add(self, start: int, end: int, amount: int) -> None:
         if start < end:

@@ -19,7 +19,8 @@ class Baseline:
     """Takes demands in their stored order. It has the tenant's own leases from when they came."""
 
     def __init__(self, catalogue_of: Callable[[int], Catalogue], own_leases: Sequence[LeaseRow]) -> None:
-        self.leases: list[Lease] = []
+        self.lease_costs: Counter[tuple[int, int]] = Counter()
+        """By start and end."""
         self.connection_costs: Counter[int] = Counter()
         """By the step on which the demand starts."""
         self._catalogue_of, self._own_leases = catalogue_of, list(reversed(own_leases))
@@ -34,8 +35,14 @@ class Baseline:
         # Refused only where our longer lease of a retired resource served it, which earns no savings.
         with suppress(RefusalError):
             (decision,) = portfolio.post([msgspec.structs.replace(row.promise.demand, at=row.clock_step)])
-            self.leases += decision.buy
+            for lease in decision.buy:
+                self.lease_costs[lease.start, lease.end] += lease.cost
             self.connection_costs[decision.promise.start] += decision.promise.connection_cost
+
+    @property
+    def leases(self) -> list[Lease]:
+        """One for each period, with the cost of all that share it."""
+        return [Lease(0, 0, start, end, 1, price=cost) for (start, end), cost in self.lease_costs.items()]
 
     def _portfolio_at(self, revision: int) -> Portfolio:
         if self._portfolio is None or revision != self._revision:

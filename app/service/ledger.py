@@ -28,8 +28,9 @@ from app.store.portfolios import Address
 POOL = -1
 """Stands for all resources in `Ledger.used`, since a pooled model does not tell them apart."""
 
-_MAX_KEPT_LEASES = 100_000
-_LEASES_PER_TALLY = 1_000
+# A tally takes some 500 bytes for each period in which `shortest` bought, on top of its engine.
+_MAX_KEPT_PERIODS = 150_000
+_PERIODS_PER_TALLY = 500
 
 
 @dataclass(frozen=True)
@@ -69,13 +70,13 @@ class _Tally:
             self.baseline.add(row)
 
     def size(self) -> int:
-        return _LEASES_PER_TALLY + len(self.baseline.leases)
+        return _PERIODS_PER_TALLY + len(self.baseline.lease_costs)
 
 
 class Ledgers:
     def __init__(self, database: Database) -> None:
         self._database, self._lock = database, threading.Lock()
-        self._tallies: LRUCache[Address, _Tally] = LRUCache(_MAX_KEPT_LEASES, _Tally.size)
+        self._tallies: LRUCache[Address, _Tally] = LRUCache(_MAX_KEPT_PERIODS, _Tally.size)
 
     def of(self, snapshot: Snapshot) -> Ledger:
         address, last = snapshot.row.address, snapshot.row.last_demand
@@ -94,11 +95,11 @@ class Ledgers:
             [row for row in rows if not row.void],
             {resource: used.copy() for resource, used in tally.used.items()},
             tally.connection_costs.copy(),
-            tally.baseline.leases.copy(),
+            tally.baseline.leases,
             tally.baseline.connection_costs.copy(),
             tally.guard_bounds.copy(),
         )
-        if tally.size() <= _MAX_KEPT_LEASES:
+        if tally.size() <= _MAX_KEPT_PERIODS:
             with self._lock:
                 self._tallies[address] = tally
         return ledger

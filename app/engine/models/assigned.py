@@ -99,13 +99,14 @@ class AssignedRules:
             duration=self._calendar.steps(promise.end - start),
         )
         reach = self._reach(rest, keep=promise.served_by)
-        # The present resources come first, so that they win ties.
-        usable = {
-            r: reach[r]
-            for r in sorted(reach, key=lambda r: r not in promise.served_by)
-            if r in allowed or self._account.holdings.covers(r, start, promise.end)
-        }
-        return cheapest_choice(self._account, rest, usable), reach
+        covers = self._account.holdings.covers
+        usable = {r: cost for r, cost in reach.items() if r in allowed or covers(r, start, promise.end)}
+        intact = {r: usable[r] for r in promise.served_by if r in usable and covers(r, start, promise.end)}
+        lost = replace(rest, redundancy=rest.redundancy - len(intact))
+        choice = cheapest_choice(
+            self._account, lost, {r: cost for r, cost in usable.items() if r not in intact}
+        )
+        return choice and choice._replace(resources=(*intact, *choice.resources)), reach
 
     def _gaps_of(self, promise: Promise, start: int, end: int) -> list[Gap]:
         start, end = max(start, promise.start), min(end, promise.end)

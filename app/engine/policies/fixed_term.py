@@ -1,11 +1,13 @@
 """The yardsticks `shortest` and `longest`: when a lease is missing, always take that term. No bound."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import chain
 from typing import Literal
 
-from app.engine.account import Account, Order, total_cost
+from app.engine.account import Account, Order
 from app.engine.catalogue import Offer
-from app.engine.choice import Choice, Plan, Reach, best_start, reconnect
+from app.engine.choice import Choice, Plan, Reach, best_start, cheapest_resources, reconnect
 from app.engine.demand import Demand
 from app.engine.load import Load
 from app.engine.policies.base import AssignedPolicy, PoolPolicy, Request
@@ -56,21 +58,31 @@ class AssignedFixedTerm(AssignedPolicy):
         return [reconnect(self.account, *request, c) for request, c in zip(requests, choices, strict=True)]
 
     def _serve(self, demand: Demand, reach: Reach) -> Choice:
-        start, held = best_start(self.account, demand, reach)
-        if len(held) >= demand.redundancy and not reach[held[0]]:
-            return Choice(start, tuple(held[: demand.redundancy]))
-        period = [Span(start, self.calendar.add(start, demand.duration), 1)]
-        offers = {r: extreme_offer(own, self._which) for r in reach if (own := self.catalogue.offers[r])}
-        steps = extreme_offer(offers.values(), self._which).steps
-        options = {
-            r: repeat(self.account, offer, self.account.holdings.of(r), period) for r, offer in offers.items()
+        account, offers = self.account, self._offers
+        start = best_start(account, demand, reach)[0] if demand.slack else demand.start
+        period = Span(start, self.calendar.add(start, demand.duration), 1)
+        steps = (min if self._which == "shortest" else max)(offers[r].steps for r in reach if r in offers)
+        # Resources without that term come in only if they are leased, or if too few are left.
+        fitting = {
+            r: cost
+            for r, cost in reach.items()
+            if (r in offers and offers[r].steps == steps)
+            or account.holdings.covers(r, period.start, period.end)
         }
-        options |= {resource: [] for resource in held}
+        if len(fitting) < demand.redundancy:
+            fitting = {r: cost for r, cost in reach.items() if account.can_serve(r, period.start, period.end)}
+        chosen = cheapest_resources(
+            account,
+            fitting,
+            demand.redundancy,
+            period,
+            lambda r: repeat(account, offers[r], account.holdings.of(r), [period]),
+        )
+        orders = account.buy(chain(*chosen.values()))
+        return Choice(start, tuple(chosen), orders, f"this policy always takes the {self._which} term")
 
-        def rank(resource: int) -> tuple[bool, int]:
-            orders = options[resource]
-            return any(order.offer.steps != steps for order in orders), reach[resource] + total_cost(orders)
-
-        resources = sorted(options, key=rank)[: demand.redundancy]
-        orders = self.account.buy(order for resource in resources for order in options[resource])
-        return Choice(start, tuple(resources), orders, f"this policy always takes the {self._which} term")
+    @cached_property
+    def _offers(self) -> dict[int, Offer]:
+        return {
+            r: extreme_offer(offers, self._which) for r, offers in enumerate(self.catalogue.offers) if offers
+        }

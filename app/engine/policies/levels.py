@@ -69,8 +69,8 @@ class LevelPolicy(Chooser, PoolPolicy):
         start = super().place(demand)
         end = self.calendar.add(start, demand.duration)
         needs = self.load.needs(start, end, demand.quantity)
+        windows: list[Window] = []
         for first, last, units in self.account.own_leases.total.shortfalls(needs):
-            windows: list[Window] = []
             for step in range(first, last):
                 windows = self.windows_at(step, windows)
                 self.see(windows, max(0, units - demand.quantity), units)
