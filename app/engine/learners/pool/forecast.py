@@ -49,6 +49,7 @@ class Horizon(NamedTuple):
     rows: Ints
     """The row of the past load that sums those bands."""
     ranges: Ranges
+    blend: Floats
     trust: Floats
 
 
@@ -67,11 +68,10 @@ class Forecast:
     def horizon(self, start: int, end: int) -> Horizon:
         if end > self.now + NEAR_STEPS:
             return self._horizon(start, end)
-        part = slice(start - self.now, end - self.now)
-        ahead, bands, rows, (first, last), trust = self._near
-        return Horizon(
-            ahead[part], bands[part], rows[part], Ranges(first[:, part], last[:, part]), trust[part]
-        )
+        part = (..., slice(start - self.now, end - self.now))
+        ahead, bands, rows, (first, last), blend, trust = self._near
+        ranges = Ranges(first[part], last[part])
+        return Horizon(ahead[part], bands[part], rows[part], ranges, blend[part], trust[part])
 
     @cached_property
     def _near(self) -> Horizon:
@@ -86,12 +86,14 @@ class Forecast:
             bands,
             self.past.bands.searchsorted(bands, side="right"),
             self._views.ranges(len(self.past.steps), steps),
+            self._views.blend(self._weights(), ahead),
             TRUST_AGES * self.age / (TRUST_AGES * self.age + ahead),
         )
 
     def chances(self, horizon: Horizon, levels: Ints, persistence: float) -> Floats:
         """For each step, the chance that bookings still to come reach its level."""
-        chances = self._weights() @ self._views.shares(horizon.ranges, horizon.rows, np.maximum(levels, 0))
+        shares = self._views.shares(horizon.ranges, horizon.rows, np.maximum(levels, 0))
+        chances = (horizon.blend * shares).sum(axis=0)
         today = self._ledger.at(self.now).cumsum()[horizon.bands]
         chances += persistence**horizon.ahead * ((today >= levels) - chances)
         return np.where(levels > 0, chances * horizon.trust, 1.0)

@@ -88,6 +88,14 @@ class Views:
         shares: Floats = (hits + BORROWED_STEPS * overall) / (steps + BORROWED_STEPS)
         return shares
 
+    def blend(self, weights: Floats, ahead: Ints) -> Floats:
+        """The weight of each view (row) at each distance. A view sees about as far ahead as it looks back."""
+        cycles = np.array((*RECENT_CYCLES, *SAME_PHASE_CYCLES)) * self._rhythm.cycle
+        spans = np.minimum(len(self._steps), (MOST_STEPS, *cycles, self._rhythm.season))[:, None]
+        faded = weights[:, None] * spans / (spans + ahead)
+        blend: Floats = faded / faded.sum(axis=0)
+        return blend
+
     def fit(self, row: int) -> Floats:
         """The blend with the least squared error on whether a step's top unit was needed again later."""
         cycle, count = self._rhythm.cycle, len(self._steps)
