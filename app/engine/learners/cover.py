@@ -6,41 +6,80 @@ resources while little is known, and where no item ever comes twice.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
-from math import ceil
 
 import numpy as np
 
 from app.engine import wording
+from app.engine.catalogue import Catalogue
+from app.engine.choice import Reach
 from app.engine.learners.assigned.learner import Evidence, NetPriceLearner
 from app.engine.learners.assigned.sample import SIZE, Seen
-from app.engine.learners.assigned.table import Floats, Rows
+from app.engine.learners.assigned.table import Ints, Rows
 
 
 class CoverLearner(NetPriceLearner):
-    @cached_property
-    def _imagined(self) -> Sequence[Seen]:
-        """One plain demand for each item, or for an even selection as large as the sample."""
-        items = sorted(self._account.catalogue.servers)
-        return [Seen(item=item) for item in items[:: ceil(len(items) / SIZE)]]
+    _table_rows = 2 * SIZE
 
-    def _shares(self, rows: Rows, sample: Sequence[Seen]) -> Floats:
-        counts = Counter(seen.item for seen in sample)
-        known = rows.shares[:SIZE] / len(sample)
-        unseen = rows.shares[SIZE:] * np.array([seen.item not in counts for seen in self._imagined])
-        novelty = list(counts.values()).count(1) / len(sample) if unseen.any() else 0.0
+    def _to_come(self, slots: Sequence[Seen | None], reach: Reach) -> Rows:
+        counts = Counter(seen.item for seen in slots if seen)
+        novelty = list(counts.values()).count(1) / counts.total() if len(counts) < len(self._items) else 0
+        others, part = self._items.besides(counts, reach)
+        rows = self._table.rows([*slots, *[None] * (SIZE - len(slots)), *others])
+        known, imagined = (rows.take(half).in_equal_shares() for half in (slice(SIZE), slice(SIZE, None)))
         # An imagined demand lasts one step, so it takes several to stand for a real one that lasts longer.
-        scale = known @ rows.sizes[:SIZE] / rows.sizes[-1]
+        scale = float(known.shares @ known.sizes) / self._table.size(1)
         # A resource that has served an item is of no use when that item comes again.
-        repeats = 0.0 if self._account.catalogue.distinct_repeats else 1 - novelty
-        return np.concatenate([known * repeats, unseen * (novelty * scale / max(1, unseen.sum()))])
+        repeats = 0 if self._account.catalogue.distinct_repeats else 1 - novelty
+        return rows._replace(
+            shares=np.append(known.shares * repeats, imagined.shares * (novelty * part * scale))
+        )
+
+    @cached_property
+    def _items(self) -> "_Items":
+        return _Items(self._account.catalogue)
 
     def _explain(self, evidence: Evidence) -> str:
-        unserved = evidence.running == np.inf
+        unserved, which = evidence.running == np.inf, " that running leases would not"
+        if not unserved.any():  # With `distinct_repeats`, a running lease may be unable to serve again.
+            unserved, which = ~unserved, ""
         helped = np.count_nonzero(unserved & (evidence.bought < np.inf))
         return (
             f"{'it' if evidence.resources_bought == 1 else 'they'} could have served {helped} of the last "
-            f"{wording.count(int(unserved.sum()), 'demand')} that running leases would not, and at "
+            f"{wording.count(int(unserved.sum()), 'demand')}{which}, and at "
             f"{evidence.demands_per_day:,.2f} demands a day this is expected to cost least for each use"
         )
+
+
+class _Items:
+    """The catalogue's items, each as a plain demand."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._resources = catalogue.resources
+        self._demands = [Seen(item=item) for item in sorted(catalogue.servers)]
+        self._numbers = {seen.item: number for number, seen in enumerate(self._demands)}
+        self._served: dict[int, Ints] = {}
+
+    def __len__(self) -> int:
+        return len(self._demands)
+
+    def besides(self, known: Collection[str | None], reach: Reach) -> tuple[list[Seen | None], float]:
+        """Up to SIZE of the other items, and the part of all others that they stand for."""
+        if len(self) <= SIZE:
+            return [None if seen.item in known else seen for seen in self._demands], 1
+        # A fixed selection would mislead: leases would be bought to suit it, and all would seem served.
+        wanted = np.zeros(len(self), dtype=bool)
+        for resource in reach:
+            wanted[self._served_by(resource)] = True
+        listed = [self._numbers[item] for item in known if item in self._numbers]
+        wanted[listed] = False
+        numbers = np.flatnonzero(wanted)
+        chosen = numbers[:: 1 + len(numbers) // SIZE]
+        return [self._demands[number] for number in chosen], len(numbers) / (len(self) - len(listed))
+
+    def _served_by(self, resource: int) -> Ints:
+        if resource not in self._served:
+            numbers = [self._numbers[item] for item in self._resources[resource].serves]
+            self._served[resource] = np.array(numbers, dtype=np.intp)
+        return self._served[resource]

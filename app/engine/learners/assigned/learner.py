@@ -36,6 +36,8 @@ class Evidence(NamedTuple):
 
 
 class NetPriceLearner(ABC):
+    _table_rows = SIZE
+
     def __init__(self, account: Account) -> None:
         self._account, self._sample, self._pace = account, Sample(account), Pace(account)
 
@@ -72,29 +74,21 @@ class NetPriceLearner(ABC):
     def _explain(self, evidence: Evidence) -> str:
         """The `why` of a purchase."""
 
-    @cached_property
-    def _imagined(self) -> Sequence[Seen]:
-        """Demands that the catalogue suggests could come. They are the table's rows after the sample's."""
-        return ()
-
-    def _shares(self, rows: Rows, sample: Sequence[Seen]) -> Floats:
-        """The part of the demand to come that each row of the table stands for."""
-        shares: Floats = rows.shares / max(1, rows.shares.sum())
-        return shares
+    def _to_come(self, slots: Sequence[Seen | None], reach: Reach) -> Rows:
+        """The demand to expect, given the sample. It need only be right for the resources in `reach`."""
+        return self._table.rows(slots).in_equal_shares()
 
     @cached_property
     def _table(self) -> Table:
-        return Table(self._account.catalogue, self._sample, self._imagined)
+        return Table(self._account.catalogue, self._sample, self._table_rows)
 
     def _purchases(self, demand: Demand, partial: Choice, reach: Reach, to_beat: float) -> Iterator[Choice]:
         """Ways to complete a choice with new leases: the best, then ever cheaper ones for the guard."""
         account, slots, start = self._account, self._sample.slots(), partial.start
         end, wanted = account.calendar.add(start, demand.duration), demand.redundancy - len(partial.resources)
-        rows, sample = self._table.rows(slots), list(filter(None, slots))
-        shares = self._shares(rows, sample)
-        to_come = rows._replace(shares=shares).take(np.flatnonzero(shares))
+        sample = list(filter(None, slots))
         forecast = Forecast(self._pace, account.clock.now, sample, waiting=self._sample.seen_since(demand))
-        outlook = Outlook(account, self._table.prices, to_come, forecast, start)
+        outlook = Outlook(account, self._table.prices, self._to_come(slots, reach), forecast, start)
         ways = [
             way for r in outlook.shortlist(reach, to_beat, wanted) for way in options(account, r, start, end)
         ]
@@ -105,17 +99,15 @@ class NetPriceLearner(ABC):
         while len(picked := _best_of_each_resource(ranked)[:wanted]) == wanted:
             bought = [way.resource for way in picked]
             orders = [order for way in picked for order in way.orders]
-            why = self._explain(self._evidence(rows, outlook.running, bought))
+            why = self._explain(self._evidence(self._table.rows(slots), outlook.running_until(end), bought))
             yield Choice(start, (*partial.resources, *bought), orders, why)
             dearest = max(way.price for way in picked)
             ranked = [way for way in ranked if way.price < dearest]
 
     def _evidence(self, rows: Rows, running: list[int], bought: list[int]) -> Evidence:
-        real = np.flatnonzero(rows.shares[:SIZE])
         present, _ = rows._replace(fallback=np.full_like(rows.fallback, inf)).marginal_costs(running)
-        return Evidence(
-            present[real], rows.costs[:, bought].min(axis=1)[real], len(bought), self._pace.per_day
-        )
+        real, after = rows.shares > 0, rows.costs[:, bought].min(axis=1)
+        return Evidence(present[real], after[real], len(bought), self._pace.per_day)
 
 
 def _best_of_each_resource(ranked: Sequence[Option]) -> list[Option]:

@@ -22,9 +22,11 @@ def line_up(rows: Rows, upkeep: Floats, running: list[int]) -> list[int]:
     members, least_gain = list(running), _NOISE * float(rows.shares @ rows.fallback)
     for _ in range(_MAX_MOVES):
         last, spare = rows.marginal_costs(members)
+        costs = rows.costs[:, members].T
+        used = costs <= last
         # A line for each member that might leave, and a last one on which all stay.
-        without = np.vstack([np.where(last >= rows.costs[:, members].T, spare, last), last])
-        losses = (without - last) @ rows.shares - np.append(upkeep[members], 0)
+        without = np.vstack([np.where(used, spare, last), last])
+        losses = np.append(np.where(used, spare - costs, 0) @ rows.shares - upkeep[members], 0)
         lines = np.append(np.argsort(losses[:-1], kind="stable")[:_MAX_LEAVING], len(members))
         gains = rows.shares @ np.maximum(without[lines, :, None] - rows.costs, 0) - upkeep
         gains[:, members] = -np.inf

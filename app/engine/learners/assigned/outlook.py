@@ -24,7 +24,9 @@ _SPARE_CANDIDATES = 23
 """Resources priced beyond those that the demand needs. With the next limit it bounds a decision's time."""
 _MAX_RIVALS = 16
 """Resources that may be in the line-up although they are no candidates for this demand."""
-_NEWTON_STEPS = 4
+_OVERLAP_ROWS = 64
+"""Rivals are picked on this many rows at most, since that looks at the whole catalogue."""
+_NEWTON_STEPS = 3
 """The equation is concave and piecewise linear, so a few steps from zero come close to its root."""
 
 
@@ -36,9 +38,13 @@ class Outlook:
         ends = [account.calendar.add(start, length) for length in account.catalogue.terms.values()]
         self._demands_by_term = np.array([forecast.demands(start, end) for end in ends])
         runs = ((resource, units.run(start)) for resource, units in account.holdings.leased())
-        self._running_until = {resource: until for resource, (held, until) in runs if held}
-        self.running = sorted(self._running_until)
-        self._present_costs, _ = rows.marginal_costs(self.running)
+        self._lease_ends = {resource: until for resource, (held, until) in runs if held}
+        self._running = self.running_until(start)
+        self._present_costs, _ = rows.marginal_costs(self._running)
+
+    def running_until(self, end: int) -> list[int]:
+        """The resources that are leased from the start until at least `end`."""
+        return sorted(resource for resource, until in self._lease_ends.items() if until >= end)
 
     def shortlist(self, reach: Reach, to_beat: float, wanted: int) -> list[int]:
         """The most promising of the resources that could beat a cost if nothing else were ever leased."""
@@ -72,7 +78,7 @@ class Outlook:
 
     def _own_savings(self, rows: Rows, resources: list[int]) -> Floats:
         """What each resource saves each row that nothing else, running or in the line-up, would save it."""
-        running = [column for column, resource in enumerate(resources) if resource in self._running_until]
+        running = [column for column, resource in enumerate(resources) if resource in self._lease_ends]
         kept = np.zeros(len(resources), dtype=bool)
         kept[running] = kept[line_up(rows, self._upkeep(rows, resources), running)] = True
         last, spare = (costs[:, None] for costs in rows.marginal_costs(np.flatnonzero(kept)))
@@ -82,14 +88,14 @@ class Outlook:
         """What keeping each resource leased costs for each demand that arrives.
 
         A lease is renewed only when it is next needed, so its price is spread over that wait as well.
+        The part of the longest term for which a resource is already leased costs nothing.
         """
         used = (rows.shares @ (rows.costs < rows.fallback[:, None]))[:, None]
         upkeep: Floats = (self._prices[resources] / (self._demands_by_term + 1 / used.clip(1e-6))).min(axis=1)
         horizon = self._demands_by_term.max()
         for column, resource in enumerate(resources):
-            until = self._running_until.get(resource)
-            if until is not None and self._forecast.demands(self._start, until) >= horizon:
-                upkeep[column] = 0
+            if horizon and (until := self._lease_ends.get(resource)):
+                upkeep[column] *= max(0, 1 - self._forecast.demands(self._start, until) / horizon)
         return upkeep
 
     def _rivals(self, candidates: list[int]) -> list[int]:
@@ -98,7 +104,8 @@ class Outlook:
         rates[candidates] = np.inf
         others = np.flatnonzero(rates < np.inf)
         if len(others) > _MAX_RIVALS:
-            rows = self._rows.take(np.flatnonzero(self._savings(candidates).any(axis=1)))
+            helped = np.flatnonzero(self._rows.shares * self._savings(candidates).any(axis=1))
+            rows = self._rows.take(helped[:: 1 + len(helped) // _OVERLAP_ROWS])
             overlap = rows.shares @ (rows.costs < rows.fallback[:, None])
             others = others[_lowest(-overlap[others] / (1 + rates[others]), _MAX_RIVALS)]
         return [int(resource) for resource in others]
@@ -106,11 +113,11 @@ class Outlook:
     def _narrowed(self, resources: list[int]) -> Rows:
         """The rows that these resources can help, with a column for each, if all others stay as they are."""
         shares, costs, needs, fallback, sizes = self._rows
-        if outside := sorted(set(self.running) - set(resources)):
+        if outside := sorted(set(self._running) - set(resources)):
             needs = np.maximum(1, needs - (costs[:, outside] < np.inf).sum(axis=1))
             fallback, _ = self._rows.marginal_costs(outside)
         rows = Rows(shares, costs[:, resources], needs, fallback, sizes)
-        return rows.take(np.flatnonzero((rows.costs < fallback[:, None]).any(axis=1)))
+        return rows.take(np.flatnonzero(shares * (rows.costs < fallback[:, None]).any(axis=1)))
 
 
 def _lowest(values: Floats, count: int) -> list[int]:

@@ -1,16 +1,19 @@
 """The sample as arrays, a row for each demand and a column for each resource. It is only a cache."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.catalogue import Catalogue
-from app.engine.learners.assigned.sample import SIZE, Sample, Seen
+from app.engine.learners.assigned.sample import Sample, Seen
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
+
+_DURATIONS_CACHED = 32
 
 
 class Rows(NamedTuple):
@@ -27,8 +30,11 @@ class Rows(NamedTuple):
     sizes: Floats
     """How dear it is to lease for, which depends on its duration."""
 
-    def take(self, rows: Ints) -> "Rows":
+    def take(self, rows: Ints | slice) -> "Rows":
         return Rows._make(field[rows] for field in self)
+
+    def in_equal_shares(self) -> "Rows":
+        return self._replace(shares=self.shares / max(1, self.shares.sum()))
 
     def marginal_costs(self, columns: Ints | list[int]) -> tuple[Floats, Floats]:
         """With these resources leased: each row's cost for the last one it needs, and for the next best."""
@@ -38,9 +44,9 @@ class Rows(NamedTuple):
 
 
 class Table:
-    """The first SIZE rows mirror the sample's slots. Any `imagined` demands follow them."""
+    """Mirrors the sample's slots and any demands after them. Only rows that changed are worked out again."""
 
-    def __init__(self, catalogue: Catalogue, sample: Sample, imagined: Sequence[Seen]) -> None:
+    def __init__(self, catalogue: Catalogue, sample: Sample, capacity: int) -> None:
         self._catalogue, self._sample = catalogue, sample
         self._term_steps = np.array([catalogue.calendar.mean_steps(t) for t in catalogue.terms.values()])
         self.prices = np.array(
@@ -51,48 +57,42 @@ class Table:
             dtype=np.float64,
         )
         """By resource and term; infinite where there is no offer."""
-        count = SIZE + len(imagined)
-        self._mirrored: list[Seen | None] = [None] * SIZE
+        self._one_off = lru_cache(_DURATIONS_CACHED)(self._price_one_off)
+        self._mirrored: list[Seen | None] = [None] * capacity
         self._rows = Rows(
-            np.zeros(count, np.float32),
-            np.full((count, len(catalogue.resources)), np.inf, np.float32),
-            np.ones(count, np.intp),
-            np.zeros(count, np.float32),
-            np.ones(count, np.float32),
+            np.zeros(capacity, np.float32),
+            np.full((capacity, len(catalogue.resources)), np.inf, np.float32),
+            np.ones(capacity, np.intp),
+            np.zeros(capacity, np.float32),
+            np.ones(capacity, np.float32),
         )
-        self._fill(dict(enumerate(imagined, SIZE)))
 
-    def rows(self, slots: Sequence[Seen | None]) -> Rows:
-        """A row has a share of 1, or of 0 if it is empty or nothing on offer can serve it."""
-        stale = [slot for slot, seen in enumerate(slots) if seen is not self._mirrored[slot]]
+    def rows(self, demands: Sequence[Seen | None]) -> Rows:
+        """A view, good until the next call. A row's share is 1, or 0 if nothing on offer can serve it."""
+        stale = [row for row, seen in enumerate(demands) if seen is not self._mirrored[row]]
         if stale:
-            self._rows.shares[stale] = 0
-            self._fill({slot: seen for slot in stale if (seen := slots[slot])})
-            self._mirrored[: len(slots)] = slots
-        shares = self._rows.shares.copy()
-        shares[len(slots) : SIZE] = 0
-        return self._rows._replace(shares=shares)
+            self._rows.shares[stale] = self._rows.fallback[stale] = 0
+            self._rows.needs[stale] = 1
+            self._fill({row: seen for row in stale if (seen := demands[row])})
+            self._mirrored[: len(demands)] = demands
+        return self._rows.take(slice(len(demands)))
 
     def size(self, steps: int) -> float:
-        return _size(self._one_off(steps))
+        return self._one_off(steps)[1]
 
-    def _one_off(self, steps: int) -> Floats:
-        """What each resource costs for one demand of this length, on its best single term."""
-        prices: Floats = (self.prices * np.ceil(steps / self._term_steps)).min(axis=1)
-        return prices
+    def _price_one_off(self, steps: int) -> tuple[Floats, float]:
+        """What each resource costs for one demand of this length on its best term, and the demand's size."""
+        prices = (self.prices * np.ceil(steps / self._term_steps)).min(axis=1).astype(np.float32)
+        # The extra micro keeps sizes comparable when everything is free.
+        return prices, 1 + float(prices[prices < np.inf].sum())
 
     def _fill(self, demands: dict[int, Seen]) -> None:
         self._fill_costs(demands)
-        by_steps: dict[int, list[int]] = {}
+        shares, costs, needs, fallback, sizes = self._rows
         for row, seen in demands.items():
-            by_steps.setdefault(seen.steps, []).append(row)
-            self._rows.needs[row] = seen.redundancy
-        for steps, rows in by_steps.items():
-            one_off = self._one_off(steps)
-            fallback = (self._rows.costs[rows] + one_off).min(axis=1)
-            self._rows.shares[rows] = servable = fallback < np.inf
-            self._rows.fallback[rows] = np.where(servable, fallback, 0)
-            self._rows.sizes[rows] = _size(one_off)
+            prices, sizes[row] = self._one_off(seen.steps)
+            if (cheapest := (costs[row] + prices).min()) < np.inf:
+                shares[row], needs[row], fallback[row] = 1, seen.redundancy, cheapest
 
     def _fill_costs(self, demands: dict[int, Seen]) -> None:
         costs = self._rows.costs
@@ -106,8 +106,3 @@ class Table:
                 known = self._sample.connections(row)
                 costs[row] = np.inf if known.others is None else known.others
                 costs[row].put(list(known.nearest), list(known.nearest.values()))
-
-
-def _size(one_off: Floats) -> float:
-    """The extra micro keeps sizes comparable when everything is free."""
-    return 1 + float(one_off[one_off < np.inf].sum())
