@@ -82,7 +82,8 @@ _PAST = {"demands": [{"id": "past-0", "at": "2025-12-29", "duration": "P3D", "qu
 _GUARD = {
     "thesis_spend": "3584.00",
     "history_credit": "0.00",
-    "learner_spend": "1792.00",
+    "spend": "1792.00",
+    "reserve": "3584.00",
     "headroom": "5376.00",
     "bound": "10752.00",
 }

@@ -223,7 +223,9 @@ class Guard(TypedDict):
 
     thesis_spend: str
     history_credit: str
-    learner_spend: str
+    spend: str
+    reserve: str
+    """The price of the thesis policy's running leases, kept back in case they have to be copied."""
     headroom: str
     """What the learner may still spend."""
     bound: str

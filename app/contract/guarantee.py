@@ -5,7 +5,7 @@ from itertools import pairwise
 from app.client.answers import Guarantee
 from app.contract.definition import Definition
 from app.engine.calendar import Length
-from app.engine.policies.guard import FACTOR, LEARNER_SHARE
+from app.engine.policies.guard import FACTOR, HISTORY_FACTOR
 from app.engine.policies.registry import thesis_policy
 from app.engine.policies.set_multicover import HORIZON_YEARS
 
@@ -32,7 +32,7 @@ def guarantee(definition: Definition) -> Guarantee:
     its_bound, _, conditions = _thesis_bound(definition, thesis)
     bound = (
         f"At every moment, on any demand, spend is at most {FACTOR} times what {thesis} would have spent, "
-        f"plus {LEARNER_SHARE} times what it would have spent on imported history. "
+        f"plus {HISTORY_FACTOR} times what it would have spent on imported history. "
         f"For {thesis}{', if ' + ' and '.join(conditions) if conditions else ''}: {its_bound}"
     )
     return Guarantee(

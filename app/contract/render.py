@@ -142,7 +142,8 @@ def guard(catalogue: Catalogue, state: GuardState | None) -> answers.Guard | Non
     return {
         "thesis_spend": money(state.shadow_spend),
         "history_credit": money(state.history_credit),
-        "learner_spend": money(state.learner_spend),
+        "spend": money(state.spend),
+        "reserve": money(state.reserve),
         "headroom": money(state.headroom),
         "bound": money(state.bound),
     }

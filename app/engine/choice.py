@@ -20,6 +20,8 @@ class Plan(NamedTuple):
     orders: Sequence[Order] = ()
     why: str = ""
     """A clause for the answer's reason: lower case, no full stop."""
+    wanted: int | None = None
+    """What a learner would have spent, if it has cut the plan down to its budget."""
 
 
 class Choice(NamedTuple):

@@ -103,7 +103,7 @@ class Portfolio:
             except RefusalError as error:
                 error.index = len(decisions) + (error.index or 0)
                 raise
-            bound = None if (guard := self.guard) is None else guard.bound
+            bound = self.policy.guard.bound if isinstance(self.policy, Adaptive) else None
             for promise, orders, reason in served:
                 covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
                 status: Status = "covered" if covered else "scheduled"

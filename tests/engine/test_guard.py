@@ -40,7 +40,7 @@ def make_reckless(portfolio):
     def dearest(offers):
         return max(offers, key=lambda offer: offer.price)
 
-    def plan(shortfalls):
+    def plan(shortfalls, budget):
         needs = [span._replace(value=10 * span.value) for span in shortfalls]
         return Plan(repeat(account, dearest(account.catalogue.best_offers), Timeline(), needs), "x")
 
@@ -69,6 +69,7 @@ def assert_guarded(portfolio, demands):
     ours, theirs = (spend_after_each_call(p, demands) for p in (portfolio, thesis))
     assert all(a <= 3 * b for a, b in zip(ours, theirs, strict=True))
     assert portfolio.guard.shadow_spend == theirs[-1]
+    assert ours[-1] <= portfolio.guard.spend <= portfolio.guard.bound - portfolio.guard.reserve
 
 
 @pytest.mark.parametrize("reckless", [False, True], ids=["real learner", "reckless learner"])

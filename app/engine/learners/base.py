@@ -29,8 +29,8 @@ class PoolLearner(Learner, Protocol):
     def observe(self, promise: Promise) -> None:
         """A promise is being made. This comes after `place` and before `plan`."""
 
-    def plan(self, shortfalls: Sequence[Span]) -> Plan:
-        """Orders that make up every shortfall. The load already includes the new promise.
+    def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
+        """Orders for every shortfall, within the budget if it can. The load includes the new promise.
 
         Under `buy_ahead` only the shortfalls that have come due are given.
         """

@@ -66,10 +66,12 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         shortfalls = self.account.holdings.total.shortfalls(needs)
         if not shortfalls:
             return Plan()
-        plan, headroom = self._learner.plan(shortfalls), self.guard.state.headroom
-        wanted = total_cost(plan.orders)
-        if self.guard.afford(wanted):
-            return Plan(self.account.buy(plan.orders), plan.why)
+        headroom = self.guard.state.headroom
+        plan = self._learner.plan(shortfalls, headroom)
+        wanted = plan.wanted or total_cost(plan.orders)
+        if self.guard.afford(total_cost(plan.orders)):
+            why = self.guard.objection(wanted, headroom, plan.why) if plan.wanted else plan.why
+            return Plan(self.account.buy(plan.orders), why)
         modest = self._mix(shortfalls)
         if self.guard.afford(total_cost(modest)):
             return Plan(self.account.buy(modest), self.guard.objection(wanted, headroom, _MODEST))
@@ -114,9 +116,7 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
             reach = {resource: reach[resource] for resource in theirs.resources}
         headroom, wanted = self.guard.state.headroom, None
         for choice in chain(self._learner.choices(demand, reach), self._modest(demand, reach)):
-            # Up to the shadow's connection cost counts as a copy of it.
-            detour = max(0, choice.connection_cost(reach) - theirs.connection_cost(reach))
-            cost = total_cost(choice.orders) + detour
+            cost = total_cost(choice.orders) + choice.connection_cost(reach) - theirs.connection_cost(reach)
             if self.guard.afford(cost):
                 self.account.buy(choice.orders)
                 if wanted is None:

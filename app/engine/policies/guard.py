@@ -1,9 +1,13 @@
 """The guard that gives `adaptive` its bound.
 
-The model's thesis policy runs as a shadow on the same events, with its own books. The learner's choices
-may add up to twice what the shadow has spent, imported history included. A choice that does not fit gives
-way to the shadow's own leases, each of which is copied at most once. So at every moment spend is at most
-three times the shadow's, plus twice what it would have spent on the history.
+The model's thesis policy runs as a shadow on the same events, with its own books. Copying each of its leases
+once would serve every demand, so the price of those that still run and have not been copied is kept in
+reserve. The learner's choice is taken only if, afterwards,
+
+    spend + reserve ≤ 3 · the shadow's spend + 2 · what the shadow would have spent on imported history.
+
+Nothing else can break that. What the shadow buys adds its price to the left and three times as much to the
+right; a copy moves money from the reserve to spend; and a lease that runs out only leaves the reserve.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -16,16 +20,18 @@ from app.engine.memory import Shelf
 from app.engine.policies.base import PREFIX
 from app.engine.timeline import Span
 
-LEARNER_SHARE = 2
-FACTOR = LEARNER_SHARE + 1
+FACTOR = 3
+HISTORY_FACTOR = 2
 
 _KEY = f"{PREFIX}guard"
 _HISTORY_KEY = "history"
 
 
-class _Spend(Struct):
-    shadow: int = 0
-    learner: int = 0
+class _Books(Struct):
+    shadow_spend: int = 0
+    spend: int = 0
+    reserve: dict[int, int] = {}
+    """By the step on which the uncopied leases end."""
 
 
 class _History(Struct):
@@ -36,6 +42,7 @@ class _Uncopied(Struct, array_like=True):
     resource: int
     term: str
     start: int
+    price: int
     quantity: int
 
 
@@ -45,16 +52,15 @@ class GuardState:
 
     shadow_spend: int
     history_credit: int
-    learner_spend: int
+    spend: int
+    """Without what a void or a change of catalogue has made necessary."""
+    reserve: int
+    bound: int
 
     @property
     def headroom(self) -> int:
         """What the learner may still spend."""
-        return LEARNER_SHARE * (self.shadow_spend + self.history_credit) - self.learner_spend
-
-    @property
-    def bound(self) -> int:
-        return FACTOR * self.shadow_spend + LEARNER_SHARE * self.history_credit
+        return max(0, self.bound - self.spend - self.reserve)
 
 
 def credit_history(account: Account, thesis_cost: int) -> None:
@@ -70,24 +76,41 @@ class Guard:
 
     @property
     def state(self) -> GuardState:
+        memory, now = self._account.memory, self._account.clock.now
+        books, history = memory.read(_KEY, _Books), memory.read(_HISTORY_KEY, _History)
+        reserve = sum(cost for end, cost in books.reserve.items() if end > now)
+        return GuardState(books.shadow_spend, history.thesis_cost, books.spend, reserve, self.bound)
+
+    @property
+    def bound(self) -> int:
         memory = self._account.memory
-        spend = memory.read(_KEY, _Spend)
-        return GuardState(spend.shadow, memory.read(_HISTORY_KEY, _History).thesis_cost, spend.learner)
+        return (
+            FACTOR * memory.read(_KEY, _Books).shadow_spend
+            + HISTORY_FACTOR * memory.read(_HISTORY_KEY, _History).thesis_cost
+        )
 
     def record_shadow(self, orders: Sequence[Order], connection_cost: int = 0) -> None:
-        if cost := total_cost(orders) + connection_cost:
-            self._account.memory.edit(_KEY, _Spend).shadow += cost
+        """Its connection cost is set aside as spend at once, so a choice is charged only the difference."""
+        if not orders and not connection_cost:
+            return
+        books, now = self._account.memory.edit(_KEY, _Books), self._account.clock.now
+        books.shadow_spend += total_cost(orders) + connection_cost
+        books.spend += connection_cost
+        books.reserve = {end: cost for end, cost in books.reserve.items() if end > now and cost}
         for offer, start, end, quantity in orders:
-            entries = self._uncopied.edit(end, self._account.clock.now)
-            lease = _Uncopied(offer.resource, offer.term, start, 0)
-            entries.setdefault(f"{offer.resource}/{start}/{offer.term}", lease).quantity += quantity
+            name, lease = (
+                f"{offer.resource}/{start}/{offer.price}/{offer.term}",
+                _Uncopied(offer.resource, offer.term, start, offer.price, 0),
+            )
+            self._uncopied.edit(end, now).setdefault(name, lease).quantity += quantity
+            books.reserve[end] = books.reserve.get(end, 0) + offer.price * quantity
 
     def afford(self, cost: int) -> bool:
-        """Charge a choice to the learner if it fits."""
-        if cost > self.state.headroom:
+        """Charge a choice of the learner's if it fits."""
+        if cost > 0 and cost > self.state.headroom:
             return False
         if cost:
-            self._account.memory.edit(_KEY, _Spend).learner += cost
+            self._account.memory.edit(_KEY, _Books).spend += cost
         return True
 
     def copy(
@@ -111,8 +134,14 @@ class Guard:
                 lease = self._uncopied.edit(end, account.clock.now)[name]
                 if lease.quantity and (offer := account.catalogue.offer(lease.resource, lease.term)):
                     orders += account.buy([account.order(offer, lease.start, min(units, lease.quantity))])
-                    lease.quantity -= orders[-1].quantity
+                    self._note_copy(lease, end, orders[-1].quantity)
         return orders
+
+    def _note_copy(self, lease: _Uncopied, end: int, quantity: int) -> None:
+        books, cost = self._account.memory.edit(_KEY, _Books), lease.price * quantity
+        lease.quantity -= quantity
+        books.reserve[end] = books.reserve.get(end, 0) - cost
+        books.spend += cost
 
     def objection(self, wanted: int, headroom: int, instead: str) -> str:
         """The clause that says that the guard stepped in."""

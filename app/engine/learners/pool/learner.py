@@ -13,7 +13,6 @@ from app.engine.learners.pool.patience import Patience
 from app.engine.learners.pool.planner import Evidence, Planner
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
-from app.engine.policies.guard import Guard
 from app.engine.timeline import Span
 from app.engine.wording import count
 
@@ -26,7 +25,6 @@ class LoadLearner:
         self._account, self._calendar, self._load = account, account.calendar, load
         self._shared = account.catalogue.model == "permit"
         self._ledger, self._patience = Ledger(account), Patience(account.memory)
-        self._guard = Guard(account)
         self._forecast: Forecast | None = None
 
     def study(self, history: Sequence[Demand]) -> None:
@@ -53,7 +51,7 @@ class LoadLearner:
             return self._patience.start(demand.start, demand.slack)
         return self._load.best_start(demand)[0]
 
-    def plan(self, shortfalls: Sequence[Span]) -> Plan:
+    def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
         self._ledger.tidy()
         if self._forecast is None or self._forecast.now != self._account.clock.now:
             self._forecast = Forecast(self._account, self._ledger)
@@ -62,13 +60,11 @@ class LoadLearner:
             orders = cheapest_mix(self._calendar, self._account.catalogue.best_offers, shortfalls)
             return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
         orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan()
-        wanted, headroom = total_cost(orders), self._guard.state.headroom
-        if wanted > headroom:
-            # The guard takes a plan whole or not at all, so offer it one that fits.
-            fewer, _ = Planner(self._account, self._load, forecast, shortfalls).plan(headroom)
-            if total_cost(fewer) <= headroom:
-                instead = f"so this is what fits, though {self._track_record(forecast, evidence)}"
-                return Plan(fewer, self._guard.objection(wanted, headroom, instead))
+        if (wanted := total_cost(orders)) > budget:
+            fewer, _ = Planner(self._account, self._load, forecast, shortfalls).plan(budget)
+            return Plan(
+                fewer, f"so this is what fits, though {self._track_record(forecast, evidence)}", wanted
+            )
         return Plan(orders, f"{self._track_record(forecast, evidence)}, and {self._outlook(evidence)}")
 
     def _floats(self, demand: Demand) -> bool:
