@@ -1,7 +1,7 @@
 """The learner for `cover`: net prices, with an allowance for items that have not been asked for yet.
 
 The share of the sample whose item occurs only once estimates how much of the demand to come is for other
-items (Good, Biometrika 40, 1953). It is spread evenly over those in the catalogue, which favours broad
+items (the Good–Turing estimate). It is spread evenly over those in the catalogue, which favours broad
 resources while little is known, and where no item ever comes twice.
 """
 

@@ -1,8 +1,8 @@
 """The line-up: the resources that would serve the sample most cheaply if they were kept leased.
 
 This is uncapacitated facility location, solved by local search over adding, dropping and swapping one
-resource (Arya et al., SIAM Journal on Computing 33, 2004). Starting from what is running takes few moves,
-and keeps the line-up steady between choices that are equally good.
+resource. Starting from what is running takes few moves, and keeps the line-up steady between choices that
+are equally good.
 """
 
 import numpy as np
