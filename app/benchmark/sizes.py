@@ -53,16 +53,16 @@ def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
     )
     batch, units = min(scale.many_portfolios, limits.MAX_BATCH), workload.portfolio("p", "units")
     sites = workload.portfolio("p", "facility", resources=limits.MAX_SITES)
-    crews = workload.portfolio("p", "cover", resources=limits.MAX_RESOURCES, servers=250, items=batch)
+    crews = workload.portfolio("p", "cover", resources=limits.MAX_RESOURCES, servers=100, items=batch)
     cases: dict[str, tuple[Json, list[Json]]] = {
         "hourly permit, longest slack": (units | _HOURS | {"model": "permit"}, [slack]),
         "hourly units, longest slack and duration": (units | _HOURS, [slack | long | {"quantity": 10**6}]),
         "hourly units, the most steps in a batch": (
             units | _HOURS,
-            [long | {"quantity": n + 1} for n in range(8)],
+            [long | {"quantity": n + 1} for n in range(13)],
         ),
         "hourly cover, longest slack": (
-            workload.portfolio("p", "cover", resources=24, servers=24) | _HOURS,
+            workload.portfolio("p", "cover", resources=39, servers=39) | _HOURS,
             [slack | {"item": "0"}],
         ),
         "cover, biggest catalogue and batch": (
@@ -71,7 +71,7 @@ def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
         ),
         "facility, biggest catalogue and batch": (
             sites,
-            list(islice(workload.demands("facility", 1), batch // 4)),
+            list(islice(workload.demands("facility", 1), batch // 10)),
         ),
     }
     with rig.server():

@@ -24,7 +24,7 @@ def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
     for index, demand in enumerate(history):
         try:
             check_size(calendar, demand, demand.at)
-            portfolio.rules.options(demand)
+            portfolio.rules.check(demand)
             steps += demand.slack + calendar.mean_steps(demand.duration)
             if steps > _MAX_STEPS:
                 raise LimitError(f"the durations and slack of one import may sum to {_MAX_STEPS:,} steps")

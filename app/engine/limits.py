@@ -18,5 +18,5 @@ MAX_COST_PER_KM = 10**7
 FIRST_YEAR = 1900
 LAST_YEAR = 2999
 
-MAX_WORK = 250_000
-"""Steps of duration and slack, times the options on each, summed over a request's demands."""
+MAX_WORK = 400_000
+"""Roughly the windows that one request may touch. Each model counts its demands' share."""

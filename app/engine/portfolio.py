@@ -85,9 +85,14 @@ class Portfolio:
             due += 1
         return due
 
-    def post(self, demands: Sequence[Demand], promises: PromiseLookup = no_promises) -> list[Decision]:
+    def post(
+        self,
+        demands: Sequence[Demand],
+        promises: PromiseLookup = no_promises,
+        max_work: int = limits.MAX_WORK,
+    ) -> list[Decision]:
         """Decide demands in order. A refusal's `index` names the first that cannot be served."""
-        admitted, refusal = self._admit(demands)
+        admitted, refusal = self._admit(demands, max_work)
         decisions: list[Decision] = []
 
         def with_these(start: int, end: int) -> list[Promise]:
@@ -162,7 +167,7 @@ class Portfolio:
     def work(self, demand: Demand) -> int:
         """What deciding a demand counts toward `limits.MAX_WORK`."""
         steps = demand.slack + round(self.catalogue.calendar.mean_steps(demand.duration))
-        return steps * self.rules.options(demand)
+        return self.rules.work(demand, steps)
 
     def amended(self, catalogue: Catalogue, policy: str) -> "Portfolio":
         """The same holdings and promises under new prices or a new policy. Use it in place of this one."""
@@ -191,7 +196,9 @@ class Portfolio:
         for holdings in books:
             holdings.add(resource, span, self._head.clock.now)
 
-    def _admit(self, demands: Sequence[Demand]) -> tuple[list[tuple[int, Demand]], RefusalError | None]:
+    def _admit(
+        self, demands: Sequence[Demand], max_work: int
+    ) -> tuple[list[tuple[int, Demand]], RefusalError | None]:
         """Each demand with the clock it meets, up to the first that is refused on sight."""
         calendar, now, work = self.catalogue.calendar, self._head.clock.now, 0
         admitted: list[tuple[int, Demand]] = []
@@ -199,12 +206,13 @@ class Portfolio:
             now = max(now, demand.at)
             try:
                 check_size(calendar, demand, now)
+                self.rules.check(demand)
                 servable = from_clock(calendar, demand, now)
                 work += self.work(servable)
-                if work > limits.MAX_WORK:
+                if work > max_work:
                     raise LimitError(
-                        f"steps of duration and slack times the options on each pass {limits.MAX_WORK:,} "
-                        "in this request; split the batch or the demand"
+                        f"the request's work passes {max_work:,}, as counted from the steps of duration and "
+                        "slack, the terms and the resources; split the batch or the demand"
                     )
             except RefusalError as error:
                 error.index = index

@@ -16,7 +16,7 @@ def as_arrived(catalogue: Catalogue, demands: Sequence[Demand]) -> list[Demand]:
     for index, demand in enumerate(demands):
         try:
             check_size(catalogue.calendar, demand, demand.at)
-            rules.options(demand)
+            rules.check(demand)
             servable.append(from_clock(catalogue.calendar, demand, demand.at))
         except RefusalError as error:
             error.index = index

@@ -28,9 +28,9 @@ class AssignedRules:
         self.learner: AssignedLearner = CoverLearner(account) if is_cover else FacilityLearner(account)
         self.policy = assigned_policy(policy, account, seed, self.learner)
 
-    def options(self, demand: Demand) -> int:
+    def check(self, demand: Demand) -> None:
         if demand.item is None:
-            return len(demand.connection_costs or self._catalogue.resources)
+            return
         servers = len(self._catalogue.servers.get(demand.item, ()))
         if not servers:
             raise UnservableError(f"no resource serves the item {demand.item!r}", "item")
@@ -40,7 +40,13 @@ class AssignedRules:
                 f"a redundancy of {demand.redundancy} is above the {have} serving {demand.item!r}",
                 "redundancy",
             )
-        return servers
+
+    def work(self, demand: Demand, steps: int) -> int:
+        catalogue = self._catalogue
+        resources = (
+            catalogue.servers[demand.item] if demand.item else demand.connection_costs or catalogue.resources
+        )
+        return (steps + len(catalogue.terms) * demand.redundancy) * len(resources)
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         requests = [Request(demand, self._reach(demand)) for demand in demands]

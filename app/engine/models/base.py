@@ -41,8 +41,11 @@ class ModelRules(Protocol):
     @property
     def learner(self) -> Learner: ...
 
-    def options(self, demand: Demand) -> int:
-        """How many options each of its steps has. Refuses a demand that makes no sense here."""
+    def check(self, demand: Demand) -> None:
+        """Refuse a demand that no resource of the catalogue fits."""
+
+    def work(self, demand: Demand, steps: int) -> int:
+        """What a demand with so many steps of duration and slack counts toward `limits.MAX_WORK`."""
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         """Decide one round. A refusal's `index` counts within it."""

@@ -22,8 +22,11 @@ class PooledRules:
         self.learner = LoadLearner(account, self.load)
         self.policy = pool_policy(policy, account, seed, self.learner)
 
-    def options(self, demand: Demand) -> int:
-        return len(self._catalogue.terms)
+    def check(self, demand: Demand) -> None:
+        """Every resource fits."""
+
+    def work(self, demand: Demand, steps: int) -> int:
+        return steps * len(self._catalogue.terms)
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         return [self._serve(demand) for demand in demands]

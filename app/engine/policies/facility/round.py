@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _TOLERANCE = 1e-9
+_BLOCK_CELLS = 16_000
 
 
 @dataclass(frozen=True)
@@ -122,8 +123,7 @@ class _FirstPhase:
         window = self.windows[term]
         alone = np.min([(self.distances + other.prices).min(axis=1) for other in self.windows], axis=0)
         highest = np.minimum(self.duals, alone)
-        bids = np.maximum(self.stops[term][:, None] - window.distances, 0).sum(axis=0)
-        bids += np.maximum(highest[:, None] - self.distances, 0).sum(axis=0)
+        bids = _bids(self.stops[term], window.distances) + _bids(highest, self.distances)
         possible = bids >= window.prices * (1 - 1e3 * _TOLERANCE)
         possible[list(window.open_sites)] = False
         clients = len(window.duals) + len(self.duals)
@@ -147,3 +147,13 @@ class _FirstPhase:
         totals = np.concatenate(([0.0], np.cumsum(slopes[:-1] * np.diff(times))))
         last = int(np.searchsorted(totals, min(price * (1 - _TOLERANCE), totals[-1]))) - 1
         return float(min(times[last] + (price - totals[last]) / slopes[last], times[last + 1]))
+
+
+def _bids(potentials: Floats, distances: Floats) -> Floats:
+    """The sum for each site, worked out in blocks that fit the processor's cache."""
+    total = np.zeros(distances.shape[1])
+    rows = max(1, _BLOCK_CELLS // len(total))
+    for first in range(0, len(potentials), rows):
+        block = potentials[first : first + rows, None] - distances[first : first + rows]
+        total += np.maximum(block, 0, out=block).sum(axis=0)
+    return total
