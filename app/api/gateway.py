@@ -1,7 +1,8 @@
 """Carries requests from the event loop to the service, whose calls block."""
 
 import asyncio
-from collections.abc import Callable, Hashable
+from collections.abc import AsyncIterator, Callable, Hashable
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
@@ -16,6 +17,7 @@ from app.service.credentials import Caller
 from app.service.ledger import Ledger, Ledgers
 from app.service.work import Snapshot, Work
 from app.store.database import UnavailableError
+from app.store.writes import StaleError
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -37,22 +39,33 @@ class Gateway:
     async def run(
         self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = ""
     ) -> T:
-        run = partial(self.service.run, caller, portfolio_id, use_case, demand_id)
-        return await self._in_line(("work", caller.tenant, portfolio_id), run)
+        async with self._line("work", caller.tenant, portfolio_id):
+            return await self.call(Service.run, caller, portfolio_id, use_case, demand_id)
+
+    async def decide(
+        self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str
+    ) -> T:
+        """Like `run`, for a use case that stores this one demand if it is new."""
+        async with self._line("work", caller.tenant, portfolio_id):
+            with suppress(StaleError):
+                return await self.service.run_from_cache(caller, portfolio_id, use_case)
+            return await self.call(Service.run, caller, portfolio_id, use_case, demand_id)
 
     async def ledger(self, caller: Caller, portfolio_id: str) -> Ledger:
         """In a line of its own, so that a long report does not hold up the portfolio's decisions."""
         snapshot = await self.run(caller, portfolio_id, Snapshot.of)
-        return await self._in_line(("ledger", snapshot.row.address), partial(self._ledgers.of, snapshot))
+        async with self._line("ledger", snapshot.row.address):
+            return await to_thread.run_sync(self._ledgers.of, snapshot)
 
     async def start_backtest(
         self, caller: Caller, portfolio_id: str, source: Source | None
     ) -> answers.Backtest:
         snapshot = await self.run(caller, portfolio_id, Snapshot.of)
-        start = partial(backtests.start, self.service, snapshot, source)
-        return await self._in_line(("backtest", caller.tenant), start)
+        async with self._line("backtest", caller.tenant):
+            return await self.call(backtests.start, snapshot, source)
 
-    async def _in_line(self, name: Hashable, function: Callable[[], T]) -> T:
+    @asynccontextmanager
+    async def _line(self, *name: Hashable) -> AsyncIterator[None]:
         """One at a time for each name. Waiting takes no thread, so a slow portfolio cannot use them up."""
         line = self._lines.get(name)
         if line is None:
@@ -63,6 +76,6 @@ class Gateway:
         except TimeoutError:
             raise UnavailableError("too many requests are waiting for this portfolio") from None
         try:
-            return await to_thread.run_sync(function)
+            yield
         finally:
             line.release()

@@ -44,9 +44,9 @@ def total_cost(orders: Iterable[Order]) -> int:
 class Account:
     def __init__(self, catalogue: Catalogue, memory: Memory, clock: Clock, prefix: str = "held") -> None:
         self.catalogue, self.calendar, self.memory, self.clock = catalogue, catalogue.calendar, memory, clock
-        self.holdings = Holdings(memory, prefix, pooled=catalogue.pooled)
+        self.holdings = Holdings(memory, prefix, catalogue)
         """Every lease that can serve, whoever paid for it."""
-        self.own_leases = Holdings(memory, "own", pooled=catalogue.pooled)
+        self.own_leases = Holdings(memory, "own", catalogue)
         """Those among the holdings that the tenant brought along."""
 
     def order(self, offer: Offer, start: int, quantity: int = 1) -> Order:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 
+from app.engine.catalogue import Catalogue
 from app.engine.memory import PAGE_RESOURCES, Memory
 from app.engine.timeline import Span, Timeline
 
@@ -14,8 +15,9 @@ _NOTHING = Timeline()
 class Holdings:
     """Leases are summed, not listed, so their number does not slow a decision."""
 
-    def __init__(self, memory: Memory, prefix: str, *, pooled: bool) -> None:
-        self._memory, self._prefix, self._pooled = memory, prefix, pooled
+    def __init__(self, memory: Memory, prefix: str, catalogue: Catalogue) -> None:
+        self._memory, self._prefix, self._pooled = memory, prefix, catalogue.pooled
+        self._pages = range(0, len(catalogue.resources), PAGE_RESOURCES)
 
     @property
     def total(self) -> Timeline:
@@ -40,8 +42,8 @@ class Holdings:
 
     def leased(self) -> Iterator[tuple[int, Timeline]]:
         """Every resource that has been leased, with its units."""
-        for key in self._memory.keys(f"{self._prefix}/"):
-            page = self._memory.read(key, _Page)
+        for first in self._pages:
+            page = self._memory.read(_key(self._prefix, first), _Page)
             yield from ((resource, units) for resource, units in page.items() if resource != _TOTAL)
 
     def add(self, resource: int, span: Span, now: int) -> None:

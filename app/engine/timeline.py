@@ -69,12 +69,16 @@ class Timeline(Struct, array_like=True):
         return shortfalls
 
     def add(self, start: int, end: int, amount: int) -> None:
-        if start < end:
-            first, last = self._cut(start), self._cut(end)
-            for index in range(first, last):
-                self.values[index] += amount
-            self._join(last)
-            self._join(first)
+        if start >= end or not amount:
+            return
+        if not self.points:
+            self.points, self.values = [start, end], [amount, 0]
+            return
+        first, last = self._cut(start), self._cut(end)
+        for index in range(first, last):
+            self.values[index] += amount
+        self._join(last)
+        self._join(first)
 
     def set(self, start: int, end: int, value: int) -> None:
         if start < end:

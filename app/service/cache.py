@@ -1,4 +1,4 @@
-"""Opened portfolios, kept between requests. An entry is used only at the version it was stored with."""
+"""Opened portfolios, kept between requests. No answer comes from one unless its version is confirmed."""
 
 import threading
 from contextlib import suppress
@@ -9,7 +9,7 @@ from cachetools import LRUCache
 from app.contract.definition import Definition
 from app.engine.memory import Memory
 from app.engine.portfolio import Portfolio
-from app.store.portfolios import Address
+from app.store.portfolios import PortfolioRow
 
 # Rough costs in memory, which only have to be of the right size.
 _BYTES_PER_ENTRY = 20_000
@@ -19,11 +19,12 @@ _JSON_BYTES_PER_CLIENT = 40
 
 @dataclass(slots=True)
 class Opened:
-    version: int
-    revision: int
+    row: PortfolioRow
     definition: Definition
     definition_bytes: int
     engine: Portfolio
+    regular: bytes | None = None
+    """The hash of a key whose last demand found this entry up to date, and was decided quickly."""
 
     def roll_back(self) -> None:
         engine = self.engine
@@ -43,13 +44,18 @@ class PortfolioCache:
     """An entry is taken out while it is in use, so no two threads share one and a failure loses it."""
 
     def __init__(self, max_bytes: int) -> None:
-        self._entries: LRUCache[Address, Opened] = LRUCache(max_bytes, Opened.size)
+        self._entries: LRUCache[tuple[int, str], Opened] = LRUCache(max_bytes, Opened.size)
         self._lock = threading.Lock()
 
-    def take(self, address: Address) -> Opened | None:
+    def take(self, tenant: int, id: str) -> Opened | None:
         with self._lock:
-            return self._entries.pop(address, None)
+            return self._entries.pop((tenant, id), None)
 
-    def put(self, address: Address, opened: Opened) -> None:
+    def row_for_regular(self, tenant: int, id: str, key_hash: bytes) -> PortfolioRow | None:
+        with self._lock:
+            opened = self._entries.get((tenant, id))
+        return opened.row if opened and opened.regular == key_hash else None
+
+    def put(self, opened: Opened) -> None:
         with self._lock, suppress(ValueError):  # Larger than the whole cache.
-            self._entries[address] = opened
+            self._entries[opened.row.tenant, opened.row.id] = opened

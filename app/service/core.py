@@ -1,14 +1,19 @@
 """Runs a use case on a portfolio so that its writers take turns, whichever worker they reach.
 
-The first attempt reads and decides without a lock, so a slow decision holds up no other portfolio, not
-even on SQLite. Its commit locks the portfolio's row and goes through only at the version that was read.
-If another writer came first, the work is done again with that lock held from the start.
+Deciding holds no lock, so a slow portfolio holds up no other, not even on SQLite. The commit locks the
+portfolio's row, and goes through only at the version that was decided on. There are three attempts, each
+made only if the one before turns out stale:
+
+1. `run_from_cache` reads nothing, and bets that the cached portfolio is current.
+2. `run` reads the version first.
+3. `run` again, with the portfolio's lock held from the start.
 """
 
+import asyncio
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 from app.engine.errors import RefusalError
 from app.service.cache import PortfolioCache
@@ -19,10 +24,23 @@ from app.service.work import Work
 from app.settings import Settings
 from app.store import portfolios, tenants
 from app.store.committer import Committer
-from app.store.database import Database, Reader
+from app.store.database import Database, Reader, Transaction
 from app.store.writes import StaleError, Writes
 
 T = TypeVar("T")
+
+
+# What may be decided on the event loop, where everybody else waits for it.
+_QUICK_S = 0.005
+_QUICK_WORK = 1_000
+
+
+class _NoReads:
+    def rows(self, statement: object, params: object = None) -> NoReturn:
+        raise StaleError
+
+
+_NO_READS = _NoReads()
 
 
 def microseconds(moment: datetime) -> int:
@@ -40,6 +58,7 @@ class Service:
         self._limiter = RateLimiter(settings.rate_limit, settings.rate_burst, time.monotonic)
 
     def close(self) -> None:
+        self._committer.close()
         self.database.close()
 
     def now_us(self) -> int:
@@ -57,21 +76,51 @@ class Service:
         self.check_key(caller)
         self._limiter.charge(caller.tenant)
 
+    async def run_from_cache(self, caller: Caller, portfolio_id: str, decide: Callable[[Work], T]) -> T:
+        """Decide one new demand on the event loop. Raises StaleError where `run` has to do it instead."""
+        row = self._cache.row_for_regular(caller.tenant, portfolio_id, caller.key_hash)
+        if row is None:
+            raise StaleError
+        work, began = Work(_NO_READS, self._cache, row, None, self.now()), time.thread_time()
+        work.max_work = _QUICK_WORK
+        try:
+            self._limiter.charge(caller.tenant)
+            result = decide(work)
+            writes, regular = work.seal(caller.key_hash), _if_quick(caller, began)
+            await asyncio.wrap_future(self._committer.submit(writes))
+        except (RefusalError, StaleError):
+            work.discard()
+            raise StaleError from None
+        work.keep(regular)
+        return result
+
     def run(self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = "") -> T:
         """All that the use case wrote is durable when this returns; after an exception, none of it is."""
-        work = self._begin(self.database, caller, portfolio_id, demand_id)
+        work, began = self._begin(self.database, caller, portfolio_id, demand_id), time.thread_time()
         self._limiter.charge(caller.tenant)
         try:
-            result = self._attempt(work, use_case, self._committer.commit)
+            result = _attempt(work, use_case)
+            regular = _if_quick(caller, began)
+            if work.writes.rows:
+                self._committer.commit(work.seal(caller.key_hash))
         except StaleError:
             with self.database.transaction() as transaction:
                 portfolios.lock(transaction, caller.tenant, portfolio_id)
                 work = self._begin(transaction, caller, portfolio_id, demand_id)
-                result = self._attempt(
-                    work, use_case, lambda w: self._committer.statements.store(transaction, [w])
-                )
-        work.release(saved=bool(work.writes.rows))
+                result, regular = _attempt(work, use_case), None
+                if work.writes.rows:
+                    self._store_under_lock(transaction, work.seal(caller.key_hash))
+        if work.writes.rows:
+            work.keep(regular)
+        else:
+            work.discard()
         return result
+
+    def _store_under_lock(self, transaction: Transaction, writes: Writes) -> None:
+        try:
+            self._committer.statements.store(transaction, [writes])
+        except StaleError:
+            raise UnauthorizedError from None  # Of the claim, only the key can have changed.
 
     def _begin(self, reader: Reader, caller: Caller, portfolio_id: str, demand_id: str) -> Work:
         found = portfolios.look_up(reader, *caller, portfolio_id, demand_id)
@@ -82,15 +131,19 @@ class Service:
             raise NotFoundError("portfolio", portfolio_id)
         return Work(reader, self._cache, found.portfolio, found.demand, self.now())
 
-    def _attempt(self, work: Work, use_case: Callable[[Work], T], store: Callable[[Writes], None]) -> T:
-        try:
-            result = use_case(work)
-        except RefusalError:
-            work.check_unchanged()
-            work.release(saved=False)
-            raise
-        if work.writes.rows:
-            work.save(store)
-        else:
-            work.check_unchanged()
-        return result
+
+def _attempt(work: Work, use_case: Callable[[Work], T]) -> T:
+    """Without writes there is no claim, so the version is read again to see that all reads fit together."""
+    try:
+        result = use_case(work)
+    except RefusalError:
+        work.check_unchanged()
+        work.discard()
+        raise
+    if not work.writes.rows:
+        work.check_unchanged()
+    return result
+
+
+def _if_quick(caller: Caller, began: float) -> bytes | None:
+    return caller.key_hash if time.thread_time() - began < _QUICK_S else None

@@ -93,7 +93,9 @@ def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
 
 def _decide(work: Work, new: Sequence[Demand], fingerprints: Sequence[bytes]) -> list[bytes]:
     clock, answered = work.engine.account.clock.now, []
-    for decision, fingerprint in zip(work.engine.post(new, work.promises), fingerprints, strict=True):
+    for decision, fingerprint in zip(
+        work.engine.post(new, work.promises, work.max_work), fingerprints, strict=True
+    ):
         demand = decision.promise.demand
         clock = max(clock, demand.at)
         answered.append(encode(render.decision(work.catalogue, decision)))

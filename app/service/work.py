@@ -8,10 +8,11 @@ import msgspec
 
 from app.contract.definition import Definition
 from app.contract.leases import lease_id
+from app.engine import limits
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.demand import Promise
-from app.engine.memory import STATE_FORMAT, Memory
+from app.engine.memory import STATE_FORMAT, Changes, Memory
 from app.engine.policies.guard import GuardState
 from app.engine.portfolio import Portfolio
 from app.service.cache import Opened, PortfolioCache
@@ -49,9 +50,11 @@ class Work:
         self.reader, self.row, self.address, self.now = reader, row, row.address, now
         self.answered = answered
         """The earlier answer to the demand that the use case asked about, if any."""
-        self.writes = Writes(row)
+        self.writes, self.max_work = Writes(row), limits.MAX_WORK
         self._cache = cache
         self._opened: Opened | None = None
+        self._was_cached, self._row_after = False, row
+        self._changes: Changes = {}
 
     @property
     def engine(self) -> Portfolio:
@@ -86,35 +89,40 @@ class Work:
         before, encoded = self._open(), definition.encode()
         self.writes.add_definition(encoded)
         engine = before.engine.amended(definition.catalogue(), definition.policy)
-        self._opened = Opened(before.version, self.writes.revision, definition, len(encoded), engine)
+        self._opened = Opened(before.row, definition, len(encoded), engine)
 
-    def save(self, store: Callable[[Writes], None]) -> None:
-        """Hand the writes and the changed state to `store`. Until `release`, nothing is cached."""
-        opened = self._open()
-        changes = opened.engine.memory.changes()
-        version = self.writes.seal(changes, opened.engine.clock, opened.engine.next_due)
-        store(self.writes)
-        opened.engine.memory.mark_saved(changes)
-        opened.version = version
+    def seal(self, key_hash: bytes) -> Writes:
+        """The writes with the changed state, ready to be stored."""
+        engine = self.engine
+        self._changes = engine.memory.changes()
+        self._row_after = self.writes.seal(self._changes, engine.clock, engine.next_due, key_hash)
+        return self.writes
 
     def check_unchanged(self) -> None:
         """Raises StaleError unless all that was read belongs to one version."""
         if portfolios.version(self.reader, self.address) != self.row.version:
             raise StaleError
 
-    def release(self, *, saved: bool) -> None:
-        """Return the engine to the cache: as it was committed, or else without what this work did to it."""
-        opened = self._opened
-        if opened is None or (not saved and opened.revision != self.row.revision):
-            return
-        if not saved and opened.engine.memory.edited:
-            opened.roll_back()
-        self._cache.put(self.address, opened)
+    def keep(self, regular: bytes | None = None) -> None:
+        """Cache the portfolio as it is now. Call this only once the sealed writes are durable."""
+        opened = self._open()
+        opened.engine.memory.mark_saved(self._changes)
+        opened.row, opened.regular = self._row_after, regular if self._was_cached else None
+        self._cache.put(opened)
+
+    def discard(self) -> None:
+        """Cache the portfolio without what this work did to it."""
+        if self._opened is not None and self.writes.revision == self.row.revision:
+            if self._opened.engine.memory.edited:
+                self._opened.roll_back()
+            self._cache.put(self._opened)
 
     def _open(self) -> Opened:
         if self._opened is None:
-            cached = self._cache.take(self.address)
-            self._opened = cached if cached and cached.version == self.row.version else self._load(cached)
+            cached = self._cache.take(self.row.tenant, self.row.id)
+            self._was_cached = cached is not None and cached.row.version == self.row.version
+            self._opened = cached if cached and self._was_cached else self._load(cached)
+            self._opened.regular = None
         return self._opened
 
     def _load(self, outdated: Opened | None) -> Opened:
@@ -127,7 +135,7 @@ class Work:
         same = outdated is not None and outdated.definition == definition
         catalogue = outdated.engine.catalogue if outdated and same else definition.catalogue()
         engine = Portfolio(catalogue, definition.policy, definition.seed, Memory(records))
-        return Opened(self.row.version, self.row.revision, definition, len(encoded or b""), engine)
+        return Opened(self.row, definition, len(encoded or b""), engine)
 
 
 class Snapshot(NamedTuple):

@@ -1,74 +1,77 @@
 """Lets concurrent requests share one durable commit.
 
-Waiting for the disk is most of a commit's cost. While one commit waits, the next requests gather, and
-the first of them then commits for all. Nobody is answered before their own rows are durable.
+Waiting for the disk is most of a commit's cost. While one commit waits, the next requests gather, and are
+then stored together. Nobody is answered before their own rows are durable.
 """
 
-import threading
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
+from app.store import one_statement
 from app.store.database import Database, UnavailableError
-from app.store.writes import Statements, Writes
+from app.store.statements import Statements
+from app.store.writes import StaleError, Writes
 
 _MAX_SHARED_ROWS = 100
 """On PostgreSQL larger writes commit on their own, so that small ones do not wait for them."""
 
 
-@dataclass
-class _Ticket:
+class _Ticket(NamedTuple):
     writes: Writes
-    turn: threading.Event = field(default_factory=threading.Event)
-    """Set when the writes are settled, or when this ticket is to lead the next group."""
-    settled: bool = False
-    error: BaseException | None = None
+    outcome: Future[None]
 
 
 class Committer:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.statements = Statements(database)
-        self._lock = threading.Lock()
-        self._waiting: list[_Ticket] = []
-        self._busy = False
+        self._waiting: deque[_Ticket] = deque()
+        self._thread = ThreadPoolExecutor(1, "committer")
+
+    def submit(self, writes: Writes) -> Future[None]:
+        """Done once the writes are durable. Fails with StaleError if their claim does not hold."""
+        ticket = _Ticket(writes, Future())
+        ticket.outcome.set_running_or_notify_cancel()  # From here on it cannot be called off.
+        self._waiting.append(ticket)
+        self._thread.submit(self._commit_waiting)
+        return ticket.outcome
 
     def commit(self, writes: Writes) -> None:
-        """Returns once the writes are durable. Raises StaleError if their portfolio has changed."""
-        ticket = _Ticket(writes)
-        if not self._database.is_sqlite and len(writes) > _MAX_SHARED_ROWS:
-            self._settle([ticket])
-        else:
-            with self._lock:
-                self._waiting.append(ticket)
-                must_wait, self._busy = self._busy, True
-            if must_wait:
-                ticket.turn.wait()
-            if not ticket.settled:
-                self._lead()
-        if ticket.error is not None:
-            raise ticket.error
+        if self._database.is_sqlite or len(writes) <= _MAX_SHARED_ROWS:
+            self.submit(writes).result()
+        elif not self._store([writes])[0]:
+            raise StaleError
 
-    def _lead(self) -> None:
-        with self._lock:
-            group, self._waiting = self._waiting, []
-        self._settle(group)
-        with self._lock:
-            self._busy = bool(self._waiting)
-            if self._waiting:
-                self._waiting[0].turn.set()
-        for ticket in group:
-            ticket.turn.set()
+    def close(self) -> None:
+        self._thread.shutdown()
 
-    def _settle(self, group: list[_Ticket]) -> None:
+    def _commit_waiting(self) -> None:
+        if group := [self._waiting.popleft() for _ in range(len(self._waiting))]:
+            self._settle(group)
+
+    def _settle(self, group: Sequence[_Ticket]) -> None:
         try:
-            with self._database.transaction() as transaction:
-                self.statements.store(transaction, [ticket.writes for ticket in group])
-        except BaseException as error:
+            claimed = self._store([ticket.writes for ticket in group])
+        except Exception as error:
             if len(group) > 1 and not isinstance(error, UnavailableError):
                 # One request's fault must not fail the others.
                 self._settle(group[: len(group) // 2])
                 self._settle(group[len(group) // 2 :])
                 return
             for ticket in group:
-                ticket.error = error
-        for ticket in group:
-            ticket.settled = True
+                ticket.outcome.set_exception(error)
+            return
+        for ticket, stored in zip(group, claimed, strict=True):
+            if stored:
+                ticket.outcome.set_result(None)
+            else:
+                ticket.outcome.set_exception(StaleError())
+
+    def _store(self, group: Sequence[Writes]) -> list[bool]:
+        if not self._database.is_sqlite and all(map(one_statement.can_store, group)):
+            return one_statement.store(self._database, group)
+        with self._database.transaction() as transaction:
+            self.statements.store(transaction, group)
+        return [True] * len(group)

@@ -95,6 +95,7 @@ class Database:
         connection.execute(
             f"SET lock_timeout = {round(self.timeout_s * 1000)};"
             "SET statement_timeout = '60s';"
+            "SET jit = off;"
             "SET idle_in_transaction_session_timeout = '60s';"
             "SET default_transaction_isolation = 'read committed';"
             "SELECT set_config('synchronous_commit', 'on', false) "

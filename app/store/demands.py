@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, Table, func, select
+from sqlalchemy import ColumnElement, Table, and_, func, select
 
 from app.engine.demand import Promise, Status
 from app.store.database import Reader
 from app.store.portfolios import Address, Answered
-from app.store.tables import calls, demands, history
+from app.store.tables import NUMBERED, UNCANCELLED, calls, demands, history
 
 _IDS_PER_QUERY = 1_000
 _ROWS_PER_QUERY = 5_000
@@ -54,7 +54,9 @@ def find(reader: Reader, address: Address, id: str) -> tuple[DemandRow, bytes] |
 def page(
     reader: Reader, address: Address, after: int, limit: int, *, newest_first: bool = False
 ) -> Sequence[tuple[DemandRow, bytes]]:
-    return _with_answers(reader, address, demands.c.number > after, limit, newest_first=newest_first)
+    return _with_answers(
+        reader, address, and_(NUMBERED, demands.c.number > after), limit, newest_first=newest_first
+    )
 
 
 def promises_during(reader: Reader, address: Address, start: int, end: int) -> list[Promise]:
@@ -63,7 +65,7 @@ def promises_during(reader: Reader, address: Address, start: int, end: int) -> l
         address.owns(demands),
         demands.c.end_step > start,
         demands.c.start_step < end,
-        demands.c.status != "cancelled",
+        UNCANCELLED,
     )
     return [_decode_promise(promise) for _, promise in sorted(map(tuple, reader.rows(query)))]
 
@@ -72,7 +74,7 @@ def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[De
     """The uncancelled demands numbered in (after, last], read in short queries."""
     for low in range(after, last, _ROWS_PER_QUERY):
         numbers = demands.c.number.between(low + 1, min(last, low + _ROWS_PER_QUERY))
-        query = select(*_COLUMNS).where(address.owns(demands), numbers, demands.c.status != "cancelled")
+        query = select(*_COLUMNS).where(address.owns(demands), NUMBERED, numbers, UNCANCELLED)
         yield from (_row(*row) for row in reader.rows(query.order_by(demands.c.number)))
 
 

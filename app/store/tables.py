@@ -4,6 +4,8 @@ Columns ending in `_step` hold the engine's steps, and those ending in `_us` mic
 Binary columns hold JSON, except hashes and uploads.
 """
 
+from typing import Any
+
 from sqlalchemy import (
     BigInteger,
     Column,
@@ -16,7 +18,9 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    TextClause,
     UniqueConstraint,
+    text,
 )
 from sqlalchemy.schema import SchemaItem
 
@@ -28,6 +32,14 @@ metadata = MetaData(
         "ix": "ix_%(table_name)s_%(column_0_N_name)s",
     }
 )
+
+NUMBERED = text("demands.number > 0")
+UNCANCELLED = text("demands.status <> 'cancelled'")
+"""A query must repeat one of these to use its index."""
+
+
+def _only(condition: TextClause) -> dict[str, Any]:
+    return {"sqlite_where": condition, "postgresql_where": condition}
 
 
 def _of_tenant(name: str, *items: SchemaItem) -> Table:
@@ -105,8 +117,8 @@ state = _of_portfolio(
 
 demands = _of_portfolio(
     "demands",
-    Column("number", BigInteger, primary_key=True),
-    Column("id", Text, nullable=False),
+    Column("number", BigInteger, nullable=False),
+    Column("id", Text, primary_key=True),
     Column("fingerprint", LargeBinary, nullable=False),
     # The first answer, which a retry gets again. The promise and the status are the present ones.
     Column("answer", LargeBinary, nullable=False),
@@ -118,8 +130,10 @@ demands = _of_portfolio(
     Column("revision", Integer, nullable=False),
     # In micros, and only drawn in charts, so it need not be exact.
     Column("guard_bound", Double),
-    UniqueConstraint("tenant", "portfolio", "id"),
-    Index(None, "tenant", "portfolio", "end_step"),
+    # Partial, so that no planner takes them for a look-up by id and scans a whole portfolio, as
+    # PostgreSQL does while it has no statistics.
+    Index(None, "tenant", "portfolio", "number", unique=True, **_only(NUMBERED)),
+    Index(None, "tenant", "portfolio", "end_step", **_only(UNCANCELLED)),
 )
 
 leases = _of_portfolio(

@@ -1,18 +1,15 @@
-"""Everything that one request changes in a portfolio, and the statements that store it."""
+"""Everything that one request changes in a portfolio, as rows."""
 
 import secrets
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import msgspec
-from sqlalchemy import ColumnElement, Executable, FromClause, and_, bindparam, delete, insert, select, update
 
 from app.engine.decision import Decision, Lease
 from app.engine.demand import Demand, Promise, Status
 from app.engine.memory import Changes
-from app.store import tables
-from app.store.database import Database, Transaction
 from app.store.portfolios import Answered, PortfolioRow
 
 _encode = msgspec.json.Encoder().encode
@@ -32,6 +29,7 @@ class Writes:
         self.revision, self.last_demand = portfolio.revision, portfolio.last_demand
         self.rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
         """Parameters by the name of their statement."""
+        self.claim: dict[str, Any] = {}
 
     def add_definition(self, definition: bytes) -> None:
         self.revision += 1
@@ -87,23 +85,36 @@ class Writes:
     def void_lease(self, id: str, now_us: int) -> None:
         self._change("void_lease", id, voided_us=now_us)
 
-    def seal(self, changes: Changes, clock: int | None, next_due: int | None) -> int:
-        """Add the engine's state, and return the version that the portfolio will have."""
+    def seal(
+        self, changes: Changes, clock: int | None, next_due: int | None, key_hash: bytes
+    ) -> PortfolioRow:
+        """Add the engine's state and the claim, and return the portfolio's row as it will be.
+
+        The claim holds if the portfolio is still at the version that was read, the key is still valid, and
+        the first of the demands is still new.
+        """
         for name, record in changes.items():
             if record is None:
                 self._change("drop_record", name)
             else:
                 self._add("put_record", name=name, record=record)
-        version, counts = new_version(), {"revision": self.revision, "last_demand": self.last_demand}
-        self._change(
-            "claim",
-            self.portfolio.version,
-            version=version,
-            clock_step=clock,
-            next_due_step=next_due,
-            **counts,
-        )
-        return version
+        before, demands = self.portfolio, self.rows.get("add_demand")
+        after: dict[str, Any] = {
+            "version": new_version(),
+            "revision": self.revision,
+            "last_demand": self.last_demand,
+            "clock_step": clock,
+            "next_due_step": next_due,
+        }
+        self.claim = {
+            "of_tenant": before.tenant,
+            "of_portfolio": before.portfolio,
+            "read_version": before.version,
+            "key_hash": key_hash,
+            "new_demand": demands[0]["id"] if demands else "",
+            **after,
+        }
+        return before._replace(**after)
 
     def __len__(self) -> int:
         return sum(map(len, self.rows.values()))
@@ -115,55 +126,3 @@ class Writes:
     def _change(self, statement: str, key: object, **values: Any) -> None:
         values.update(of_tenant=self.portfolio.tenant, of_portfolio=self.portfolio.portfolio, key=key)
         self.rows[statement].append(values)
-
-
-class Statements:
-    """Built once, since building a statement takes longer than running it."""
-
-    def __init__(self, database: Database) -> None:
-        portfolios, demands, state = tables.portfolios, tables.demands, tables.state
-        # A locked portfolio counts as changed, so that it cannot hold up those that share its commit.
-        other = portfolios.alias()
-        unlocked = (
-            select(other.c.portfolio)
-            .where(_row_of(other, "version"))
-            .with_for_update(skip_locked=True, key_share=True)
-        )
-        self._claim = update(portfolios).where(
-            portfolios.c.tenant == bindparam("of_tenant"),
-            portfolios.c.portfolio == unlocked.scalar_subquery(),
-        )
-        put = database.insert(state)
-        self._in_order: dict[str, Executable] = {
-            "add_definition": insert(tables.definitions),
-            "add_demand": insert(demands),
-            "add_lease": insert(tables.leases),
-            "add_call": insert(tables.calls),
-            "add_history": insert(tables.history),
-            "set_status": update(demands).where(_row_of(demands, "id"), demands.c.status != "missed"),
-            "cancel": update(demands).where(_row_of(demands, "id")),
-            "set_promise": update(demands).where(_row_of(demands, "id")),
-            "void_lease": update(tables.leases).where(_row_of(tables.leases, "id")),
-            "drop_record": delete(state).where(_row_of(state, "name")),
-            "put_record": put.on_conflict_do_update(
-                index_elements=state.primary_key, set_={"record": put.excluded.record}
-            ),
-        }
-
-    def store(self, transaction: Transaction, group: Sequence[Writes]) -> None:
-        """Lock each portfolio at the version that was read, then write each kind of row at once."""
-        if transaction.execute(self._claim, [row for writes in group for row in writes.rows["claim"]]) != len(
-            group
-        ):
-            raise StaleError
-        for name, statement in self._in_order.items():
-            if rows := [row for writes in group for row in writes.rows.get(name, ())]:
-                transaction.execute(statement, rows)
-
-
-def _row_of(table: FromClause, key: str) -> ColumnElement[bool]:
-    return and_(
-        table.c.tenant == bindparam("of_tenant"),
-        table.c.portfolio == bindparam("of_portfolio"),
-        table.c[key] == bindparam("key"),
-    )

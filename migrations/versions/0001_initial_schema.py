@@ -1,11 +1,20 @@
 """The initial schema, with state format 1."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.schema import SchemaItem
 
 revision = "0001"
 down_revision = None
+
+NUMBERED = sa.text("demands.number > 0")
+UNCANCELLED = sa.text("demands.status <> 'cancelled'")
+
+
+def _only(condition: sa.TextClause) -> dict[str, Any]:
+    return {"sqlite_where": condition, "postgresql_where": condition}
 
 
 def _of_tenant(name: str, *items: SchemaItem) -> None:
@@ -73,8 +82,8 @@ def upgrade() -> None:
     )
     _of_portfolio(
         "demands",
-        sa.Column("number", sa.BigInteger, primary_key=True),
-        sa.Column("id", sa.Text, nullable=False),
+        sa.Column("number", sa.BigInteger, nullable=False),
+        sa.Column("id", sa.Text, primary_key=True),
         sa.Column("fingerprint", sa.LargeBinary, nullable=False),
         sa.Column("answer", sa.LargeBinary, nullable=False),
         sa.Column("promise", sa.LargeBinary, nullable=False),
@@ -84,8 +93,8 @@ def upgrade() -> None:
         sa.Column("clock_step", sa.BigInteger, nullable=False),
         sa.Column("revision", sa.Integer, nullable=False),
         sa.Column("guard_bound", sa.Double),
-        sa.UniqueConstraint("tenant", "portfolio", "id"),
-        sa.Index(None, "tenant", "portfolio", "end_step"),
+        sa.Index(None, "tenant", "portfolio", "number", unique=True, **_only(NUMBERED)),
+        sa.Index(None, "tenant", "portfolio", "end_step", **_only(UNCANCELLED)),
     )
     _of_portfolio(
         "leases",

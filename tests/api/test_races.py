@@ -2,12 +2,13 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import count, islice
 from threading import Barrier, Event
 
 import pytest
 
 from app.engine.portfolio import Portfolio
-from tests.support.api import new_tenant, running_api
+from tests.support.api import Caller, new_tenant, running_api
 
 WRITERS = 3
 
@@ -105,11 +106,11 @@ def test_a_slow_decision_holds_up_no_other_portfolio(workers, monkeypatch):
     slow, quick = new_tenant(workers[0]).portfolio(), new_tenant(workers[0]).portfolio()
     deciding, release, post = Event(), Event(), Portfolio.post
 
-    def stall(self, demands, promises):
+    def stall(self, demands, *rest):
         if demands[0].id.startswith("slow"):
             deciding.set()
             assert release.wait(60)
-        return post(self, demands, promises)
+        return post(self, demands, *rest)
 
     monkeypatch.setattr(Portfolio, "post", stall)
     with ThreadPoolExecutor(50) as pool:  # More than the server has threads.
@@ -121,3 +122,40 @@ def test_a_slow_decision_holds_up_no_other_portfolio(workers, monkeypatch):
         finally:
             release.set()
         assert len([future.result() for future in stalled]) == 50
+
+
+def test_a_worker_that_decides_from_its_cache_notices_what_others_did(workers):
+    """After two demands in a row, a worker stores the third without reading first."""
+    tenant = new_tenant(workers[0])
+    key = tenant.post("/v1/keys")
+    here, alone = Caller(workers[0], key["api_key"], tenant.portfolio().prefix), tenant.portfolio(id="alone")
+    there, numbers = Caller(workers[1], tenant.key, here.prefix), count()
+
+    def book(portfolio, times=1):
+        for id in map(str, islice(numbers, times)):
+            assert portfolio.demand(id, "2024-03-01", duration="P9D") == alone.demand(
+                id, "2024-03-01", duration="P9D"
+            )
+
+    book(here, 4)
+    book(there)
+    book(here, 4)
+    assert here.demand("0", "2024-03-01", 200, duration="P9D") == alone.get("/demands/0")
+    book(here, 4)
+    assert here.demand("0", "2024-03-01", 409)["code"] == "id_conflict"
+    book(here, 4)
+    Caller(workers[1], tenant.key).expect(204, "DELETE", f"/v1/keys/{key['id']}")
+    here.demand("late", "2024-03-01", 401)
+    here = there.through(workers[0])
+    book(here, 4)
+    there.expect(204, "DELETE")
+    here.demand("gone", "2024-03-01", 404)
+
+
+def test_a_regular_caller_costs_no_read(workers, monkeypatch):
+    portfolio = new_tenant(workers[0]).portfolio()
+    monkeypatch.setattr("app.service.core._QUICK_S", 60)
+    for id in "ab":
+        portfolio.demand(id, "2024-03-01")
+    monkeypatch.delattr("app.store.portfolios.look_up")
+    assert portfolio.demand("c", "2024-03-01")["status"] == "covered"

@@ -2,11 +2,14 @@
 
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 
 import psycopg
 import pytest
-from sqlalchemy import Connection, event, exc
+from sqlalchemy import event
 
+from app.store.committer import Committer
+from app.store.database import UnavailableError
 from tests.support.api import new_tenant, running_api
 from tests.support.databases import scratch_database
 from tests.support.postgres import own_cluster
@@ -14,18 +17,28 @@ from tests.support.postgres import own_cluster
 BATCH = {"demands": [{"id": f"{n:0200}", "at": "2024-03-02", "duration": "P3D"} for n in range(100)]}
 
 
-def check_outage(url, outage, status_afterwards=201):
+SINGLE = {"id": "x" * 200, "at": "2024-03-02", "duration": "P300D", "quantity": 2}
+
+
+@pytest.fixture(params=[("/demands/batch", BATCH), ("/demands", SINGLE)], ids=["batch", "single"])
+def check_outage(request):
+    """Single demands and batches take different ways to the database."""
+    return partial(_check_outage, *request.param)
+
+
+def _check_outage(path, body, url, outage, status_afterwards=201):
     with running_api(url, database_timeout_s=0.2, pool_size=2) as http:
         tenant = new_tenant(http)
-        struck, spared = tenant.portfolio(id="struck"), tenant.portfolio(id="spared")
+        struck, spared = (tenant.portfolio(id=id) for id in ("struck", "spared"))
         for portfolio in (struck, spared):
-            portfolio.demand("before", "2024-03-01")
+            for id in "ab":
+                portfolio.demand(id, "2024-03-01")
         with outage(http.app.state.gateway.service.database):
-            response = struck.send("POST", "/demands/batch", BATCH)
+            response = struck.send("POST", path, body)
             assert (response.status_code, response.json()["code"]) == (503, "unavailable")
             assert response.headers["retry-after"] == "1"
             assert http.get("/healthz").status_code == 200
-        assert struck.post("/demands/batch", BATCH, status_afterwards) == spared.post("/demands/batch", BATCH)
+        assert struck.post(path, body, status_afterwards) == spared.post(path, body)
         assert struck.demand("after", "2024-03-03") == spared.demand("after", "2024-03-03")
         assert (struck.get("/state"), struck.items("/leases")) == (
             spared.get("/state"),
@@ -39,7 +52,7 @@ def postgresql_url(tmp_path):
         yield url
 
 
-def test_a_locked_sqlite_file(tmp_path):
+def test_a_locked_sqlite_file(check_outage, tmp_path):
     @contextmanager
     def locked(_):
         with closing(sqlite3.connect(tmp_path / "db", isolation_level=None)) as other:
@@ -50,6 +63,7 @@ def test_a_locked_sqlite_file(tmp_path):
 
 
 def test_a_full_sqlite_file(tmp_path):
+    """With a batch, since a single demand may fit into the pages that are there."""
     pages = [2**30]
 
     @contextmanager
@@ -61,24 +75,28 @@ def test_a_full_sqlite_file(tmp_path):
         yield
         pages.pop()
 
-    check_outage(f"sqlite:///{tmp_path}/db", full)
+    _check_outage("/demands/batch", BATCH, f"sqlite:///{tmp_path}/db", full)
 
 
-def test_a_postgresql_disk_that_fills_at_the_last_statement(postgresql_url):
+def at_the_last_row(url, fault):
     @contextmanager
-    def full(_):
-        with psycopg.connect(postgresql_url, autocommit=True) as admin:
+    def outage(_):
+        with psycopg.connect(url, autocommit=True) as admin:
             admin.execute(
-                "CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END';"
-                "CREATE TRIGGER fill BEFORE INSERT ON state FOR EACH ROW EXECUTE FUNCTION fill()"
+                f"CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {fault}; END';"
+                "CREATE TRIGGER fail AFTER INSERT OR UPDATE ON state FOR EACH ROW EXECUTE FUNCTION fail()"
             )
             yield
-            admin.execute("DROP TRIGGER fill ON state")
+            admin.execute("DROP TRIGGER fail ON state")
 
-    check_outage(postgresql_url, full)
+    return outage
 
 
-def test_an_exhausted_pool(empty_database_url):
+def test_a_postgresql_disk_that_fills_in_mid_write(check_outage, postgresql_url):
+    check_outage(postgresql_url, at_the_last_row(postgresql_url, "RAISE disk_full"))
+
+
+def test_an_exhausted_pool(check_outage, empty_database_url):
     @contextmanager
     def exhausted(database):
         with ExitStack() as stack:
@@ -89,39 +107,30 @@ def test_an_exhausted_pool(empty_database_url):
     check_outage(empty_database_url, exhausted)
 
 
-def test_postgresql_connections_cut_in_mid_transaction(postgresql_url):
-    def cut(*_):
-        with psycopg.connect(postgresql_url) as admin:
-            admin.execute(
-                "SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity "
-                "WHERE datname = current_database() AND pid <> pg_backend_pid()"
-            )
-
-    @contextmanager
-    def cut_before_commit(database):
-        event.listen(database.engine, "commit", cut, once=True)
-        yield
-
-    check_outage(postgresql_url, cut_before_commit)
+def test_postgresql_connections_cut_in_mid_write(check_outage, postgresql_url):
+    check_outage(
+        postgresql_url,
+        at_the_last_row(postgresql_url, "PERFORM pg_terminate_backend(pg_backend_pid()), pg_sleep(9)"),
+    )
 
 
-def test_a_commit_whose_confirmation_is_lost(empty_database_url, monkeypatch):
-    commit = Connection.commit
+def test_a_commit_whose_confirmation_is_lost(check_outage, empty_database_url, monkeypatch):
+    store = Committer._store
 
-    def commit_then_fail(connection):
-        commit(connection)
-        raise exc.OperationalError("COMMIT", None, OSError("connection reset"))
+    def store_then_fail(*arguments):
+        store(*arguments)
+        raise UnavailableError("connection reset")
 
     @contextmanager
     def lost(_):
         with monkeypatch.context() as patch:
-            patch.setattr(Connection, "commit", commit_then_fail)
+            patch.setattr(Committer, "_store", store_then_fail)
             yield
 
     check_outage(empty_database_url, lost, status_afterwards=200)
 
 
-def test_a_postgresql_crash_and_restart():
+def test_a_postgresql_crash_and_restart(check_outage):
     with own_cluster() as cluster:
 
         @contextmanager

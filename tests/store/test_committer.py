@@ -1,4 +1,4 @@
-from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import pytest
 
@@ -6,7 +6,6 @@ from app.service.credentials import Caller
 from app.store import portfolios
 from app.store.committer import Committer
 from app.store.writes import StaleError, Writes
-from tests.support.servers import wait_until
 
 
 def test_waiting_requests_share_a_commit_and_a_stale_one_fails_alone(http, tenant):
@@ -16,17 +15,18 @@ def test_waiting_requests_share_a_commit_and_a_stale_one_fails_alone(http, tenan
         tenant.portfolio(id=name)
         rows.append(portfolios.look_up(database, *caller, name).portfolio)
         group.append(Writes(rows[-1]._replace(version=0) if name == "d" else rows[-1]))
-        group[-1].seal({"probe": b"1"}, None, None)
-    sizes, store = [], committer.statements.store
+        group[-1].seal({"probe": b"1"}, None, None, caller.key_hash)
+    sizes, store, all_submitted = [], committer._store, Event()
 
-    def store_once_the_others_wait(transaction, shared):
-        wait_until(lambda: sizes or len(shared) + len(committer._waiting) == len(group))
+    def store_once_all_wait(shared):
+        assert all_submitted.wait(60)
         sizes.append(len(shared))
-        store(transaction, shared)
+        return store(shared)
 
-    committer.statements.store = store_once_the_others_wait
-    with ThreadPoolExecutor(len(group)) as pool:
-        commits = [pool.submit(committer.commit, writes) for writes in group]
+    committer._store = store_once_all_wait
+    commits = [committer.submit(writes) for writes in group]
+    all_submitted.set()
+    committer.close()
     assert max(sizes) >= len(group) / 2
     with pytest.raises(StaleError):
         commits[3].result()

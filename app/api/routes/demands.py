@@ -1,5 +1,7 @@
 """Routes for demands and the clock."""
 
+from functools import partial
+
 from fastapi import Request, Response
 
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
@@ -13,9 +15,8 @@ router = tenant_router("/v1/portfolios/{portfolio_id}", "Demands")
 @router.post("/demands", **retryable(answers.Decision))
 async def post_demand(request: Request, portfolio_id: str, body: DemandIn) -> Response:
     """Announce a demand, and get the leases to buy now."""
-    return answer(
-        await Tenant(request).run(portfolio_id, lambda work: deciding.post_demand(work, body), body.id)
-    )
+    tenant, decide = Tenant(request), partial(deciding.post_demand, body=body)
+    return answer(await tenant.gateway.decide(tenant.caller, portfolio_id, decide, body.id))
 
 
 @router.post("/demands/batch", **retryable(answers.Decisions))

@@ -58,6 +58,10 @@ class LevelPolicy(Chooser, PoolPolicy):
     def see(self, windows: Sequence[Window], low: int, high: int) -> None:
         """Take a demand on the levels [low, high), on the step that lies in all these windows."""
 
+    def settles(self, window: Window, low: int, high: int) -> bool:
+        """Whether more demand on these levels within this window would change nothing."""
+        return False
+
     @abstractmethod
     def explain(self, window: Window, step: int, level: int) -> str:
         """Why this window was chosen, as a clause."""
@@ -70,10 +74,15 @@ class LevelPolicy(Chooser, PoolPolicy):
         end = self.calendar.add(start, demand.duration)
         needs = self.load.needs(start, end, demand.quantity)
         windows: list[Window] = []
-        for first, last, units in self.account.own_leases.total.shortfalls(needs):
-            for step in range(first, last):
-                windows = self.windows_at(step, windows)
-                self.see(windows, max(0, units - demand.quantity), units)
+        for step, last, high in self.account.own_leases.total.shortfalls(needs):
+            low = max(0, high - demand.quantity)
+            while step < last:
+                if windows and windows[-1].end > step and self.settles(windows[-1], low, high):
+                    step = windows[-1].end
+                else:
+                    windows = self.windows_at(step, windows)
+                    self.see(windows, low, high)
+                    step += 1
         return start
 
     def cover(self, needs: Sequence[Span]) -> Plan:

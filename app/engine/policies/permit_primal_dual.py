@@ -42,6 +42,13 @@ class PermitPrimalDual(LevelPolicy):
                         self.choose_levels(window, low, until)
             low = until
 
+    def settles(self, window: Window, low: int, high: int) -> bool:
+        while low < high:
+            mark, low = window.levels.marks.run(low)
+            if mark == OPEN:
+                return False
+        return True
+
     def _place_by_deadline(self, demand: Demand) -> int:
         first, deadline = demand.start, demand.latest_start
         start, served = self.load.best_start(demand)
