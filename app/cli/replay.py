@@ -26,7 +26,9 @@ def replay(
     portfolio: PortfolioPath,
     demands: DemandsPath,
     url: Annotated[str, typer.Option(help="The server.")] = "http://127.0.0.1:8000",
-    key: Annotated[str | None, typer.Option(envvar="LEASEWISE_API_KEY", help="A tenant's API key.")] = None,
+    key: Annotated[
+        str | None, typer.Option("--key", "--api-key", envvar="LEASEWISE_API_KEY", help="A tenant's API key.")
+    ] = None,
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
     encoding: EncodingOption = None,

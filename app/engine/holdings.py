@@ -1,6 +1,6 @@
 """How many units of each resource are leased on each step, from the clock on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from app.engine.catalogue import Catalogue
@@ -39,6 +39,16 @@ class Holdings:
     def gaps(self, resource: int, start: int, end: int) -> list[Span]:
         """The parts of [start, end) on which the resource is not leased."""
         return self.of(resource).shortfalls([Span(start, end, 1)])
+
+    def while_short(self, needs: Iterable[Span]) -> Iterator[tuple[int, int, int]]:
+        """The first step that lacks units, with those held and those needed; again after each purchase."""
+        for step, end, needed in needs:
+            while step < end:
+                held, until = self.total.run(step)
+                if held < needed:
+                    yield step, held, needed
+                else:
+                    step = until
 
     def leased(self) -> Iterator[tuple[int, Timeline]]:
         """Every resource that has been leased, with its units."""

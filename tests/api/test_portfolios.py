@@ -176,6 +176,19 @@ def test_a_refused_change_changes_nothing(tenant):
     assert portfolio.get() == before
 
 
+def test_the_state_of_a_facility_shows_what_clients_have_bid(tenant):
+    portfolio = tenant.portfolio("facility", policy="primal-dual")
+    portfolio.demand("a", "2024-03-01", connection_costs={"north": 0, "south": 300})
+    windows = {
+        (w["resource"], w["term"]): (w["dual"], w["chosen"]) for w in portfolio.get("/state")["windows"]
+    }
+    assert windows == {
+        ("north", "day"): ("375.00", True),
+        **{("north", term): ("375.00", False) for term in ("week", "month")},
+        **{("south", term): ("75.00", False) for term in ("week", "month")},
+    }
+
+
 def test_the_state_shows_duals_or_fractions_and_thresholds(tenant):
     duals = tenant.portfolio(id="duals", policy="primal-dual")
     duals.demand("a", "2024-03-01", quantity=4)

@@ -88,16 +88,11 @@ class LevelPolicy(Chooser, PoolPolicy):
     def cover(self, needs: Sequence[Span]) -> Plan:
         orders: list[Order] = []
         why, longest = "", 0.0
-        for step, end, units in needs:
-            while step < end:
-                held, until = self.account.holdings.total.run(step)
-                if held >= units:
-                    step = until
-                    continue
-                for window, level, order in self._buy(step, units, units - held):
-                    orders.append(order)
-                    if order.offer.steps > longest:
-                        why, longest = self.explain(window, step, level), order.offer.steps
+        for step, held, units in self.account.holdings.while_short(needs):
+            for window, level, order in self._buy(step, units, units - held):
+                orders.append(order)
+                if order.offer.steps > longest:
+                    why, longest = self.explain(window, step, level), order.offer.steps
         return Plan(orders, why)
 
     def windows_at(self, step: int, earlier: Sequence[Window] = ()) -> list[Window]:

@@ -22,16 +22,11 @@ class Lookback(PoolPolicy):
             seen.set(*span)
         recent = np.sort(seen.array(now + 1 - memory, now + 1))
         orders: list[Order] = []
-        for step, end, units in needs:
-            while step < end:
-                held, until = self.account.holdings.total.run(step)
-                if held >= units:
-                    step = until
-                    continue
-                # The units from `held` up to the next recent load were all needed equally often.
-                unused = int(np.searchsorted(recent, held, side="right"))
-                top = min(units, int(recent[unused])) if unused < memory else units
-                share = 1 - unused / memory
-                offer = min(self.catalogue.best_offers, key=lambda o: o.price / (1 + share * (o.steps - 1)))
-                orders += self.account.buy([self.account.order(offer, step, top - held)])
+        for step, held, units in self.account.holdings.while_short(needs):
+            # The units from `held` up to the next recent load were all needed equally often.
+            unused = int(np.searchsorted(recent, held, side="right"))
+            top = min(units, int(recent[unused])) if unused < memory else units
+            share = 1 - unused / memory
+            offer = min(self.catalogue.best_offers, key=lambda o: o.price / (1 + share * (o.steps - 1)))
+            orders += self.account.buy([self.account.order(offer, step, top - held)])
         return Plan(orders, f"that is cheapest if the last {LOOKBACK_DAYS} days repeat")

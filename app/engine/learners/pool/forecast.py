@@ -12,7 +12,7 @@ import numpy as np
 from msgspec import Struct
 
 from app.engine.account import NEVER, Account
-from app.engine.learners.pool.ledger import NOTICE_BOUNDS, Ints, Ledger
+from app.engine.learners.pool.record import NOTICE_BOUNDS, Ints, LoadRecord
 from app.engine.learners.pool.views import TRIAL_CYCLES, Floats, Ranges, Views
 
 TRUST_AGES = 30
@@ -60,10 +60,10 @@ def outdate_weights(account: Account) -> None:
 class Forecast:
     """Holds for one step of the clock, as it reads the steps before the clock only once."""
 
-    def __init__(self, account: Account, ledger: Ledger) -> None:
-        self._account, self._ledger = account, ledger
-        self.now, self.past, self.age = account.clock.now, ledger.past(), ledger.age()
-        self._views = Views(self.past, ledger.rhythm)
+    def __init__(self, account: Account, record: LoadRecord) -> None:
+        self._account, self._record = account, record
+        self.now, self.past, self.age = account.clock.now, record.past(), record.age()
+        self._views = Views(self.past, record.rhythm)
 
     def horizon(self, start: int, end: int) -> Horizon:
         if end > self.now + NEAR_STEPS:
@@ -94,7 +94,7 @@ class Forecast:
         """For each step, the chance that bookings still to come reach its level."""
         shares = self._views.shares(horizon.ranges, horizon.rows, np.maximum(levels, 0))
         chances = (horizon.blend * shares).sum(axis=0)
-        today = self._ledger.at(self.now).cumsum()[horizon.bands]
+        today = self._record.at(self.now).cumsum()[horizon.bands]
         chances += persistence**horizon.ahead * ((today >= levels) - chances)
         return np.where(levels > 0, chances * horizon.trust, 1.0)
 
@@ -111,7 +111,7 @@ class Forecast:
     def _weights(self) -> Floats:
         weights = self._account.memory.read(_WEIGHTS, _Weights)
         if self.now >= weights.due:
-            band = _BAND_EDGES.searchsorted(TRIAL_CYCLES * self._ledger.rhythm.cycle)
+            band = _BAND_EDGES.searchsorted(TRIAL_CYCLES * self._record.rhythm.cycle)
             weights = self._account.memory.edit(_WEIGHTS, _Weights)
             row = int(self.past.bands.searchsorted(band, side="right"))
             weights.values = self._views.fit(row).round(4).tolist()

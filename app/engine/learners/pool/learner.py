@@ -8,9 +8,9 @@ from app.engine.account import Account, total_cost
 from app.engine.choice import Plan
 from app.engine.demand import Demand, Promise
 from app.engine.learners.pool.forecast import Forecast, outdate_weights
-from app.engine.learners.pool.ledger import Ledger
 from app.engine.learners.pool.patience import Patience
 from app.engine.learners.pool.planner import Evidence, Planner
+from app.engine.learners.pool.record import LoadRecord
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
 from app.engine.timeline import Span
@@ -24,27 +24,27 @@ class LoadLearner:
     def __init__(self, account: Account, load: Load) -> None:
         self._account, self._calendar, self._load = account, account.calendar, load
         self._shared = account.catalogue.model == "permit"
-        self._ledger, self._patience = Ledger(account), Patience(account.memory)
+        self._record, self._patience = LoadRecord(account), Patience(account.memory)
         self._forecast: Forecast | None = None
 
     def study(self, history: Sequence[Demand]) -> None:
         if not history:
             return
         for demand in history:
-            self._record(Promise(demand, demand.start, self._calendar.add(demand.start, demand.duration)))
+            self._note(Promise(demand, demand.start, self._calendar.add(demand.start, demand.duration)))
         arrivals = [_booked_at(demand) for demand in history]
-        self._ledger.note_import(min(arrivals), max(arrivals) + 1)
+        self._record.note_import(min(arrivals), max(arrivals) + 1)
         outdate_weights(self._account)
         self._forecast = None
 
     def observe(self, promise: Promise) -> None:
-        self._ledger.tidy()
-        self._record(promise)
+        self._record.tidy()
+        self._note(promise)
 
     def forget(self, promise: Promise) -> None:
         demand, start = promise.demand, max(promise.start, self._account.clock.now)
         if not self._floats(demand):  # Others may be sharing the step that such a demand left on record.
-            self._ledger.add(_booked_at(demand), start, promise.end, -demand.quantity)
+            self._record.add(_booked_at(demand), start, promise.end, -demand.quantity)
 
     def place(self, demand: Demand) -> int:
         if self._floats(demand):
@@ -52,9 +52,9 @@ class LoadLearner:
         return self._load.best_start(demand)[0]
 
     def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
-        self._ledger.tidy()
+        self._record.tidy()
         if self._forecast is None or self._forecast.now != self._account.clock.now:
-            self._forecast = Forecast(self._account, self._ledger)
+            self._forecast = Forecast(self._account, self._record)
         forecast = self._forecast
         if not len(forecast.past.bands):
             orders = cheapest_mix(self._calendar, self._account.catalogue.best_offers, shortfalls)
@@ -75,23 +75,23 @@ class LoadLearner:
             and self._calendar.fixed_steps(demand.duration) == 1
         )
 
-    def _record(self, promise: Promise) -> None:
+    def _note(self, promise: Promise) -> None:
         demand, start, end = promise.demand, promise.start, promise.end
         if self._shared and end - start == 1:
             self._patience.observe(demand.start, demand.slack)
         if self._floats(demand):
             # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
             # Record instead the steps that would be needed if we held none.
-            if self._ledger.has_load(demand.start, demand.latest_start + 1):
+            if self._record.has_load(demand.start, demand.latest_start + 1):
                 return
             start = self.place(demand)
             end = start + 1
-        self._ledger.add(_booked_at(demand), start, end, demand.quantity)
+        self._record.add(_booked_at(demand), start, end, demand.quantity)
 
     def _track_record(self, forecast: Forecast, evidence: Evidence) -> str:
         """For example: unit 3 was needed on 21 of the last 28 days."""
         past = forecast.past
-        recent = past.load[-1, -max(evidence.steps, QUOTED_CYCLES * self._ledger.rhythm.cycle) :]
+        recent = past.load[-1, -max(evidence.steps, QUOTED_CYCLES * self._record.rhythm.cycle) :]
         subject = "a lease" if self._shared else f"unit {evidence.unit:,}"
         needed, period = np.count_nonzero(recent >= evidence.unit), count(len(recent), self._calendar.step)
         unbroken = past.steps[-len(recent)] == forecast.now - len(recent)

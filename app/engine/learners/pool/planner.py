@@ -13,8 +13,8 @@ import numpy as np
 from app.engine.account import Account, Order, total_cost
 from app.engine.calendar import Calendar, Length
 from app.engine.learners.pool.forecast import Forecast
-from app.engine.learners.pool.ledger import Ints
 from app.engine.learners.pool.programme import TIE, Solution, Term, solve
+from app.engine.learners.pool.record import Ints
 from app.engine.learners.pool.views import Floats
 from app.engine.load import Load
 from app.engine.timeline import Span

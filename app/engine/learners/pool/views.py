@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.learners.pool.ledger import MOST_STEPS, Ints, Past, Rhythm
+from app.engine.learners.pool.record import MOST_STEPS, Ints, Past, Rhythm
 
 Floats = NDArray[np.float64]
 

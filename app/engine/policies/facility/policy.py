@@ -18,7 +18,7 @@ from app.engine.memory import Shelf
 from app.engine.policies.base import PREFIX, AssignedPolicy, Request, WindowState
 from app.engine.policies.chooser import Chooser, Pick
 from app.engine.policies.facility.clients import Client, Clients
-from app.engine.policies.facility.round import Floats, TermWindow, run_round
+from app.engine.policies.facility.round import Floats, TermWindow, bids, run_round
 from app.engine.windows import window_at
 
 
@@ -33,10 +33,7 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
 
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
         step = requests[0].demand.start
-        origin = self.account.clock.origin
-        periods = {
-            term: window_at(self.calendar, origin, self.catalogue.terms[term], step) for term in self._terms
-        }
+        periods = {term: self._period(term, step) for term in self._terms}
         distances = np.full((len(requests), len(self.catalogue.resources)), np.inf)
         for row, (_, reach) in zip(distances, requests, strict=True):
             row[list(reach)] = np.array(list(reach.values()), dtype=np.float64)
@@ -61,12 +58,31 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         return [reconnect(self.account, *request, c) for request, c in zip(requests, choices, strict=True)]
 
     def windows(self) -> Iterator[WindowState]:
-        table = self.clients.table()
-        for end, name, pick in self._shelf.live(self.account.clock.now):
-            site, _, term = name.partition("/")
-            inside = (table.steps >= pick.start) & (table.steps < end)
-            bids = np.maximum(table.duals[inside] - table.distances[inside, int(site)], 0).sum()
-            yield WindowState(int(site), term, pick.start, end, pick.chosen, pick.bought, dual=round(bids))
+        """Open sites at their price, and the others with the most that clients could bid for them."""
+        table, now = self.clients.table(), self.account.clock.now
+        picks = {(name, end): pick for end, name, pick in self._shelf.live(now)}
+        steps = {*table.steps.tolist(), *(pick.start for pick in picks.values())}
+        for term, prices in self._prices.items():
+            for start, end in sorted(
+                period for period in {self._period(term, s) for s in steps} if period[1] > now
+            ):
+                opened = {
+                    site: pick for site in range(len(prices)) if (pick := picks.get((f"{site}/{term}", end)))
+                }
+                inside = (table.steps >= start) & (table.steps < end)
+                distances = table.distances[inside]
+                stops = np.minimum(
+                    table.duals[inside], distances[:, list(opened)].min(axis=1, initial=np.inf)
+                )
+                paid = np.minimum(bids(stops, distances), prices)
+                for site in np.flatnonzero(prices != np.inf).tolist():
+                    if pick := opened.get(site):
+                        yield WindowState(site, term, start, end, True, pick.bought, dual=round(prices[site]))
+                    elif paid[site] >= 1:
+                        yield WindowState(site, term, start, end, False, False, dual=round(paid[site]))
+
+    def _period(self, term: str, step: int) -> tuple[int, int]:
+        return window_at(self.calendar, self.account.clock.origin, self.catalogue.terms[term], step)
 
     def _connect(
         self, demand: Demand, reach: Reach, site: int | None, periods: dict[str, tuple[int, int]]

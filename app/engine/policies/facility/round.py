@@ -123,8 +123,8 @@ class _FirstPhase:
         window = self.windows[term]
         alone = np.min([(self.distances + other.prices).min(axis=1) for other in self.windows], axis=0)
         highest = np.minimum(self.duals, alone)
-        bids = _bids(self.stops[term], window.distances) + _bids(highest, self.distances)
-        possible = bids >= window.prices * (1 - 1e3 * _TOLERANCE)
+        total = bids(self.stops[term], window.distances) + bids(highest, self.distances)
+        possible = total >= window.prices * (1 - 1e3 * _TOLERANCE)
         possible[list(window.open_sites)] = False
         clients = len(window.duals) + len(self.duals)
         return [(window.prices[site] / clients, site) for site in np.flatnonzero(possible).tolist()]
@@ -149,7 +149,7 @@ class _FirstPhase:
         return float(min(times[last] + (price - totals[last]) / slopes[last], times[last + 1]))
 
 
-def _bids(potentials: Floats, distances: Floats) -> Floats:
+def bids(potentials: Floats, distances: Floats) -> Floats:
     """The sum for each site, worked out in blocks that fit the processor's cache."""
     total = np.zeros(distances.shape[1])
     rows = max(1, _BLOCK_CELLS // len(total))

@@ -72,7 +72,7 @@ class Past(NamedTuple):
     """Row r sums the first r of `bands`. So row 0 is empty and the last row is the whole load."""
 
 
-class Ledger:
+class LoadRecord:
     def __init__(self, account: Account) -> None:
         self._memory, self._clock = account.memory, account.clock
         self.rhythm = RHYTHMS[account.calendar.step]
