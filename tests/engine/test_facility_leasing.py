@@ -214,3 +214,8 @@ def test_a_client_ends_at_the_cheapest_leased_site_even_without_a_metric(policy)
                 assert promise.connection_cost == min(
                     promise.demand.connection_costs[site] for site in leased
                 )
+
+
+def test_the_least_price_beside_the_greatest_connection_cost():
+    portfolio = Portfolio(catalogue_of("facility", {1: 0.000001}), "primal-dual", 0)
+    assert cost_of(portfolio.post([on_day(0, costs=[10**12])])) == 10**18 + 1

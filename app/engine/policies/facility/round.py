@@ -97,8 +97,13 @@ class _FirstPhase:
                 heapq.heappush(queue, (time, rank, site))
                 continue
             now = time
-            self.temporary[-rank].append(site)
-            self._open(-rank, site, now)
+            self._open_temporarily(-rank, site, now)
+        # A tiny price vanishes beside a huge distance in floating point, and then no bid ever reaches it.
+        for client in np.flatnonzero(self.duals == np.inf).tolist():
+            if self.links[client] is None:
+                alone = self.distances[client] + np.array([window.prices for window in self.windows])
+                term, site = divmod(int(alone.argmin()), alone.shape[1])
+                self._open_temporarily(term, site, alone[term, site])
 
     def independent_set(self, term: int) -> list[int]:
         """Greedy, in order of opening. No client bids past a site that was open already, so those stay."""
@@ -110,6 +115,10 @@ class _FirstPhase:
                 taken |= bidders
                 members.append(site)
         return members
+
+    def _open_temporarily(self, term: int, site: int, time: float) -> None:
+        self.temporary[term].append(site)
+        self._open(term, site, time)
 
     def _open(self, term: int, site: int, time: float) -> None:
         window = self.windows[term]
