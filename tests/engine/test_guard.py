@@ -140,3 +140,10 @@ def test_a_first_booking_costs_its_cheapest_mix(model):
             cost_of(Portfolio(catalogue, "adaptive", seed).post([on_day(0, days=8, **fields)]))
             == 600 * MICROS
         )
+
+
+@pytest.mark.parametrize("lead", [0, 7])
+def test_a_first_booking_costs_its_cheapest_mix_when_bought_as_it_comes_due(lead):
+    catalogue = catalogue_of("units", {1: 100, 3: 250, 7: 500}, buy_ahead=Length())
+    spent = spend_after_each_call(Portfolio(catalogue, "adaptive", 1), [on_day(lead, at=0, days=8)])
+    assert spent[-1] == 600 * MICROS

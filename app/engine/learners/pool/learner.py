@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.account import Account, total_cost
+from app.engine.account import Account, Order, total_cost
 from app.engine.choice import Plan
 from app.engine.demand import Demand, Promise
 from app.engine.learners.pool.forecast import Forecast, outdate_weights
 from app.engine.learners.pool.patience import Patience
 from app.engine.learners.pool.planner import Evidence, Planner
 from app.engine.learners.pool.record import LoadRecord
+from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
 from app.engine.timeline import Span
@@ -57,8 +58,9 @@ class LoadLearner:
             self._forecast = Forecast(self._account, self._record)
         forecast = self._forecast
         if not len(forecast.past.bands):
-            orders = cheapest_mix(self._calendar, self._account.catalogue.best_offers, shortfalls)
-            return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
+            return Plan(
+                self._mix(shortfalls), "with no past demand to learn from, that is the cheapest mix of terms"
+            )
         orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan()
         if (wanted := total_cost(orders)) > budget:
             fewer, _ = Planner(self._account, self._load, forecast, shortfalls).plan(budget)
@@ -66,6 +68,17 @@ class LoadLearner:
                 fewer, f"so this is what fits, though {self._track_record(forecast, evidence)}", wanted
             )
         return Plan(orders, f"{self._track_record(forecast, evidence)}, and {self._outlook(evidence)}")
+
+    def _mix(self, shortfalls: Sequence[Span]) -> list[Order]:
+        """What is due of the cheapest mix for all that is booked."""
+        catalogue, due_end = self._account.catalogue, shortfalls[-1].end
+        later = (
+            []
+            if catalogue.buy_ahead is None
+            else self._load.shortfalls(due_end, due_end + MAX_DURATION_STEPS)
+        )
+        orders = cheapest_mix(self._calendar, catalogue.best_offers, [*shortfalls, *later])
+        return [order for order in orders if order.start < due_end]
 
     def _floats(self, demand: Demand) -> bool:
         """Whether this is a permit for a single step, with slack."""
