@@ -34,3 +34,9 @@ def log_config(level: str) -> dict[str, Any]:
         "root": {"handlers": ["stderr"], "level": "WARNING"},
         "loggers": {"app": {"level": level.upper()}, "uvicorn.error": {"level": level.upper()}},
     }
+
+
+def skip_unused_log_details() -> None:
+    """The switches that the logging how-to names for speed. Our lines show none of these details."""
+    logging._srcfile = None
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False

@@ -27,6 +27,10 @@ _SECURITY = {
 }
 
 
+def schema_of(kind: type) -> Json:
+    return {"$ref": _SCHEMAS + kind.__name__}
+
+
 def complete(generate: Callable[[], Json]) -> Json:
     document = deepcopy(generate())
     document["info"]["description"] = _DESCRIPTION
@@ -74,7 +78,7 @@ def _problem(status: int) -> Json:
     codes = [code for code, its_status in STATUS_BY_CODE.items() if its_status == status]
     response = {
         "description": " or ".join(f"`{code}`" for code in codes),
-        "content": {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}},
+        "content": {MEDIA_TYPE: {"schema": schema_of(answers.Problem)}},
     }
     if status in (429, 503):
         response["headers"] = {

@@ -6,8 +6,10 @@ from anyio import to_thread
 from fastapi import Query, Request, Response
 
 from app.api.bodies import PastDemands
+from app.api.openapi import schema_of
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
 from app.client import answers
+from app.contract.demands import HistoryIn
 from app.engine.errors import InvalidError
 from app.service import backtests, history, reports
 
@@ -16,7 +18,7 @@ router = tenant_router("/v1/portfolios/{portfolio_id}", "Analysis")
 
 def _takes_past_demands(*, required: bool) -> dict[str, Any]:
     content = {
-        "application/json": {"schema": {"$ref": "#/components/schemas/HistoryIn"}},
+        "application/json": {"schema": schema_of(HistoryIn)},
         "text/csv": {"schema": {"type": "string"}},
     }
     return {"requestBody": {"required": required, "content": content}}

@@ -4,17 +4,27 @@ from functools import partial
 
 from fastapi import Request, Response
 
+from app.api.openapi import schema_of
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
 from app.client import answers
 from app.contract.demands import AdvanceIn, BatchIn, DemandIn
+from app.contract.validation import parse
 from app.service import deciding, demands
 
 router = tenant_router("/v1/portfolios/{portfolio_id}", "Demands")
 
 
-@router.post("/demands", **retryable(answers.Decision))
-async def post_demand(request: Request, portfolio_id: str, body: DemandIn) -> Response:
+_TAKES_A_DEMAND = {
+    "parameters": [{"name": "portfolio_id", "in": "path", "required": True, "schema": {"type": "string"}}],
+    "requestBody": {"required": True, "content": {"application/json": {"schema": schema_of(DemandIn)}}},
+}
+
+
+@router.post("/demands", **retryable(answers.Decision), openapi_extra=_TAKES_A_DEMAND)
+async def post_demand(request: Request) -> Response:
     """Announce a demand, and get the leases to buy now."""
+    # Read by hand, since FastAPI's argument handling is a tenth of the time of this, the busiest route.
+    portfolio_id, body = request.path_params["portfolio_id"], parse(DemandIn, await request.json())
     tenant, decide = Tenant(request), partial(deciding.post_demand, body=body)
     return answer(await tenant.gateway.decide(tenant.caller, portfolio_id, decide, body.id))
 
