@@ -1,10 +1,8 @@
 """What grows with demands and with portfolios, and what must not."""
 
-import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -61,13 +59,10 @@ def memory(rig: Rig, scale: Scale) -> Iterator[Figure]:
                     transaction.execute(insert(table), [row | renamed for row in rows])
         paths = (f"{feed.path}{number}/demands" for number in range(2, scale.many_portfolios + 2))
         cold = drive(rig.port, [(post(path, feed.key, demand) for path in paths)] * CONNECTIONS, PATIENCE_S)
-        status = Path(f"/proc/{rig.pid}/status")
-        peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+        peak_mb = rig.peak_memory_mb()
     yield Figure("rate with no portfolio in the cache", cold.per_second, "/s")
-    if peak:
-        yield Figure(
-            f"peak memory after {scale.many_portfolios:,} portfolios", int(peak[1]) / 1000, "MB", at_most=400
-        )
+    if peak_mb:
+        yield Figure(f"peak memory after {scale.many_portfolios:,} portfolios", peak_mb, "MB", at_most=400)
 
 
 def _per_decision(rig: Rig, feed: Feed) -> Iterator[Figure]:
@@ -82,6 +77,7 @@ def _per_decision(rig: Rig, feed: Feed) -> Iterator[Figure]:
         )
 
     event.listen(rig.service.database.engine, "before_cursor_execute", count)
+    event.listen(rig.service.database.engine, "commit", lambda _: statements.append([]))
     for number, demand in enumerate(islice(feed.demands, decisions)):
         body = parse(DemandIn, msgspec.to_builtins(demand))
         rig.service.run(caller, "p", partial(deciding.post_demand, body=body), body.id)
@@ -89,9 +85,7 @@ def _per_decision(rig: Rig, feed: Feed) -> Iterator[Figure]:
             statements.clear()
     event.remove(rig.service.database.engine, "before_cursor_execute", count)
     sent = sum(_size(value) for values in statements for value in values)
-    yield Figure(
-        "statements for each decision, with BEGIN and COMMIT", len(statements) / (decisions - 1) + 1, ""
-    )
+    yield Figure("statements for each decision, with its one read", len(statements) / (decisions - 1), "")
     yield Figure("sent to the database for each decision", sent / (decisions - 1), "bytes")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from app.benchmark import growth, sizes, speed
+from app.benchmark import growth, refusals, sizes, speed
 from app.benchmark.figures import Figure, Scale
 from app.benchmark.rig import Rig, scratch_rig
 
@@ -13,6 +13,7 @@ PARTS: dict[str, Callable[[Rig, Scale], Iterator[Figure]]] = {
     "memory": growth.memory,
     "engine": sizes.engine,
     "largest": sizes.largest,
+    "refusals": refusals.refusals,
 }
 
 

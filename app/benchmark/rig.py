@@ -1,6 +1,7 @@
 """A scratch database with a server on it, and the portfolios that are measured there."""
 
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -93,6 +94,12 @@ class Rig:
     def send(self, requests: Iterator[bytes]) -> float:
         """Returns the seconds that it took."""
         return drive(self.port, [requests], PATIENCE_S).elapsed_s
+
+    def peak_memory_mb(self) -> float | None:
+        """Of the running server; known on Linux only."""
+        status = Path(f"/proc/{self.pid}/status")
+        peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+        return int(peak[1]) * 1024 / 1e6 if peak else None
 
     def _answers(self) -> bool:
         try:

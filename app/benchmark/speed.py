@@ -10,7 +10,8 @@ from app.benchmark.load import Timings, drive, post
 from app.benchmark.rig import BATCH, Rig
 
 CONNECTIONS = 16
-_ROUNDS = 3
+_ROUNDS = 9
+_SAME_DAY = "units, one day at no notice"
 _TIMES = "× insert route"
 
 
@@ -19,9 +20,7 @@ def in_turns(rig: Rig, loads: Mapping[str, Sequence[Iterator[bytes]]], seconds: 
     timings = {name: Timings() for name in loads}
     for turn in range(_ROUNDS + 1):
         for name, connections in loads.items():
-            drive(
-                rig.port, connections, seconds / _ROUNDS / (1 if turn else 4), timings[name] if turn else None
-            )
+            drive(rig.port, connections, seconds / _ROUNDS, timings[name] if turn else None)
     return timings
 
 
@@ -41,13 +40,18 @@ def speed(rig: Rig, scale: Scale) -> Iterator[Figure]:
         alone = in_turns(
             rig, {name: connections[:1] for name, connections in loads.items()}, scale.seconds / 2
         )
-        batches = in_turns(rig, {m: [f[1].in_batches(10**9)] for m, f in feeds.items()}, scale.seconds / 2)
+        same_day = workload.demands("units", 0, same_day=True)
+        plain = rig.feed(workload.portfolio("p", "units"), same_day, scale.past_days * workload.DEMANDS_A_DAY)
+        batched = {model: its_feeds[1] for model, its_feeds in feeds.items()} | {_SAME_DAY: plain}
+        batches = in_turns(
+            rig, {name: [feed.in_batches(10**9)] for name, feed in batched.items()}, scale.seconds / 2
+        )
     for name in loads:
         yield Figure(f"{name}: rate, {CONNECTIONS} connections", busy[name].per_second, "/s")
         yield Figure(f"{name}: 99th percentile under that load", busy[name].percentile_ms(99), "ms")
         yield Figure(f"{name}: median, one connection", alone[name].percentile_ms(50), "ms")
-        if name in batches:
-            yield Figure(f"{name}: demands in batches of {BATCH}", batches[name].per_second * BATCH, "/s")
+    for name, timings in batches.items():
+        yield Figure(f"{name}: demands in batches of {BATCH}", timings.per_second * BATCH, "/s")
     ours, insert = busy["units"], busy["insert route"]
     median = alone["units"].percentile_ms(50) / alone["insert route"].percentile_ms(50)
     yield Figure("units: rate", ours.per_second / insert.per_second, _TIMES, at_least=1)

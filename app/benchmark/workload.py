@@ -36,19 +36,26 @@ def portfolio(id: str, model: str, *, resources: int = 12, servers: int = 3, ite
     return {**body, "resources": catalogue}
 
 
-def demands(model: str, seed: int, *, a_day: int = DEMANDS_A_DAY, items: int = 100) -> Iterator[Json]:
+def demands(
+    model: str, seed: int, *, a_day: int = DEMANDS_A_DAY, items: int = 100, same_day: bool = False
+) -> Iterator[Json]:
     """In `units`: 1 to 3 units for 1 to 7 days, booked up to 14 days ahead. Otherwise one day, today."""
     random = Random(seed)
     for number in count():
         at = _FIRST_DAY + timedelta(number // a_day)
         demand: Json = {"id": f"booking-{number}", "at": at}
-        if model == "units":
-            start, days = at + timedelta(random.randint(0, 14)), random.randint(1, 7)
-            yield {**demand, "start": start, "duration": f"P{days}D", "quantity": random.randint(1, 3)}
+        if model == "cover":
+            demand["item"] = str(random.randrange(items))
+        elif model == "facility":
+            demand["location"] = _place(random)
         else:
-            yield demand | (
-                {"item": str(random.randrange(items))} if model == "cover" else {"location": _place(random)}
-            )
+            if not same_day:
+                demand |= {
+                    "start": at + timedelta(random.randint(0, 14)),
+                    "duration": f"P{random.randint(1, 7)}D",
+                }
+            demand["quantity"] = random.randint(1, 3)
+        yield demand
 
 
 def _place(random: Random) -> Json:

@@ -13,7 +13,9 @@ from app.files.errors import FileError, quoted
 
 _SEPARATORS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
+# As many as a spreadsheet can have.
 _MAX_COLUMNS = 16_384
+_MAX_EMPTY_ROWS = 1_048_576
 # Excel obeys this first line and does not show it as a row.
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 
@@ -78,6 +80,8 @@ def _rows_below(header: _Header, stream: io.StringIO, max_rows: int) -> dict[int
     reader = csv.reader(stream, delimiter=header.separator, skipinitialspace=True, strict=True)
     try:
         for number, untrimmed in enumerate(reader, start=header.row + 1):
+            if number - len(rows) > _MAX_EMPTY_ROWS:
+                raise FileError.because(f"the file has more than {_MAX_EMPTY_ROWS:,} empty rows")
             cells = [cell.strip() for cell in untrimmed]
             if any(cells) and cells != ["```"]:
                 rows[number] = cells

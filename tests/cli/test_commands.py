@@ -83,7 +83,10 @@ def test_a_bad_setting_is_named(tmp_path):
 
 
 def test_the_benchmark_runs_and_cleans_up(tmp_path):
-    run = leasewise("benchmark", "--quick", "speed", "age", "memory", cwd=tmp_path)
+    run = leasewise("benchmark", "--quick", "speed", "age", "memory", "refusals", cwd=tmp_path)
     assert run.returncode == 0, run.stderr
-    assert all(words in run.stdout for words in ("× insert route", "state size", "no portfolio in the cache"))
+    assert all(
+        words in run.stdout
+        for words in ("× insert route", "state size", "refusals (", "no portfolio in the cache")
+    )
     assert list(tmp_path.iterdir()) == []

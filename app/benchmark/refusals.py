@@ -1,0 +1,79 @@
+"""A request just past each limit, and some far past: how long refusing takes, and how much memory."""
+
+import time
+from collections.abc import Iterator
+
+import httpx
+import msgspec
+
+from app.api.bodies import MAX_BODY_BYTES, MAX_JSON_VALUES
+from app.benchmark import workload
+from app.benchmark.figures import Figure, Scale
+from app.benchmark.rig import Rig
+from app.engine import limits
+
+_PORTFOLIOS, _PORTFOLIO = "/v1/portfolios", "/v1/portfolios/p"
+
+
+def refusals(rig: Rig, _: Scale) -> Iterator[Figure]:
+    seconds = {}
+    with rig.server():
+        headers = {"Authorization": f"Bearer {rig.with_a_past('units', 0).key}"}
+        with httpx.Client(
+            base_url=f"http://127.0.0.1:{rig.port}", headers=headers, timeout=60, trust_env=False
+        ) as http:
+            for name, (path, body) in _past_the_limits().items():
+                content = body if isinstance(body, bytes | Iterator) else msgspec.json.encode(body)
+                kind, began = "text/csv" if "CSV" in name else "application/json", time.perf_counter()
+                status = http.post(path, content=content, headers={"Content-Type": kind}).status_code
+                seconds[name] = time.perf_counter() - began
+                if status not in (413, 422):
+                    raise RuntimeError(f"{name}: the server answered {status}")
+        peak_mb = rig.peak_memory_mb()
+    slowest = max(seconds, key=seconds.__getitem__)
+    yield Figure(f"slowest of {len(seconds)} refusals ({slowest})", seconds[slowest], "s", at_most=1)
+    if peak_mb:
+        yield Figure("peak memory", peak_mb, "MB", at_most=400)
+
+
+def _past_the_limits() -> dict[str, tuple[str, object]]:
+    demands, history = f"{_PORTFOLIO}/demands", f"{_PORTFOLIO}/history"
+    units, demand = workload.portfolio("new", "units"), {"id": "a", "at": "2020-01-01"}
+    items = [str(n) for n in range(limits.MAX_ITEMS_PER_RESOURCE + 1)]
+
+    def crews(count: int, serves: list[str]) -> object:
+        resources = [{"id": str(n), "prices": {"day": 1}, "serves": serves} for n in range(count)]
+        return units | {"model": "cover", "resources": resources}
+
+    return {
+        "body size": (demands, b" " * (MAX_BODY_BYTES + 1)),
+        "chunked body size": (demands, iter([b" " * MAX_BODY_BYTES] * 8)),
+        "JSON values": (demands, b"[" + b"[]," * (MAX_BODY_BYTES // 3 - 2) + b"[]]"),
+        "nesting": (demands, b"[" * (MAX_JSON_VALUES - 1)),
+        "unknown fields": (demands, dict.fromkeys(map(str, range(MAX_JSON_VALUES - 1)), 0)),
+        "id": (demands, {"id": "x" * (MAX_BODY_BYTES // 2)}),
+        "quantity": (demands, demand | {"quantity": limits.MAX_QUANTITY + 1}),
+        "duration": (demands, demand | {"duration": f"P{limits.MAX_DURATION_STEPS + 1}D"}),
+        "slack": (demands, demand | {"latest_start": "2999-01-01"}),
+        "start": (demands, demand | {"start": "2030-01-02"}),
+        "year": (demands, demand | {"at": "1899-12-31"}),
+        "batch": (f"{demands}/batch", {"demands": [demand] * 100 * limits.MAX_BATCH}),
+        "work": (
+            f"{demands}/batch",
+            {"demands": [demand | {"id": n, "duration": "P9000D"} for n in items[:1000]]},
+        ),
+        "history": (history, {"demands": [demand] * (limits.MAX_HISTORY + 1)}),
+        "CSV rows": (history, b"at\n" + b"2020-01-01\n" * (MAX_BODY_BYTES // 12)),
+        "CSV columns": (history, b"at" + b"," * (MAX_BODY_BYTES - 2)),
+        "CSV empty rows": (history, b"at" + b"\n" * (MAX_BODY_BYTES - 2)),
+        "terms": (
+            _PORTFOLIOS,
+            units | {"terms": dict.fromkeys(map(str, range(MAX_JSON_VALUES // 2)), "P1D")},
+        ),
+        "term length": (_PORTFOLIOS, units | {"terms": units["terms"] | {"day": "P101Y"}}),
+        "price": (_PORTFOLIOS, units | {"resources": [{"id": "a", "prices": {"day": limits.MAX_MONEY + 1}}]}),
+        "resources": (_PORTFOLIOS, crews(limits.MAX_RESOURCES + 1, [])),
+        "sites": (_PORTFOLIOS, workload.portfolio("new", "facility", resources=limits.MAX_SITES + 1)),
+        "items of a resource": (_PORTFOLIOS, crews(1, items)),
+        "items of a portfolio": (_PORTFOLIOS, crews(50, items[1:])),
+    }
