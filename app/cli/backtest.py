@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -20,8 +21,11 @@ from app.cli.inputs import (
     read_inputs,
 )
 from app.client.answers import BacktestResult
+from app.contract.definition import Definition
 from app.files import ReadOptions
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
+
+TimeLimit = Annotated[float, typer.Option(min=0, help="Seconds to search for the optimum.")]
 
 _DEFAULT_SEED = 1
 
@@ -30,15 +34,25 @@ def backtest(
     portfolio: PortfolioPath,
     demands: DemandsPath,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
-    time_limit: Annotated[
-        float, typer.Option(min=0, help="Seconds to search for the optimum.")
-    ] = OPTIMUM_LIMIT_S,
+    time_limit: TimeLimit = OPTIMUM_LIMIT_S,
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
     encoding: EncodingOption = None,
 ) -> None:
     """Run every policy on past demands, and compare each with the hindsight optimum."""
-    inputs = read_inputs(portfolio, demands, ReadOptions(date_order, encoding, decimal))
+    definition, result = backtest_files(
+        portfolio, demands, ReadOptions(date_order, encoding, decimal), time_limit
+    )
+    if as_json:
+        print(json.dumps(result, indent=2))
+    else:
+        Console().print(_table(result, definition.currency.decimals))
+
+
+def backtest_files(
+    portfolio: Path, demands: Path, options: ReadOptions, time_limit: float
+) -> tuple[Definition, BacktestResult]:
+    inputs = read_inputs(portfolio, demands, options)
     # A drawn seed would make two runs on the same files differ.
     seed = _DEFAULT_SEED if inputs.portfolio.get("seed") is None else inputs.definition.seed
     with progress_bar() as bar, about(demands), inputs.upload.naming_the_refused():
@@ -50,11 +64,7 @@ def backtest(
             optimum_limit_s=time_limit,
             progress=lambda stage, share: bar.update(task, description=stage, completed=share),
         )
-    result["warnings"] = [*inputs.upload.warnings]
-    if as_json:
-        print(json.dumps(result, indent=2))
-    else:
-        Console().print(_table(result, inputs.definition.currency.decimals))
+    return inputs.definition, {**result, "warnings": [*inputs.upload.warnings]}
 
 
 def _table(result: BacktestResult, decimals: int) -> Table:

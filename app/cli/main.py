@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import admin, backtest, benchmark, demo, replay, serve
+from app.cli import admin, backtest, benchmark, compare, demo, replay, serve
 from app.cli.failure import CommandError
 from app.client import LeasewiseError
 from app.store.database import DatabaseSetupError, UnavailableError
@@ -16,6 +16,7 @@ cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 cli.command()(serve.serve)
 cli.command()(demo.demo)
 cli.command()(backtest.backtest)
+cli.command()(compare.compare)
 cli.command()(replay.replay)
 cli.command()(benchmark.benchmark)
 cli.command()(admin.backup)

@@ -29,6 +29,17 @@ def test_backtest_compares_every_policy_with_the_optimum(files):
     assert f"{policies['adaptive']['ratio']:.3f}" in table
 
 
+def test_compare_tabulates_a_folder_of_scenarios(files, tmp_path):
+    policies = json.loads(leasewise("backtest", *files, "--json").stdout)["policies"]
+    (tmp_path / "march").mkdir()
+    for file in files:
+        file.rename(tmp_path / "march" / file.name)
+    ratios = f"{policies['adaptive']['ratio']:.3f} | {policies['primal-dual']['ratio']:.3f} |"
+    table = leasewise("compare", tmp_path).stdout
+    assert f"| march | {ratios}" in table
+    assert f"| Geometric mean | {ratios}" in table
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
