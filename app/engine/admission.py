@@ -1,9 +1,12 @@
-"""Checks a demand against the clock and the limits before any policy sees it."""
+"""What happens to demands before a policy sees them: limits, the clock, and grouping into rounds."""
+
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
 from app.engine import limits
 from app.engine.calendar import Calendar, Length
+from app.engine.catalogue import Model
 from app.engine.demand import Demand
 from app.engine.errors import LimitError, TooLateError
 
@@ -33,3 +36,11 @@ def from_clock(calendar: Calendar, demand: Demand, now: int) -> Demand:
             f"the demand ends on {calendar.label(end)}, and the clock is already at {calendar.label(now)}"
         )
     return replace(demand, start=now, latest_start=now, duration=calendar.steps(end - now))
+
+
+def rounds(model: Model, admitted: Iterable[tuple[int, Demand]]) -> list[tuple[int, dict[int, Demand]]]:
+    """The demands to decide together, by index, with their clock. In `facility` those of one step are."""
+    groups: dict[tuple[int, int], dict[int, Demand]] = {}
+    for index, (now, demand) in enumerate(admitted):
+        groups.setdefault((now, demand.start if model == "facility" else index), {})[index] = demand
+    return [(now, group) for (now, _), group in groups.items()]

@@ -3,15 +3,14 @@
 After an exception the portfolio is in no defined state: open a new one on the saved records.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import groupby
 
 from msgspec import Struct, field
 
 from app.engine import limits
 from app.engine.account import NEVER, Account, Clock, Order
-from app.engine.admission import check_size, from_clock
+from app.engine.admission import check_size, from_clock, rounds
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
@@ -93,30 +92,30 @@ class Portfolio:
     ) -> list[Decision]:
         """Decide demands in order. A refusal's `index` names the first that cannot be served."""
         admitted, refusal = self._admit(demands, max_work)
-        decisions: list[Decision] = []
+        decisions: dict[int, Decision] = {}
 
         def with_these(start: int, end: int) -> list[Promise]:
-            made = (decision.promise for decision in decisions)
+            made = (decision.promise for decision in decisions.values())
             return [*promises(start, end), *(p for p in made if p.start < end and p.end > start)]
 
-        for now, group in self._rounds(admitted):
+        for now, group in rounds(self.catalogue.model, admitted):
             if self._head.clock.origin == NEVER:
-                self._edit_head().clock.origin = group[0].at
+                self._edit_head().clock.origin = demands[0].at
             missed = self._move_clock(now, with_these)
             try:
-                served = self.rules.serve(group)
+                served = self.rules.serve(list(group.values()))
             except RefusalError as error:
-                error.index = len(decisions) + (error.index or 0)
+                error.index = list(group)[error.index or 0]
                 raise
             bound = self.policy.guard.bound if isinstance(self.policy, Adaptive) else None
-            for promise, orders, reason in served:
+            for index, (promise, orders, reason) in zip(group, served, strict=True):
                 covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
                 status: Status = "covered" if covered else "scheduled"
-                decisions.append(Decision(promise, status, self._issue(orders), missed, reason, bound))
+                decisions[index] = Decision(promise, status, self._issue(orders), missed, reason, bound)
                 missed = []
         if refusal:
             raise refusal
-        return decisions
+        return [decisions[index] for index in range(len(demands))]
 
     def advance(self, at: int, promises: PromiseLookup = no_promises) -> Settlement:
         """Move the clock, buy what has come due, and try again for what a void left unserved."""
@@ -219,12 +218,6 @@ class Portfolio:
                 return ([] if isinstance(error, LimitError) else admitted), error
             admitted.append((now, servable))
         return admitted, None
-
-    def _rounds(self, admitted: Iterable[tuple[int, Demand]]) -> Iterator[tuple[int, list[Demand]]]:
-        if self.catalogue.model != "facility":
-            return ((now, [demand]) for now, demand in admitted)
-        steps = groupby(admitted, key=lambda pair: (pair[0], pair[1].start))
-        return ((now, [demand for _, demand in group]) for (now, _), group in steps)
 
     def _move_clock(self, to: int, promises: PromiseLookup) -> list[Gap]:
         before = self._head.clock.now

@@ -191,8 +191,9 @@ def test_the_policy_chooses_what_the_rounds_open_and_spends_no_more():
 def test_a_round_shares_a_site_that_no_single_client_would_open():
     catalogue = catalogue_of("facility", {1: 10}, {1: 4}, {1: 4}, {1: 4})
     demands = [on_day(0, costs=[0, *(0 if site == n else 9 for site in range(3))]) for n in range(3)]
-    together = Portfolio(catalogue, "primal-dual", 0).post(demands)
-    assert [decision.promise.served_by for decision in together] == [(0,)] * 3
+    for_later = on_day(5, at=0, costs=[9, 0, 9, 9])
+    together = Portfolio(catalogue, "primal-dual", 0).post([demands[0], for_later, *demands[1:]])
+    assert [decision.promise.served_by for decision in together] == [(0,), (1,), (0,), (0,)]
     assert Portfolio(catalogue, "primal-dual", 0).post(demands[:1])[0].promise.served_by == (1,)
 
 
@@ -208,7 +209,10 @@ def test_a_client_ends_at_the_cheapest_leased_site_even_without_a_metric(policy)
             decisions = portfolio.post(
                 [on_day(day, costs=random.choices([0, 1, 4, 500], k=4)) for _ in range(4)]
             )
-            leases += [lease for decision in decisions for lease in decision.buy]
+            for decision in decisions:  # None leans on a lease that a later answer hands over.
+                leases += decision.buy
+                running = {lease.resource for lease in leases if lease.end > decision.promise.start}
+                assert decision.promise.served_by[0] in running
             for promise in (decision.promise for decision in decisions):
                 leased = (lease.resource for lease in leases if lease.start <= promise.start < lease.end)
                 assert promise.connection_cost == min(

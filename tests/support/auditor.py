@@ -72,9 +72,9 @@ class Auditor:
                 assert all(self._held(step)[resource] for step in due for resource in servers), promise
 
     def check_totals(self, listed, report):
-        assert [lease["id"] for lease in listed] == list(self.leases)
+        assert sorted(lease["id"] for lease in listed) == sorted(self.leases)
         assert {lease["id"] for lease in listed if lease["status"] == "void"} == self.void
-        assert [lease["cost"] for lease in listed] == [lease["cost"] for lease in self.leases.values()]
+        assert all(self.leases[lease["id"]]["cost"] == lease["cost"] for lease in listed)
         leases = sum(Decimal(x["cost"] or 0) for x in self.leases.values() if x["id"] not in self.void)
         connections = sum(Decimal(promise["connection_cost"]) for promise in self.promises.values())
         assert (Decimal(report["committed"]), report["demands"]) == (leases + connections, len(self.promises))

@@ -58,7 +58,8 @@ class AssignedRules:
         free = {i: self._without_lapsing(request) for i, request in enumerate(requests) if i not in choices}
         if free:
             choices |= zip(free, self.policy.serve(list(free.values())), strict=True)
-        return [self._promise(*request, choices[index]) for index, request in enumerate(requests)]
+        in_order = _with_first_user([choices[index] for index in range(len(requests))])
+        return [self._promise(*request, choice) for request, choice in zip(requests, in_order, strict=True)]
 
     def release(self, promise: Promise) -> None:
         if promise.start >= self._account.clock.now:
@@ -166,6 +167,26 @@ class AssignedRules:
         if self._catalogue.distinct_repeats and demand.item is not None:
             page = self._account.memory.edit(_used_key(demand.item), _Used)
             page[demand.item] = sorted({*page.get(demand.item, ())} - {*remove} | {*add})
+
+
+def _with_first_user(choices: list[Choice]) -> list[Choice]:
+    """Hand each order of a round over with the first demand that its resource serves."""
+    if len(choices) == 1:
+        return choices
+    first_user = {
+        resource: index for index, c in reversed(list(enumerate(choices))) for resource in c.resources
+    }
+    orders: list[list[Order]] = [[] for _ in choices]
+    whys: dict[int, str] = {}
+    for index, choice in enumerate(choices):
+        for order in choice.orders:
+            user = first_user.get(order.offer.resource, index)
+            orders[user].append(order)
+            whys.setdefault(user, choice.why)
+    return [
+        c._replace(orders=orders[i], why=whys.get(i, "" if c.orders else c.why))
+        for i, c in enumerate(choices)
+    ]
 
 
 def _used_key(item: str) -> str:
