@@ -7,11 +7,11 @@ import msgspec
 from sqlalchemy import ColumnElement, Table, and_, func, select
 
 from app.engine.demand import Promise, Status
+from app.store.by_ids import by_ids
 from app.store.database import Reader
 from app.store.portfolios import Address, Answered
 from app.store.tables import NUMBERED, UNCANCELLED, calls, demands, history
 
-_IDS_PER_QUERY = 1_000
 _ROWS_PER_QUERY = 5_000
 _decode_promise = msgspec.json.Decoder(Promise).decode
 
@@ -26,8 +26,7 @@ class DemandRow(NamedTuple):
 
 
 def answered_demands(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, Answered]:
-    query = select(demands.c.id, demands.c.fingerprint, demands.c.answer)
-    rows = reader.rows(query.where(address.owns(demands), demands.c.id.in_(ids)))
+    rows = by_ids(reader, demands, address, ids, "fingerprint", "answer")
     return {id: Answered(fingerprint, answer) for id, fingerprint, answer in rows}
 
 
@@ -108,9 +107,4 @@ def _with_answers(
 
 
 def _fingerprints(reader: Reader, table: Table, address: Address, ids: Sequence[str]) -> dict[str, bytes]:
-    found: dict[str, bytes] = {}
-    for first in range(0, len(ids), _IDS_PER_QUERY):
-        wanted = table.c.id.in_(ids[first : first + _IDS_PER_QUERY])
-        rows = reader.rows(select(table.c.id, table.c.fingerprint).where(address.owns(table), wanted))
-        found.update((row[0], row[1]) for row in rows)
-    return found
+    return {row[0]: row[1] for row in by_ids(reader, table, address, ids, "fingerprint")}

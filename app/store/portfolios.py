@@ -51,7 +51,8 @@ class Lookup(NamedTuple):
     demand: Answered | None = None
 
 
-def _at(table: Table) -> ColumnElement[bool]:
+def at_address(table: Table) -> ColumnElement[bool]:
+    """Like `Address.owns`, for a statement that is built once and gets the address as parameters."""
     return and_(table.c.tenant == bindparam("tenant"), table.c.portfolio == bindparam("portfolio"))
 
 
@@ -70,10 +71,10 @@ _LOOKUP = (
     )
     .where(*KEY_IS_VALID)
 )
-_VERSION = select(portfolios.c.version).where(_at(portfolios))
-_STATE = select(state.c.name, state.c.record).where(_at(state))
+_VERSION = select(portfolios.c.version).where(at_address(portfolios))
+_STATE = select(state.c.name, state.c.record).where(at_address(state))
 _DEFINITION = select(definitions.c.definition).where(
-    _at(definitions), definitions.c.revision == bindparam("revision")
+    at_address(definitions), definitions.c.revision == bindparam("revision")
 )
 
 
