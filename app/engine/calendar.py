@@ -70,7 +70,7 @@ class Calendar:
 
     def label(self, step: int) -> str:
         """A step as answers show it."""
-        return (date.fromordinal(step) if self.step == "day" else self.begin(step)).isoformat()
+        return _day_label(step) if self.step == "day" else self.begin(step).isoformat()
 
     def steps(self, count: int) -> Length:
         return Length(days=count) if self.step == "day" else Length(hours=count)
@@ -105,6 +105,11 @@ class Calendar:
         days = 365 * years + (30 * months - 2 if months else 0) + length.days
         lost_to_summer_time = 1 if days and self.step == "hour" else 0
         return days * self.steps_per_day + length.hours - lost_to_summer_time
+
+
+@lru_cache(maxsize=4096)
+def _day_label(step: int) -> str:
+    return date.fromordinal(step).isoformat()
 
 
 @lru_cache(maxsize=16_384)

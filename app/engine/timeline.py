@@ -52,10 +52,10 @@ class Timeline(Struct, array_like=True):
 
     def array(self, start: int, end: int) -> NDArray[np.int64]:
         """One value for each point of [start, end)."""
-        values = np.zeros(end - start, dtype=np.int64)
-        for span in self.spans(start, end):
-            values[span.start - start : span.end - start] = span.value
-        return values
+        first, last = bisect_right(self.points, start), bisect_left(self.points, end)
+        values = np.array([self.at(start), *self.values[first:last]], np.int64)
+        edges = np.array([start, *self.points[first:last], end])
+        return values.repeat(edges[1:] - edges[:-1])
 
     def shortfalls(self, needs: Iterable[Span]) -> list[Span]:
         """Where the value is below what is needed, and by how much."""

@@ -6,6 +6,7 @@ from itertools import product
 from random import Random
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from app.engine import history
@@ -13,6 +14,8 @@ from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue, Resource
 from app.engine.demand import Demand
 from app.engine.learners.pool.programme import Term, solve
+from app.engine.learners.pool.record import RHYTHMS, Past
+from app.engine.learners.pool.views import BORROWED_STEPS, DOUBT_STEPS, Ranges, Views
 from app.engine.memory import Memory
 from app.engine.money import MICROS
 from app.engine.portfolio import Portfolio
@@ -66,6 +69,21 @@ def test_the_programme_finds_the_least_expected_cost_of_independent_needs():
     assert solve(chances, terms, 0, 0).costs[0] == pytest.approx(
         min(map(expected_cost, product(card, repeat=7)))
     )
+
+
+@pytest.mark.parametrize("peak", [1, 126, 127, 128, 32_767, 10**12])
+@pytest.mark.parametrize("steps", [1, 32, 64, 77])
+def test_a_view_is_the_share_of_its_steps_that_reached_the_level(peak, steps):
+    random = np.random.default_rng(1)
+    load = random.choice([0, peak - 1, peak], (3, steps))
+    views = Views(Past(np.arange(steps), np.arange(2), load), RHYTHMS["day"])
+    first, last = np.sort(random.integers(0, steps + 1, (2, 2, 60)), axis=0)
+    rows, levels = random.integers(0, 3, 60), random.choice([0, 1, peak, peak + 1, 256 + peak], 60)
+    shares = views.shares(Ranges(first, last), rows, levels)
+    for target, (row, level) in enumerate(zip(rows, levels, strict=True)):
+        whole, part = (load[row, first[v, target] : last[v, target]] >= level for v in (0, 1))
+        borrowed = BORROWED_STEPS * whole.sum() / (len(whole) + DOUBT_STEPS)
+        assert shares[1, target] == pytest.approx((part.sum() + borrowed) / (len(part) + BORROWED_STEPS))
 
 
 def test_steady_units_get_the_long_term_and_a_rare_peak_the_short_one():

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from app.engine.learners.pool.bits import count_between
 from app.engine.learners.pool.record import MOST_STEPS, Ints, Past, Rhythm
 
 Floats = NDArray[np.float64]
@@ -51,11 +52,14 @@ class Views:
     def __init__(self, past: Past, rhythm: Rhythm) -> None:
         self._steps, self._rhythm = past.steps, rhythm
         # The record is laid out twice, by time and then by phase, so that every view is one range.
-        # A spare first column makes the count in [first, last) a difference of two running sums.
         keys = past.steps % rhythm.cycle * MOST_STEPS + np.arange(len(past.steps))
         order = keys.argsort()
         self._phase_keys = keys[order]
-        self._load = np.concatenate((past.load[:, :1], past.load, past.load[:, order]), axis=1)
+        self._beyond = int(np.abs(past.load).max(initial=0)) + 1
+        """A level that no step reached."""
+        # The narrowest signed type that holds it is several times quicker to compare.
+        narrow = past.load.astype(np.min_scalar_type(-self._beyond - 1))
+        self._load = np.concatenate((narrow, narrow.take(order, axis=1)), axis=1)
 
     def ranges(self, seen: Ints | int, targets: Ints) -> Ranges:
         """What each view takes for the target steps, from the first `seen` steps of the record."""
@@ -77,12 +81,13 @@ class Views:
 
     def shares(self, ranges: Ranges, rows: Ints, levels: Ints) -> Floats:
         """For each view and target, the share of steps on which the target's row reached its level."""
-        height = len(self._load)
-        cases, case = np.unique(levels * height + rows, return_inverse=True)
-        reached = (self._load[cases % height] >= (cases // height)[:, None]).astype(np.int32)
-        reached.cumsum(axis=1, out=reached)
-        offsets = case * reached.shape[1]
-        hits = reached.take(offsets + ranges.last) - reached.take(offsets + ranges.first)
+        height, width = self._load.shape
+        keys = np.minimum(levels, self._beyond) * height + rows
+        cases = np.array(sorted(set(keys.tolist())), np.int64)
+        level, row = np.divmod(cases, height)
+        reached = self._load.take(row, axis=0) >= level.astype(self._load.dtype)[:, None]
+        offsets = cases.searchsorted(keys) * width
+        hits = count_between(reached, offsets + ranges.first, offsets + ranges.last)
         steps = ranges.last - ranges.first
         overall = hits[0] / (steps[0] + DOUBT_STEPS)
         shares: Floats = (hits + BORROWED_STEPS * overall) / (steps + BORROWED_STEPS)
@@ -99,7 +104,7 @@ class Views:
     def fit(self, row: int) -> Floats:
         """The blend with the least squared error on whether a step's top unit was needed again later."""
         cycle, count = self._rhythm.cycle, len(self._steps)
-        load = self._load[row, 1 : count + 1]
+        load = self._load[row, :count].astype(np.int64)
         origins = np.flatnonzero(load[1 : max(1, count - cycle)])[-MOST_TRIALS:] + 1
         # The distance varies with the origin, so that the trials meet every pair of weekdays.
         later = np.minimum(count - 1, origins + cycle + origins % (TRIAL_CYCLES * cycle + 1))
