@@ -59,14 +59,14 @@ class Rig:
     pid: int = 0
 
     @contextmanager
-    def server(self, workers: int = 1) -> Iterator[None]:
-        """Default settings, logging included."""
+    def server(self, workers: int = 1) -> Iterator[int]:
+        """Default settings, logging included. Gives its port."""
         with socket.create_server(("127.0.0.1", 0)) as listener:
             self.port = listener.getsockname()[1]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("LEASEWISE_")}
         environment["LEASEWISE_DATABASE_URL"] = self.service.settings.database_url
         command = [sys.executable, "-P", "-m", "app.cli.benchmark_server", str(self.port), str(workers)]
-        log = self.folder / "server.log"
+        log = self.folder / f"server-{self.port}.log"
         with log.open("w") as output, subprocess.Popen(command, env=environment, stderr=output) as process:
             try:
                 self.pid, deadline = process.pid, time.monotonic() + _START_S
@@ -74,7 +74,7 @@ class Rig:
                     if process.poll() is not None or time.monotonic() > deadline:
                         raise RuntimeError(f"the server did not start: {log.read_text()[-1000:]}")
                     time.sleep(0.1)
-                yield
+                yield self.port
             finally:
                 process.terminate()
 

@@ -15,12 +15,18 @@ _SAME_DAY = "units, one day at no notice"
 _TIMES = "× insert route"
 
 
-def in_turns(rig: Rig, loads: Mapping[str, Sequence[Iterator[bytes]]], seconds: float) -> dict[str, Timings]:
+def in_turns(
+    rig: Rig,
+    loads: Mapping[str, Sequence[Iterator[bytes]]],
+    seconds: float,
+    ports: Mapping[str, int] | None = None,
+) -> dict[str, Timings]:
     """After a warm-up the loads take turns, so that a slow spell of the machine hits all alike."""
     timings = {name: Timings() for name in loads}
     for turn in range(_ROUNDS + 1):
         for name, connections in loads.items():
-            drive(rig.port, connections, seconds / _ROUNDS, timings[name] if turn else None)
+            port = ports[name] if ports else rig.port
+            drive(port, connections, seconds / _ROUNDS, timings[name] if turn else None)
     return timings
 
 
@@ -64,9 +70,15 @@ def speed(rig: Rig, scale: Scale) -> Iterator[Figure]:
     )
     yield Figure("units: rate", ours.per_second / busy["empty route"].per_second, "× empty route")
     if not rig.service.database.is_sqlite:
-        with rig.server(workers=2):
-            doubled = in_turns(rig, {"units": loads["units"]}, scale.seconds)["units"]
-        yield Figure("units: rate with a second worker", doubled.per_second / ours.per_second, "× one worker")
+        yield _second_worker(rig, loads["units"], 2 * scale.seconds)
+
+
+def _second_worker(rig: Rig, connections: Sequence[Iterator[bytes]], seconds: float) -> Figure:
+    with rig.server() as one, rig.server(workers=2) as two:
+        ports = {"one": one, "two": two}
+        timings = in_turns(rig, dict.fromkeys(ports, connections), seconds, ports)
+    gain = timings["two"].per_second / timings["one"].per_second
+    return Figure("units: rate with a second worker", gain, "× one worker")
 
 
 def isolation(rig: Rig, scale: Scale) -> Iterator[Figure]:

@@ -3,6 +3,7 @@
 import json
 import os
 import socket
+import sys
 from contextlib import ExitStack
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -53,6 +54,7 @@ def run_server(
             host=host,
             port=port,
             workers=workers,
+            loop="app.cli.listener:OwnListenerLoop" if workers > 1 and sys.platform == "linux" else "auto",
             access_log=False,
             server_header=False,
             log_config=log_config(settings.log_level),

@@ -5,7 +5,9 @@ import re
 import signal
 import socket
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from random import Random
 from shutil import which
 from threading import Event
@@ -114,6 +116,12 @@ def two_workers(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("workers"), workers=2) as server:
         wait_until(lambda: server.log.read_text().count("startup complete") == 2)
         yield server
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the workers share a socket")
+def test_each_worker_has_its_own_listener_for_the_kernel_to_spread_connections_over(two_workers):
+    listening = f"0100007F:{httpx.URL(two_workers.url).port:04X} 00000000:0000 0A"
+    wait_until(lambda: Path("/proc/net/tcp").read_text().count(listening) == 2, seconds=20)
 
 
 def test_metrics_sum_over_workers_and_show_no_tenants_data(two_workers):
