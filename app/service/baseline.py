@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 import msgspec
@@ -10,6 +11,7 @@ import msgspec
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.errors import RefusalError
+from app.engine.memory import Memory
 from app.engine.portfolio import Portfolio
 from app.store.demands import DemandRow
 from app.store.leases import LeaseRow
@@ -38,6 +40,16 @@ class Baseline:
             for lease in decision.buy:
                 self.lease_costs[lease.start, lease.end] += lease.cost
             self.connection_costs[decision.promise.start] += decision.promise.connection_cost
+
+    def copy(self) -> "Baseline":
+        twin = copy(self)
+        twin.lease_costs, twin.connection_costs = self.lease_costs.copy(), self.connection_costs.copy()
+        twin._own_leases = self._own_leases.copy()
+        if self._portfolio is not None:
+            memory = self._portfolio.memory
+            memory.mark_saved(memory.changes())
+            twin._portfolio = Portfolio(self._portfolio.catalogue, "shortest", 0, Memory(memory.saved.copy()))
+        return twin
 
     @property
     def leases(self) -> list[Lease]:

@@ -1,14 +1,16 @@
 """A portfolio's whole past, summed up for reports and charts.
 
 Reading every demand and replaying `shortest` takes a while, so recent tallies are kept and only brought
-up to date. Whatever rewrites the past (a cancellation, a void, an own lease) starts one afresh.
+up to date. A cancellation takes the tally back to the demands that had ended; a void or an own lease
+starts it afresh.
 """
 
 import threading
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from cachetools import LRUCache
 
@@ -18,15 +20,12 @@ from app.engine.decision import Lease
 from app.engine.timeline import Timeline
 from app.service.baseline import Baseline
 from app.service.errors import NotFoundError
+from app.service.tally import Tally
 from app.service.work import Snapshot
 from app.store import demands, leases, portfolios
 from app.store.database import Database
-from app.store.demands import DemandRow
 from app.store.leases import LeaseQuery, LeaseRow
 from app.store.portfolios import Address
-
-POOL = -1
-"""Stands for all resources in `Ledger.used`, since a pooled model does not tell them apart."""
 
 # A tally takes some 500 bytes for each period in which `shortest` bought, on top of its engine.
 _MAX_KEPT_PERIODS = 150_000
@@ -41,7 +40,7 @@ class Ledger:
     demands: int
     leases: Sequence[LeaseRow]
     used: dict[int, Timeline]
-    """By resource: the quantity promised on each step."""
+    """By resource, or under `POOL`: the quantity promised on each step."""
     connection_costs: Counter[int]
     """By the step on which the demand starts."""
     shortest_leases: Sequence[Lease]
@@ -50,70 +49,66 @@ class Ledger:
     """By clock: the bound after the last demand of that step."""
 
 
-class _Tally:
-    def __init__(self, basis: object, baseline: Baseline) -> None:
-        self.basis, self.baseline = basis, baseline
-        self.last_demand = self.demands = 0
-        self.used: defaultdict[int, Timeline] = defaultdict(Timeline)
-        self.connection_costs: Counter[int] = Counter()
-        self.guard_bounds: dict[int, float] = {}
-
-    def add(self, row: DemandRow, *, pooled: bool) -> None:
-        promise = row.promise
-        self.demands += 1
-        for resource in (POOL,) if pooled else promise.served_by:
-            self.used[resource].add(promise.start, promise.end, promise.demand.quantity)
-        self.connection_costs[promise.start] += promise.connection_cost
-        if row.guard_bound is not None:
-            self.guard_bounds[row.clock_step] = row.guard_bound
-        if row.status != "missed":  # Going without is no saving.
-            self.baseline.add(row)
+class _Kept(NamedTuple):
+    basis: object
+    """The voids and own leases that both tallies took for granted."""
+    settled: Tally
+    """Only demands that have ended, which are seldom cancelled."""
+    latest: Tally
 
     def size(self) -> int:
-        return _PERIODS_PER_TALLY + len(self.baseline.lease_costs)
+        return sum(_PERIODS_PER_TALLY + len(t.baseline.lease_costs) for t in (self.settled, self.latest))
 
 
 class Ledgers:
     def __init__(self, database: Database) -> None:
         self._database, self._lock = database, threading.Lock()
-        self._tallies: LRUCache[Address, _Tally] = LRUCache(_MAX_KEPT_PERIODS, _Tally.size)
+        self._kept: LRUCache[Address, _Kept] = LRUCache(_MAX_KEPT_PERIODS, _Kept.size)
 
     def of(self, snapshot: Snapshot) -> Ledger:
-        address, last = snapshot.row.address, snapshot.row.last_demand
+        address = snapshot.row.address
         rows = [
             r
             for r in leases.search(self._database, address, LeaseQuery())
             if r.lease.number <= snapshot.last_lease
         ]
-        tally = self._take(snapshot, rows)
-        for row in demands.scan(self._database, address, tally.last_demand, last):
-            tally.add(row, pooled=snapshot.catalogue.pooled)
-        tally.last_demand = last
-        ledger = Ledger(
+        kept = self._take(snapshot, rows)
+        kept.latest.extend(snapshot.row.last_demand)
+        tally = kept.latest.copy()
+        if kept.size() <= _MAX_KEPT_PERIODS:
+            with self._lock:
+                self._kept[address] = kept
+        return Ledger(
             snapshot,
             tally.demands,
             [row for row in rows if not row.void],
-            {resource: used.copy() for resource, used in tally.used.items()},
-            tally.connection_costs.copy(),
+            dict(tally.used),
+            tally.connection_costs,
             tally.baseline.leases,
-            tally.baseline.connection_costs.copy(),
-            tally.guard_bounds.copy(),
+            tally.baseline.connection_costs,
+            tally.guard_bounds,
         )
-        if tally.size() <= _MAX_KEPT_PERIODS:
-            with self._lock:
-                self._tallies[address] = tally
-        return ledger
 
-    def _take(self, snapshot: Snapshot, rows: Sequence[LeaseRow]) -> _Tally:
-        address = snapshot.row.address
+    def _take(self, snapshot: Snapshot, rows: Sequence[LeaseRow]) -> _Kept:
+        """Tallies that are true as far as they go."""
+        address, last = snapshot.row.address, snapshot.row.last_demand
         own = [row for row in rows if row.lease.term is None and not row.void]
-        # Every call that rewrites a demand changes one of these counts.
-        basis = demands.count_setbacks(self._database, address), sum(row.void for row in rows), own
+        basis = sum(row.void for row in rows), own
         with self._lock:
-            tally = self._tallies.pop(address, None)
-        if tally is not None and tally.basis == basis and tally.last_demand <= snapshot.row.last_demand:
-            return tally
-        return _Tally(basis, Baseline(partial(self._catalogue, snapshot), own))
+            kept = self._kept.pop(address, None)
+        if kept and (kept.basis != basis or kept.latest.last_demand > last):
+            kept = None
+        if kept and kept.latest.is_current():
+            return kept
+        if kept and kept.settled.is_current():
+            settled = kept.settled
+        else:
+            baseline = Baseline(partial(self._catalogue, snapshot), own)
+            settled = Tally(self._database, address, baseline, pooled=snapshot.catalogue.pooled)
+        if snapshot.row.clock_step is not None:
+            first_open = demands.first_ending_after(self._database, address, snapshot.row.clock_step)
+            settled.extend(last if first_open is None else min(last, first_open - 1))
+        return _Kept(basis, settled, settled.copy())
 
     def _catalogue(self, snapshot: Snapshot, revision: int) -> Catalogue:
         if revision == snapshot.row.revision:

@@ -8,7 +8,8 @@ from app.engine.account import NEVER
 from app.engine.calendar import FOREVER, Length
 from app.engine.timeline import Span, Timeline
 from app.hindsight.backtest import spend
-from app.service.ledger import POOL, Ledger
+from app.service.ledger import Ledger
+from app.service.tally import POOL
 
 EXPIRING_WITHIN_DAYS = 7
 MAX_LISTED = 1_000

@@ -1,5 +1,6 @@
 """Queries on demands, on imported history, and on the first answers that retries get."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -77,11 +78,24 @@ def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[De
         yield from (_row(*row) for row in reader.rows(query.order_by(demands.c.number)))
 
 
-def count_setbacks(reader: Reader, address: Address) -> dict[str, int]:
-    """How many demands are cancelled, missed or unserved."""
-    setbacks = address.owns(demands), demands.c.status.in_(("cancelled", "missed", "unserved"))
-    rows = reader.rows(select(demands.c.status, func.count()).where(*setbacks).group_by(demands.c.status))
-    return {row[0]: row[1] for row in rows}
+def count_setbacks(reader: Reader, address: Address, after: int, last: int) -> Counter[str]:
+    """How many of the demands numbered in (after, last] are cancelled, missed or unserved."""
+    query = select(demands.c.status, func.count()).where(
+        address.owns(demands),
+        NUMBERED,
+        demands.c.number.between(after + 1, last),
+        demands.c.status.in_(("cancelled", "missed", "unserved")),
+    )
+    return Counter({row[0]: row[1] for row in reader.rows(query.group_by(demands.c.status))})
+
+
+def first_ending_after(reader: Reader, address: Address, step: int) -> int | None:
+    """The lowest number of an uncancelled demand that ends after the step."""
+    query = select(func.min(demands.c.number)).where(
+        address.owns(demands), demands.c.end_step > step, UNCANCELLED
+    )
+    number: int | None = reader.rows(query)[0][0]
+    return number
 
 
 _COLUMNS = [demands.c[name] for name in DemandRow._fields]

@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from app.service.baseline import Baseline
 from tests.support.api import NEEDED_FIELDS
 
 CSV = {"Content-Type": "text/csv"}
@@ -105,3 +106,25 @@ def test_savings_are_against_what_shortest_really_spends(tenant, model):
         report = ours.get("/report")
         assert report["shortest_cost"] == shortest.get("/report")["committed"]
         assert float(report["committed"]) <= float(report["guard"]["bound"])
+
+
+@pytest.mark.parametrize("model", NEEDED_FIELDS)
+def test_a_cancellation_replays_only_the_demands_that_had_not_ended(tenant, model, monkeypatch):
+    demands = every_day(30, duration="P3D", **NEEDED_FIELDS[model])
+    portfolio, ids = tenant.portfolio(model), [demand["id"] for demand in demands]
+    portfolio.post("/demands/batch", {"demands": demands})
+    portfolio.get("/report")
+    replayed, add = [], Baseline.add
+    monkeypatch.setattr(Baseline, "add", lambda self, row: (replayed.append(row.number), add(self, row)))
+
+    for index, expected in ((29, [28, 29]), (27, [29]), (0, [*range(2, 28), 29])):
+        portfolio.post(f"/demands/{ids[index]}/cancel", status=200)
+        replayed.clear()
+        report = portfolio.get("/report")
+        assert replayed == expected
+
+        demands = [demand for demand in demands if demand["id"] != ids[index]]
+        shortest = tenant.portfolio(model, id=f"without-{index}", policy="shortest")
+        shortest.post("/demands/batch", {"demands": demands})
+        assert report["shortest_cost"] == shortest.get("/report")["committed"]
+        assert report["demands"] == len(demands)

@@ -150,6 +150,13 @@ class Bookings(RuleBasedStateMachine):
         assert self.portfolio.post(path, body, 200) == answer
 
     @rule()
+    def report_as_a_new_worker_would(self):
+        state, report = self.http.app.state, self.portfolio.get("/report")
+        gateway, state.gateway = state.gateway, Gateway(state.gateway.service)
+        assert self.portfolio.get("/report") == report
+        state.gateway = gateway
+
+    @rule()
     def restart(self):
         service = self.http.app.state.gateway.service
         service.close()
