@@ -73,21 +73,22 @@ class Ledgers:
             if r.lease.number <= snapshot.last_lease
         ]
         kept = self._take(snapshot, rows)
-        kept.latest.extend(snapshot.row.last_demand)
-        tally = kept.latest.copy()
-        if kept.size() <= _MAX_KEPT_PERIODS:
-            with self._lock:
-                self._kept[address] = kept
-        return Ledger(
+        tally = kept.latest
+        tally.extend(snapshot.row.last_demand)
+        ledger = Ledger(
             snapshot,
             tally.demands,
             [row for row in rows if not row.void],
-            dict(tally.used),
-            tally.connection_costs,
+            {resource: used.copy() for resource, used in tally.used.items()},
+            tally.connection_costs.copy(),
             tally.baseline.leases,
-            tally.baseline.connection_costs,
-            tally.guard_bounds,
+            tally.baseline.connection_costs.copy(),
+            tally.guard_bounds.copy(),
         )
+        if kept.size() <= _MAX_KEPT_PERIODS:
+            with self._lock:
+                self._kept[address] = kept
+        return ledger
 
     def _take(self, snapshot: Snapshot, rows: Sequence[LeaseRow]) -> _Kept:
         """Tallies that are true as far as they go."""
