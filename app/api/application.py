@@ -15,8 +15,8 @@ from app.api.gateway import Gateway
 from app.api.observation import Observation
 from app.api.routes import analysis, demands, health, keys, leases, portfolios, tenants
 from app.engine.errors import RefusalError
-from app.service.core import Service
-from app.service.runner import BacktestRunner
+from app.service.backtesting.supervisor import BacktestRunner
+from app.service.transactions.service import Service
 from app.store.database import UnavailableError
 
 

@@ -9,13 +9,13 @@ from weakref import WeakValueDictionary
 
 from anyio import to_thread
 
-from app.client import answers
+from app import answers
 from app.contract.uploads import Source
-from app.service import backtests
-from app.service.core import Service
-from app.service.credentials import Caller
-from app.service.ledger import Ledger, Ledgers
-from app.service.work import Snapshot, Work
+from app.service.access.credentials import Caller
+from app.service.backtesting import queue as backtests
+from app.service.report.ledger import Ledger, Ledgers
+from app.service.transactions.service import Service
+from app.service.transactions.unit_of_work import Snapshot, Work
 from app.store.database import UnavailableError
 from app.store.writes import StaleError
 

@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.problems import problem
 from app.logs import request_id
-from app.service.credentials import tenant_id
+from app.service.access.credentials import tenant_id
 from app.settings import METRICS_FOLDER
 
 log = logging.getLogger("app.access")

@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from app import answers
 from app.api import examples
 from app.api.problems import MEDIA_TYPE, STATUS_BY_CODE
-from app.client import answers
 from app.contract.demands import HistoryIn
 
 Json = dict[str, Any]
@@ -54,7 +54,8 @@ def complete(generate: Callable[[], Json]) -> Json:
 def _describe_answer_fields(schemas: Json) -> None:
     """From the docstrings in `answers`. Pydantic can do this too, but it slows every start by a third."""
     notes: dict[str, dict[str, str]] = {}
-    for node in ast.parse(inspect.getsource(answers)).body:
+    modules = [module for _, module in inspect.getmembers(answers, inspect.ismodule)]
+    for node in (node for module in modules for node in ast.parse(inspect.getsource(module)).body):
         if isinstance(node, ast.ClassDef):
             notes[node.name] = own = dict(notes.get(ast.unparse(node.bases[0]), {}))
             for pair in pairwise(node.body):

@@ -7,12 +7,12 @@ from typing import Any
 from fastapi import Request, Response
 from starlette.exceptions import HTTPException
 
-from app.client.answers import FieldError, Problem
+from app.answers import FieldError, Problem
 from app.contract.uploads import BadFileError
 from app.contract.validation import FieldsError
 from app.engine.errors import FieldPath, RefusalError
 from app.service.errors import RateLimitedError
-from app.service.work import encode
+from app.service.transactions.unit_of_work import encode
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -14,11 +14,11 @@ from app.api.gateway import Gateway
 from app.contract.fields import PRINTABLE
 from app.contract.validation import FieldsError
 from app.engine.errors import InvalidError, RefusalError
-from app.service.core import Service
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
 from app.service.paging import DEFAULT_LIMIT, MAX_LIMIT, Paging
-from app.service.work import Reply, Work, encode
+from app.service.transactions.service import Service
+from app.service.transactions.unit_of_work import Reply, Work, encode
 
 T = TypeVar("T")
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]

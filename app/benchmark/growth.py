@@ -16,7 +16,7 @@ from app.benchmark.speed import CONNECTIONS, in_turns
 from app.contract.demands import DemandIn
 from app.contract.validation import parse
 from app.service import deciding
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
 from app.store import tables
 
 _SAMPLES = 56

@@ -20,8 +20,8 @@ from sqlalchemy import text
 from app.benchmark import workload, yardsticks
 from app.benchmark.load import drive, post
 from app.benchmark.workload import Json
-from app.service.core import Service
-from app.service.tenants import create_tenant
+from app.service.access.tenants import create_tenant
+from app.service.transactions.service import Service
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate

@@ -12,10 +12,10 @@ import typer
 from app.cli.failure import CommandError, about
 from app.contract.tenants import TenantIn
 from app.contract.validation import parse
-from app.service import tenants
-from app.service.core import Service
-from app.service.credentials import parse_tenant_id
+from app.service.access import tenants
+from app.service.access.credentials import parse_tenant_id
 from app.service.paging import Paging
+from app.service.transactions.service import Service
 from app.settings import Settings
 from app.store.backup import copy_sqlite
 from app.store.migrate import migrate

@@ -10,6 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from app.answers import BacktestResult
 from app.cli.failure import about
 from app.cli.inputs import (
     DateOrderOption,
@@ -20,7 +21,6 @@ from app.cli.inputs import (
     progress_bar,
     read_inputs,
 )
-from app.client.answers import BacktestResult
 from app.contract.definition import Definition
 from app.files import ReadOptions
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest

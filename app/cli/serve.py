@@ -15,7 +15,7 @@ from app.api import examples
 from app.cli.admin import migrated_service
 from app.cli.failure import about
 from app.logs import log_config
-from app.service.tenants import create_first_tenant
+from app.service.access.tenants import create_first_tenant
 from app.settings import METRICS_FOLDER, Settings
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]

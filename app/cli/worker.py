@@ -7,7 +7,7 @@ from fastapi import FastAPI
 
 from app.api.application import create_api
 from app.logs import skip_unused_log_details
-from app.service.core import Service
+from app.service.transactions.service import Service
 from app.settings import Settings
 from app.web import add_dashboard
 

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from app.client.answers import Guarantee
+from app.answers import Guarantee
 from app.contract.definition import Definition
 from app.engine.calendar import Length
 from app.engine.policies.guard import FACTOR, HISTORY_FACTOR

@@ -4,7 +4,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
-from app.client.answers import LeaseStatus
+from app.answers import LeaseStatus
 from app.contract.fields import Body, Moment, Name, Quantity
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue

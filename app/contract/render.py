@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from app.client import answers
+from app import answers
 from app.contract.definition import Definition, ResourceDefinition
 from app.contract.guarantee import guarantee
 from app.contract.leases import lease_id

@@ -6,9 +6,10 @@ from app.contract.demands import AdvanceIn, BatchIn
 from app.contract.portfolios import PortfolioIn
 from app.contract.validation import parse
 from app.demo.examples import EXAMPLES
-from app.service import deciding, portfolios, tenants
-from app.service.core import Service
-from app.service.credentials import Caller
+from app.service import deciding, portfolios
+from app.service.access import tenants
+from app.service.access.credentials import Caller
+from app.service.transactions.service import Service
 
 
 def fill(service: Service) -> str:

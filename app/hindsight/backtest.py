@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from app.client.answers import BacktestResult, PolicyResult
+from app.answers import BacktestResult, PolicyResult
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.demand import Demand

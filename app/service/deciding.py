@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from app.client import answers
+from app import answers
 from app.contract import render
 from app.contract.demands import AdvanceIn, BatchIn, DemandIn, arrival_step
 from app.contract.uploads import Upload
@@ -11,7 +11,7 @@ from app.engine.decision import Settlement
 from app.engine.demand import Demand
 from app.engine.errors import RefusalError
 from app.service.errors import IdConflictError
-from app.service.work import Reply, Work, encode, repeat
+from app.service.transactions.unit_of_work import Reply, Work, encode, repeat
 from app.store import demands
 from app.store.portfolios import Answered
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import msgspec
 
-from app.client import answers
+from app import answers
 from app.contract import render
 from app.engine.timeline import Timeline
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
-from app.service.work import Work
+from app.service.transactions.unit_of_work import Work
 from app.store import demands, leases
 from app.store.demands import DemandRow
 from app.store.leases import LeaseQuery

@@ -1,12 +1,12 @@
 """Importing past demand for the learner."""
 
-from app.client import answers
+from app import answers
 from app.contract.uploads import Source
 from app.engine import history, limits
 from app.engine.demand import Demand
 from app.engine.errors import RefusalError
 from app.service.errors import IdConflictError
-from app.service.work import Reply, Work, encode
+from app.service.transactions.unit_of_work import Reply, Work, encode
 from app.store import demands
 
 

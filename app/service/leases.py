@@ -1,15 +1,15 @@
 """The feed of leases, leases already held, and leases that a supplier refuses."""
 
-from app.client import answers
+from app import answers
 from app.contract import render
 from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
 from app.engine.catalogue import Catalogue
 from app.engine.errors import InvalidError
-from app.service.core import microseconds
 from app.service.deciding import settle
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
-from app.service.work import Reply, Work
+from app.service.transactions.service import microseconds
+from app.service.transactions.unit_of_work import Reply, Work
 from app.store import leases
 from app.store.leases import LeaseQuery, LeaseRow
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from app.client.answers import Page
+from app.answers import Page
 
 R = TypeVar("R")
 T = TypeVar("T")

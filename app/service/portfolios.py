@@ -2,16 +2,16 @@
 
 from itertools import islice
 
-from app.client import answers
+from app import answers
 from app.contract import render
 from app.contract.definition import Definition
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.engine.memory import STATE_FORMAT
-from app.service.core import Service
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
 from app.service.errors import IdConflictError
 from app.service.paging import Paging
-from app.service.work import Reply, Work, encode
+from app.service.transactions.service import Service
+from app.service.transactions.unit_of_work import Reply, Work, encode
 from app.store import portfolios
 from app.store.portfolios import PortfolioRow
 from app.store.writes import new_version

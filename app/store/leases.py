@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
-from app.client.answers import LeaseStatus
+from app.answers import LeaseStatus
 from app.engine.account import NEVER
 from app.engine.decision import Lease
 from app.store.database import Reader

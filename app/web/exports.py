@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from app.client import answers
+from app import answers
 from app.contract.leases import LeaseFilter
 from app.service import demands, leases
 from app.service.paging import Paging
-from app.service.work import Work
+from app.service.transactions.unit_of_work import Work
 
 # Where the list separator is a semicolon, a spreadsheet starts a new cell after one, quoted or not.
 _FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[-=+@－＝＋＠])""")

@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.engine.wording import count
-from app.service import reports
+from app.service.report import figures as reports
 from app.web import cookies, formats
 
 STATIC = Path(__file__).with_name("static")

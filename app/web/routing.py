@@ -15,11 +15,11 @@ from app.api.problems import BodyTooLargeError
 from app.api.routing import Handler, gateway_of
 from app.contract.fields import PRINTABLE
 from app.engine import limits
-from app.service import sessions
-from app.service.credentials import Caller
+from app.service.access import sessions
+from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
-from app.service.ledger import Ledger
-from app.service.work import Work
+from app.service.report.ledger import Ledger
+from app.service.transactions.unit_of_work import Work
 from app.web import cookies
 from app.web.errors import error_page
 from app.web.pages import redirect

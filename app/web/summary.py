@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from app.client import answers
+from app import answers
 from app.contract.definition import Definition
 from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
 from app.engine.timeline import Timeline
-from app.service import reports
-from app.service.ledger import Ledger
+from app.service.report import figures as reports
+from app.service.report.ledger import Ledger
 
 
 class Shortfall(NamedTuple):

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from app.service import backtests, runner
-from app.service.core import Service
+from app.service.transactions.service import Service
 from app.store import backtests as queue
 from tests.support.api import new_tenant, running_api
 from tests.support.servers import wait_until

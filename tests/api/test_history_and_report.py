@@ -1,8 +1,8 @@
 from datetime import date, timedelta
 
 import pytest
-
 from app.service.baseline import Baseline
+
 from tests.support.api import NEEDED_FIELDS
 
 CSV = {"Content-Type": "text/csv"}

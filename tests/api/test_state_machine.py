@@ -17,7 +17,7 @@ from hypothesis.stateful import (
 
 from app.api.gateway import Gateway
 from app.engine.policies.registry import POLICIES
-from app.service.core import Service
+from app.service.transactions.service import Service
 from tests.support.api import new_tenant, running_api
 from tests.support.auditor import Auditor
 

@@ -1,7 +1,7 @@
 import pytest
 from sqlalchemy import text
 
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
 from app.store import demands, portfolios
 from tests.support.api import new_tenant, running_api
 

@@ -2,7 +2,7 @@ from threading import Event
 
 import pytest
 
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
 from app.store import portfolios
 from app.store.committer import Committer
 from app.store.writes import StaleError, Writes

@@ -6,7 +6,7 @@ from urllib.parse import quote
 from fastapi.testclient import TestClient
 
 from app.api.application import create_api
-from app.service.core import Service
+from app.service.transactions.service import Service
 from app.settings import Settings
 from app.store.migrate import migrate
 from app.web import add_dashboard

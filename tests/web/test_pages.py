@@ -5,7 +5,7 @@ from threading import Event
 
 import pytest
 
-from app.service.ledger import Ledgers
+from app.service.report.ledger import Ledgers
 from app.web import formats
 from app.web.charts.lanes import MAX_LANES
 from app.web.charts.period import MAX_COLUMNS

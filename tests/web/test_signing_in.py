@@ -4,7 +4,7 @@ from hashlib import sha256
 import pytest
 from sqlalchemy import select
 
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
 from app.store.tables import sessions
 from tests.support.api import ADMIN_KEY, new_tenant, running_api
 from tests.web.visiting import Visitor, text

@@ -5,13 +5,15 @@ from typing import Annotated, Any
 from anyio import to_thread
 from fastapi import Query, Request, Response
 
+from app import answers
 from app.api.bodies import PastDemands
 from app.api.openapi import schema_of
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
-from app.client import answers
 from app.contract.demands import HistoryIn
 from app.engine.errors import InvalidError
-from app.service import backtests, history, reports
+from app.service import history
+from app.service.backtesting import queue as backtests
+from app.service.report import figures as reports
 
 router = tenant_router("/v1/portfolios/{portfolio_id}", "Analysis")
 

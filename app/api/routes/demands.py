@@ -4,9 +4,9 @@ from functools import partial
 
 from fastapi import Request, Response
 
+from app import answers
 from app.api.openapi import schema_of
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
-from app.client import answers
 from app.contract.demands import AdvanceIn, BatchIn, DemandIn
 from app.contract.validation import parse
 from app.service import deciding, demands

@@ -4,10 +4,10 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.responses import PlainTextResponse
 
+from app import answers
 from app.api import observation
 from app.api.routing import answer, gateway_of
-from app.client import answers
-from app.service.core import Service
+from app.service.transactions.service import Service
 
 router = APIRouter(tags=["Health"])
 

@@ -2,9 +2,9 @@
 
 from fastapi import Request, Response
 
+from app import answers
 from app.api.routing import Page, Tenant, answer, tenant_router
-from app.client import answers
-from app.service import tenants
+from app.service.access import tenants
 
 router = tenant_router("/v1/keys", "Keys")
 

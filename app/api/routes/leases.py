@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app import answers
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
-from app.client import answers
 from app.contract.fields import Moment, Name
 from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
 from app.service import leases

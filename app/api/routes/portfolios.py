@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app import answers
 from app.api.routing import Cursor, Page, Tenant, answer, paging_from, retryable, tenant_router
-from app.client import answers
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.service import portfolios
 

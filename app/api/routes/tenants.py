@@ -2,11 +2,11 @@
 
 from fastapi import Request, Response
 
+from app import answers
 from app.api.routing import Page, admin_router, answer, gateway_of
-from app.client import answers
 from app.contract.tenants import TenantIn
-from app.service import tenants
-from app.service.credentials import parse_tenant_id
+from app.service.access import tenants
+from app.service.access.credentials import parse_tenant_id
 
 router = admin_router("Tenants")
 

@@ -9,8 +9,8 @@ import numpy as np
 from app.engine.calendar import FOREVER
 from app.engine.decision import Lease
 from app.engine.money import MICROS
-from app.service import reports
-from app.service.ledger import Ledger
+from app.service.report import figures as reports
+from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.period import Period, period_of
 from app.web.charts.shapes import Numbers, Reading, Scale, Tick, line, running_total

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from app.engine.calendar import Length
 from app.engine.decision import Lease
-from app.service.ledger import Ledger
+from app.service.report.ledger import Ledger
 from app.web.charts.period import Period
 from app.web.charts.shapes import stairs
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.service import reports
-from app.service.ledger import Ledger
+from app.service.report import figures as reports
+from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.period import Period
 from app.web.charts.shapes import Reading, Scale, Tick, stairs

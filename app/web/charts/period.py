@@ -11,7 +11,7 @@ import numpy as np
 
 from app.engine.calendar import Calendar
 from app.engine.wording import count
-from app.service.ledger import Ledger
+from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.shapes import Numbers, Tick, running_total
 

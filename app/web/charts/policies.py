@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.client.answers import BacktestResult, PolicyResult
+from app.answers import BacktestResult, PolicyResult
 
 
 class Bar(NamedTuple):

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from app.client import answers
+from app import answers
 from app.engine.catalogue import EARTH_RADIUS_KM
 from app.engine.demand import Location
-from app.service.ledger import Ledger
+from app.service.report.ledger import Ledger
 from app.web.charts.shapes import Scale
 
 MAX_CLIENTS = 200

@@ -14,10 +14,10 @@ from app.engine.errors import InvalidError, LimitError
 from app.files import ReadOptions
 from app.files.errors import MAX_PROBLEMS
 from app.files.options import DateOrder, DecimalMark
-from app.service import backtests
+from app.service.backtesting import queue as backtests
 from app.service.errors import RateLimitedError
 from app.service.paging import Paging
-from app.service.work import Work
+from app.service.transactions.unit_of_work import Work
 from app.web.charts.policies import policy_bars
 from app.web.errors import status_of
 from app.web.pages import page, portfolio_path, redirect

@@ -10,10 +10,11 @@ from anyio import to_thread
 from fastapi import Request, Response
 
 from app.api.routing import gateway_of, paging_from
-from app.service import portfolios, sessions
-from app.service.credentials import Caller
+from app.service import portfolios
+from app.service.access import sessions
+from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
-from app.service.ledger import Ledger
+from app.service.report.ledger import Ledger
 from app.web import cookies
 from app.web.charts.load import LoadChart, load_chart
 from app.web.charts.period import period_of

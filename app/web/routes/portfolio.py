@@ -8,11 +8,12 @@ from typing import Any
 from anyio import to_thread
 from fastapi import Request, Response
 
-from app.client import answers
+from app import answers
 from app.contract.guarantee import guarantee
-from app.service import demands, reports
-from app.service.ledger import Ledger
-from app.service.work import Work
+from app.service import demands
+from app.service.report import figures as reports
+from app.service.report.ledger import Ledger
+from app.service.transactions.unit_of_work import Work
 from app.web.charts.cost import cost_chart
 from app.web.charts.lanes import lease_lanes
 from app.web.charts.load import load_chart

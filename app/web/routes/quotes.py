@@ -8,7 +8,7 @@ from fastapi import Request, Response
 
 from app.engine.errors import InvalidError, LimitError, TooLateError, UnservableError
 from app.service import deciding
-from app.service.work import Work
+from app.service.transactions.unit_of_work import Work
 from app.web.demand_form import faults_by_field, read_demand
 from app.web.errors import status_of
 from app.web.pages import page

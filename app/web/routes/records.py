@@ -10,12 +10,13 @@ from anyio import to_thread
 from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from app.client import answers
-from app.service import demands, leases, reports
+from app import answers
+from app.service import demands, leases
 from app.service.errors import RateLimitedError
-from app.service.ledger import Ledger
 from app.service.paging import Paging
-from app.service.work import Work
+from app.service.report import figures as reports
+from app.service.report.ledger import Ledger
+from app.service.transactions.unit_of_work import Work
 from app.web import exports
 from app.web.pages import HEADERS, page
 from app.web.routing import Visitor, signed_in_router

@@ -6,18 +6,18 @@ from itertools import islice
 import msgspec
 from msgspec.structs import replace
 
-from app.client import answers
+from app import answers
 from app.contract import render
 from app.contract.uploads import Source
 from app.engine import limits
 from app.engine.demand import Demand
 from app.engine.errors import InvalidError, LimitError
 from app.hindsight.playback import as_arrived
-from app.service.core import Service
+from app.service.backtesting.child_process import Job
 from app.service.errors import NotFoundError, RateLimitedError
-from app.service.job import Job
 from app.service.paging import Paging
-from app.service.work import Snapshot, Work, encode
+from app.service.transactions.service import Service
+from app.service.transactions.unit_of_work import Snapshot, Work, encode
 from app.store import backtests, demands, portfolios
 from app.store.database import AnyRow
 

@@ -16,8 +16,8 @@ from typing import Any
 
 import msgspec
 
-from app.service.core import Service
-from app.service.job import Update
+from app.service.backtesting.child_process import Update
+from app.service.transactions.service import Service
 from app.store import backtests
 from app.store.backtests import Claim
 from app.store.database import UnavailableError
@@ -33,7 +33,7 @@ _CHILD_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTH
 class _Child:
     def __init__(self, job: bytes, limit_s: float) -> None:
         self.latest = Update(0)
-        command = [sys.executable, "-P", "-m", "app.service.job", str(limit_s)]
+        command = [sys.executable, "-P", "-m", "app.service.backtesting.child_process", str(limit_s)]
         environment = {
             k: v for k, v in os.environ.items() if not k.startswith("LEASEWISE_")
         } | _CHILD_ENVIRONMENT

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 
-from app.client import answers
+from app import answers
 from app.contract import render
 from app.engine.account import NEVER
 from app.engine.calendar import FOREVER, Length
 from app.engine.timeline import Span, Timeline
 from app.hindsight.backtest import spend
-from app.service.ledger import Ledger
-from app.service.tally import POOL
+from app.service.report.ledger import Ledger
+from app.service.report.tally import POOL
 
 EXPIRING_WITHIN_DAYS = 7
 MAX_LISTED = 1_000

@@ -15,8 +15,8 @@ from app.engine.demand import Promise
 from app.engine.memory import STATE_FORMAT, Changes, Memory
 from app.engine.policies.guard import GuardState
 from app.engine.portfolio import Portfolio
-from app.service.cache import Opened, PortfolioCache
 from app.service.errors import IdConflictError
+from app.service.transactions.cache import Opened, PortfolioCache
 from app.store import demands, portfolios
 from app.store.database import Reader, UnavailableError
 from app.store.portfolios import Answered, PortfolioRow

@@ -5,7 +5,7 @@ import sys
 
 import msgspec
 
-from app.client.answers import BacktestResult
+from app.answers import BacktestResult
 from app.contract.definition import Definition
 from app.engine.demand import Demand
 from app.engine.errors import RefusalError

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from copy import copy
 
 from app.engine.timeline import Timeline
-from app.service.baseline import Baseline
+from app.service.report.baseline import Baseline
 from app.store import demands
 from app.store.database import Reader
 from app.store.demands import DemandRow

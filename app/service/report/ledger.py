@@ -18,10 +18,10 @@ from app.contract.definition import Definition
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.timeline import Timeline
-from app.service.baseline import Baseline
 from app.service.errors import NotFoundError
-from app.service.tally import Tally
-from app.service.work import Snapshot
+from app.service.report.baseline import Baseline
+from app.service.report.tally import Tally
+from app.service.transactions.unit_of_work import Snapshot
 from app.store import demands, leases, portfolios
 from app.store.database import Database
 from app.store.leases import LeaseQuery, LeaseRow

@@ -16,11 +16,11 @@ from datetime import UTC, datetime
 from typing import NoReturn, TypeVar
 
 from app.engine.errors import RefusalError
-from app.service.cache import PortfolioCache
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
+from app.service.access.rate_limit import RateLimiter
 from app.service.errors import NotFoundError, UnauthorizedError
-from app.service.rate_limit import RateLimiter
-from app.service.work import Work
+from app.service.transactions.cache import PortfolioCache
+from app.service.transactions.unit_of_work import Work
 from app.settings import Settings
 from app.store import portfolios, tenants
 from app.store.committer import Committer

@@ -4,8 +4,8 @@ import re
 import secrets
 from hashlib import sha256
 
-from app.service.core import Service
-from app.service.credentials import Caller
+from app.service.access.credentials import Caller
+from app.service.transactions.service import Service
 from app.store import sessions
 
 LIFETIME_S = 12 * 3600

@@ -2,12 +2,12 @@
 
 import secrets
 
-from app.client import answers
+from app import answers
 from app.contract import render
-from app.service.core import Service
-from app.service.credentials import Caller, new_key, new_tenant, tenant_id
+from app.service.access.credentials import Caller, new_key, new_tenant, tenant_id
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
+from app.service.transactions.service import Service
 from app.store import tenants
 from app.store.database import AnyRow, Transaction
 from app.store.migrate import lock_out_other_starts

@@ -1,0 +1,96 @@
+"""Leases, and the answers that hand them over."""
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from .portfolios import Location
+
+DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled"]
+LeaseStatus = Literal["upcoming", "active", "expired", "void"]
+
+
+class Lease(TypedDict):
+    id: str
+    """Unique in its portfolio and never changed: order once for each id."""
+    resource: str
+    term: str | None
+    quantity: int
+    start: str
+    end: str | None
+    """Exclusive; null if bought outright."""
+    cost: str | None
+    """For all its units; null for a lease that was already held."""
+
+
+class ListedLease(Lease):
+    status: LeaseStatus
+    """By the portfolio's clock."""
+    recorded_at: str | None
+    """The clock when it was bought or entered."""
+    demand_id: str | None
+    """The demand in whose answer it was handed over."""
+
+
+class Gap(TypedDict):
+    """Part of a demand that no lease covers."""
+
+    demand_id: str
+    start: str
+    end: str
+    quantity: int
+
+
+class Decision(TypedDict):
+    id: str
+    status: DemandStatus
+    at: str
+    start: str
+    end: str
+    quantity: NotRequired[int]
+    item: NotRequired[str]
+    redundancy: NotRequired[int]
+    location: NotRequired[Location]
+    buy: list[Lease]
+    """What to order now; empty where running leases suffice."""
+    served_by: list[str]
+    lease_cost: str
+    connection_cost: str
+    currency: str
+    missed: list[Gap]
+    """Earlier demands whose steps passed without cover as this call moved the clock."""
+    reason: str
+
+
+class Decisions(TypedDict):
+    decisions: list[Decision]
+
+
+class Reassignment(TypedDict):
+    demand_id: str
+    served_by: list[str]
+    connection_cost: str
+
+
+class Settlement(TypedDict):
+    id: str
+    buy: list[Lease]
+    lease_cost: str
+    currency: str
+    reassigned: list[Reassignment]
+    """Demands that other resources serve from now on."""
+    affected: list[Gap]
+    """What is due and cannot be served. The next `advance` tries again."""
+    next_due: str | None
+    reason: str
+
+
+class Advance(Settlement):
+    at: str
+    clock: str
+    missed: list[Gap]
+
+
+class Void(Settlement):
+    voided: str
+    """The id of the lease."""

@@ -1,0 +1,1 @@
+"""Who may call: tenants, their keys, dashboard sessions and the rate limit."""

@@ -1,0 +1,1 @@
+"""What a portfolio has spent and saved."""

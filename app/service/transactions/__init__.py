@@ -1,0 +1,1 @@
+"""How a use case reads, decides and stores as one unit, whichever worker it reaches."""
