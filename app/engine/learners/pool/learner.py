@@ -1,6 +1,7 @@
 """The learner's face to the engine: it takes note of demand, and proposes orders with their reason."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from app.engine.learners.pool.forecast import Forecast, outdate_weights
 from app.engine.learners.pool.patience import Patience
 from app.engine.learners.pool.planner import Evidence, Planner
 from app.engine.learners.pool.record import LoadRecord
+from app.engine.learners.pool.views import Floats
 from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
@@ -19,6 +21,14 @@ from app.engine.wording import count
 
 QUOTED_CYCLES = 4
 """A reason quotes the last four weeks, or the length of the lease if that is longer."""
+
+
+class Need(NamedTuple):
+    """How one unit will be needed from the clock on."""
+
+    chances: Floats
+    persistence: float
+    """The correlation between a need on one step and on the next."""
 
 
 class LoadLearner:
@@ -52,11 +62,27 @@ class LoadLearner:
             return self._patience.start(demand.start, demand.slack)
         return self._load.best_start(demand)[0]
 
-    def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
+    @property
+    def age(self) -> int:
+        return self._record.age()
+
+    def need(self, unit: int, steps: int) -> Need:
+        forecast = self._current()
+        levels = unit - self._load.promised.array(forecast.now, forecast.now + steps)
+        if not len(forecast.past.bands):
+            return Need((levels <= 0).astype(np.float64), 0.5)
+        horizon = forecast.horizon(forecast.now, forecast.now + steps)
+        persistence = forecast.persistence(-1, unit)
+        return Need(forecast.chances(horizon, levels, persistence), persistence)
+
+    def _current(self) -> Forecast:
         self._record.tidy()
         if self._forecast is None or self._forecast.now != self._account.clock.now:
             self._forecast = Forecast(self._account, self._record)
-        forecast = self._forecast
+        return self._forecast
+
+    def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
+        forecast = self._current()
         if not len(forecast.past.bands):
             return Plan(
                 self._mix(shortfalls), "with no past demand to learn from, that is the cheapest mix of terms"
