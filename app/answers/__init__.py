@@ -8,5 +8,6 @@ from .access import *
 from .common import *
 from .decisions import *
 from .files import *
+from .hire import *
 from .portfolios import *
 from .reports import *

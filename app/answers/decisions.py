@@ -4,9 +4,10 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from .hire import Release
 from .portfolios import Location
 
-DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled"]
+DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled", "ended"]
 LeaseStatus = Literal["upcoming", "active", "expired", "void"]
 
 
@@ -43,6 +44,8 @@ class Gap(TypedDict):
 
 class Decision(TypedDict):
     id: str
+    version: NotRequired[int]
+    """0 for a demand made by POST."""
     status: DemandStatus
     at: str
     start: str
@@ -53,6 +56,8 @@ class Decision(TypedDict):
     location: NotRequired[Location]
     buy: list[Lease]
     """What to order now; empty where running leases suffice."""
+    release: NotRequired[list[Release]]
+    """In `hire`: what to hand back. Only the retry of an answer older than this field lacks it."""
     served_by: list[str]
     lease_cost: str
     connection_cost: str
@@ -75,6 +80,7 @@ class Reassignment(TypedDict):
 class Settlement(TypedDict):
     id: str
     buy: list[Lease]
+    release: NotRequired[list[Release]]
     lease_cost: str
     currency: str
     reassigned: list[Reassignment]

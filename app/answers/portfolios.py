@@ -15,6 +15,7 @@ class Resource(TypedDict):
     prices: dict[str, str]
     serves: NotRequired[list[str]]
     location: NotRequired[Location]
+    capacity: NotRequired[int]
     retired: bool
 
 
@@ -41,9 +42,13 @@ class Portfolio(TypedDict):
     buy_ahead: NotRequired[str | None]
     distinct_repeats: NotRequired[bool]
     cost_per_km: NotRequired[str | None]
+    term_starts: NotRequired[dict[str, str]]
+    risk_limit: str | None
+    until: str | None
+    auto_advance: bool
     clock: str | None
     next_due: str | None
-    """The earliest clock at which something promised has to be bought."""
+    """The earliest clock at which something has to be bought or handed back."""
     guarantee: Guarantee
     created_at: str
 

@@ -22,6 +22,7 @@ STATUS_BY_CODE = {
     "method_not_allowed": 405,
     "already_void": 409,
     "id_conflict": 409,
+    "superseded": 409,
     "too_late": 409,
     "body_too_large": 413,
     "unsupported_media_type": 415,

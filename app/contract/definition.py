@@ -7,6 +7,7 @@ import msgspec
 from app.engine.calendar import Calendar, Length, Step
 from app.engine.catalogue import Catalogue, Model, Resource
 from app.engine.demand import Location
+from app.engine.hire.terms import HireTerms
 from app.engine.money import Currency
 
 
@@ -16,6 +17,8 @@ class ResourceDefinition(msgspec.Struct, frozen=True, omit_defaults=True):
     serves: tuple[str, ...] = ()
     location: Location | None = None
     retired: bool = False
+    capacity: int | None = None
+    hire: HireTerms | None = None
 
 
 class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -35,6 +38,10 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
     """The resources changed after the clock had started."""
     switched: bool = False
     """The policy did."""
+    term_starts: dict[str, int] = {}
+    risk_limit: int | None = None
+    until: int | None = None
+    auto_advance: bool = False
 
     @classmethod
     def decode(cls, data: bytes) -> "Definition":
@@ -54,9 +61,13 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
             self.currency,
             {term: Length.parse(text) for term, text in self.terms.items()},
             tuple(
-                Resource(r.id, r.prices, frozenset(r.serves), r.location, r.retired) for r in self.resources
+                Resource(r.id, r.prices, frozenset(r.serves), r.location, r.retired, r.capacity, r.hire)
+                for r in self.resources
             ),
             None if self.buy_ahead is None else Length.parse(self.buy_ahead),
             self.distinct_repeats,
             self.cost_per_km,
+            self.term_starts,
+            self.risk_limit,
+            self.until,
         )

@@ -8,16 +8,15 @@ from pydantic import Field, SkipValidation
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Place, Quantity
 from app.contract.portfolios import positive_length, refuse_unused
 from app.engine import limits
-from app.engine.calendar import Calendar
+from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue
 from app.engine.demand import Demand, Location
-from app.engine.errors import InvalidError, UnservableError
+from app.engine.errors import InvalidError, LimitError, UnservableError
 
 CLOCK_TOLERANCE = timedelta(minutes=5)
 
 _MODELS_USING = {
-    "latest_start": ("permit", "units", "cover"),
-    "quantity": ("units",),
+    "quantity": ("units", "hire", "cover", "facility"),
     "item": ("cover",),
     "redundancy": ("cover",),
     "location": ("facility",),
@@ -25,19 +24,24 @@ _MODELS_USING = {
 }
 
 
-class DemandIn(Body):
-    id: Name
-    """Yours. Posting it again with the same content returns the first answer."""
+class _Need(Body):
     at: Moment | None = None
     """When it arrived; moves the clock. Default: now."""
     start: Moment | None = None
     """Default: `at`."""
     latest_start: Moment | None = None
     """Lets the service pick any start from `start` to this one."""
+    starts_on: (
+        Annotated[list[Moment], Field(min_length=1, max_length=limits.MAX_CHOSEN_STARTS, fail_fast=True)]
+        | None
+    ) = None
+    """In place of `start` and `latest_start`: the service picks one of these starts."""
     duration: LengthText | None = None
     """ISO 8601. Default: one step."""
+    end: Moment | None = None
+    """In place of `duration`. Exclusive; a timestamp inside a step rounds up."""
     quantity: Quantity | None = None
-    """In `units`. Default: 1."""
+    """In `units` and `hire`; in a portfolio with capacities, the demand's weight. Default: 1."""
     item: Name | None = None
     """Required in `cover`."""
     redundancy: Annotated[int, Field(ge=1, le=limits.MAX_REDUNDANCY)] | None = None
@@ -49,26 +53,60 @@ class DemandIn(Body):
     ) = None
     """By resource id; a resource left out cannot serve it."""
 
-    def to_demand(self, catalogue: Catalogue, now: datetime) -> Demand:
+    def _demand(self, id: str, catalogue: Catalogue, now: datetime) -> Demand:
         refuse_unused(self, catalogue.model, _MODELS_USING)
+        if self.quantity is not None and not catalogue.pooled and not catalogue.has_capacities:
+            raise InvalidError(
+                f"the model {catalogue.model} uses this field only where a resource has a capacity",
+                "quantity",
+            )
         calendar = catalogue.calendar
         at = arrival_step(calendar, self.at, now)
+        start, latest_start, starts_on = self._starts(calendar, at)
+        if catalogue.model == "cover" and self.item is None:
+            raise InvalidError("is required in the model cover", "item")
+        duration = self._duration(calendar, start, now)
+        location, costs = self._place(catalogue) if catalogue.model == "facility" else (None, None)
+        size = self.quantity or 1, self.item, self.redundancy or 1
+        return Demand(id, at, start, latest_start, duration, *size, location, costs, starts_on)
+
+    def _starts(self, calendar: Calendar, at: int) -> tuple[int, int, tuple[int, ...] | None]:
+        if self.starts_on is not None:
+            self._refuse_beside("starts_on", "start", "latest_start", "end")
+            steps = tuple(sorted(set(map(calendar.step_of, self.starts_on))))
+            return steps[0], steps[-1], steps if len(steps) <= steps[-1] - steps[0] else None
         start = at if self.start is None else calendar.step_of(self.start)
         latest_start = start if self.latest_start is None else calendar.step_of(self.latest_start)
         if latest_start < start:
             raise InvalidError(f"lies before the start, {calendar.label(start)}", "latest_start")
-        if catalogue.model == "cover" and self.item is None:
-            raise InvalidError("is required in the model cover", "item")
-        duration = (
-            calendar.steps(1)
-            if self.duration is None
-            else positive_length(calendar, self.duration, "duration")
-        )
-        location, costs = self._place(catalogue) if catalogue.model == "facility" else (None, None)
-        quantity, redundancy = self.quantity or 1, self.redundancy or 1
-        return Demand(
-            self.id, at, start, latest_start, duration, quantity, self.item, redundancy, location, costs
-        )
+        return start, latest_start, None
+
+    def _duration(self, calendar: Calendar, start: int, now: datetime) -> Length:
+        if self.end is not None:
+            self._refuse_beside("end", "duration", "latest_start")
+            begins, steps = self.start or self.at, calendar.end_of(self.end) - start
+            both_times = isinstance(begins, datetime) and isinstance(self.end, datetime)
+            if steps < 1 or (both_times and begins and self.end <= begins):
+                raise InvalidError(
+                    "must lie after the start; it is the first moment that is not needed", "end"
+                )
+            if steps > limits.MAX_DURATION_STEPS:
+                raise LimitError(
+                    f"a demand may last at most {limits.MAX_DURATION_STEPS:,} {calendar.step}s", "end"
+                )
+            return calendar.steps(steps)
+        if self.duration is None:
+            return calendar.steps(1)
+        length = positive_length(calendar, self.duration, "duration")
+        starts = self.starts_on or [self.start or self.at or now]
+        if calendar.step == "hour" and any(map(calendar.is_inside_step, starts)):
+            return length._replace(hours=length.hours + 1)  # It runs into one more hour.
+        return length
+
+    def _refuse_beside(self, name: str, *others: str) -> None:
+        for other in others:
+            if getattr(self, other) is not None:
+                raise InvalidError(f"give `{name}` or `{other}`, not both", name)
 
     def _place(self, catalogue: Catalogue) -> tuple[Location | None, dict[int, int] | None]:
         if self.connection_costs is None:
@@ -87,6 +125,14 @@ class DemandIn(Body):
             if resource not in catalogue.positions:
                 raise InvalidError("is not a resource of this portfolio", "connection_costs", resource)
         return None, {catalogue.positions[name]: cost for name, cost in self.connection_costs.items()}
+
+
+class DemandIn(_Need):
+    id: Name
+    """Yours. Posting it again with the same content returns the first answer."""
+
+    def to_demand(self, catalogue: Catalogue, now: datetime) -> Demand:
+        return self._demand(self.id, catalogue, now)
 
 
 class BatchIn(Body):

@@ -16,6 +16,10 @@ def lease_id(number: int) -> str:
     return f"ls_{number}"
 
 
+def release_id(number: int) -> str:
+    return f"rl_{number}"
+
+
 class LeaseIn(Body):
     """A lease that you already hold."""
 

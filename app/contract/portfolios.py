@@ -8,27 +8,45 @@ from msgspec.structs import replace
 from pydantic import Field
 
 from app.contract.definition import Definition, ResourceDefinition
-from app.contract.fields import Body, CurrencyCode, LengthText, Micros, Name, Place, PortfolioId, Timezone
+from app.contract.fields import (
+    Body,
+    CurrencyCode,
+    LengthText,
+    Micros,
+    Moment,
+    Name,
+    Place,
+    PortfolioId,
+    Quantity,
+    Timezone,
+)
+from app.contract.hire import HireTermsIn
 from app.engine import limits
 from app.engine.calendar import Calendar, Length, Step
 from app.engine.catalogue import Model
 from app.engine.errors import InvalidError, LimitError
 from app.engine.money import MICROS, Currency
 from app.engine.policies.registry import POLICIES
+from app.engine.wording import listing
 
 PolicyName = Literal["adaptive", "primal-dual", "randomized", "shortest", "longest"]
 
-_MODELS_USING = {
-    "buy_ahead": ("permit", "units"),
+_PREPAID = ("permit", "units", "cover", "facility")
+_MODELS_USING: dict[str, tuple[str, ...]] = {
+    "buy_ahead": ("permit", "units", "hire"),
+    "term_starts": _PREPAID,
+    "risk_limit": _PREPAID,
+    "capacity": ("cover", "facility"),
     "distinct_repeats": ("cover",),
     "cost_per_km": ("facility",),
     "serves": ("cover",),
     "location": ("facility",),
+    **dict.fromkeys(HireTermsIn.model_fields, ("hire",)),
 }
 _SEED_BITS = 53  # JavaScript reads no larger whole number exactly.
 
 
-class ResourceIn(Body):
+class ResourceIn(HireTermsIn):
     id: Name
     prices: Annotated[dict[Name, Micros], Field(max_length=limits.MAX_TERMS, fail_fast=True)] | None = None
     """By term; a resource need not offer every term. Required, except to retire or restore a resource."""
@@ -38,6 +56,8 @@ class ResourceIn(Body):
     """In `cover`: the items it serves."""
     location: Place | None = None
     """In `facility`."""
+    capacity: Quantity | None = None
+    """In `cover` and `facility`: the weight that one lease serves on a step. Default: any."""
     retired: bool | None = None
     """No new lease is bought of a retired resource, but its running ones still serve."""
 
@@ -45,7 +65,29 @@ class ResourceIn(Body):
 Resources = Annotated[list[ResourceIn], Field(min_length=1, max_length=limits.MAX_RESOURCES, fail_fast=True)]
 
 
-class PortfolioIn(Body):
+class _Adjustable(Body):
+    risk_limit: Micros | None = None
+    """Under `adaptive`: the most that one answer may have `at_risk`. In a PATCH, null removes it."""
+    until: Moment | None = None
+    """Under `adaptive`: when the work is expected to end. In a PATCH, null removes it."""
+    auto_advance: bool | None = None
+    """Let the service call `advance` itself, at the start of each step."""
+
+    def _adjusted(self, definition: Definition) -> Definition:
+        refuse_unused(self, definition.model, _MODELS_USING)
+        for name in ("risk_limit", "until"):
+            if getattr(self, name) is not None and definition.policy != "adaptive":
+                raise InvalidError(f"only the policy adaptive follows it, not {definition.policy}", name)
+        if "risk_limit" in self.model_fields_set:
+            definition = replace(definition, risk_limit=self.risk_limit)
+        if "until" in self.model_fields_set:
+            definition = replace(definition, until=self.until and definition.calendar.end_of(self.until))
+        if self.auto_advance is not None:
+            definition = replace(definition, auto_advance=self.auto_advance)
+        return definition
+
+
+class PortfolioIn(_Adjustable):
     id: PortfolioId
     model: Model
     currency: CurrencyCode
@@ -61,11 +103,15 @@ class PortfolioIn(Body):
     seed: Annotated[int, Field(ge=-(2**64), le=2**64)] | None = None
     """Fixes the random thresholds. Default: drawn securely."""
     buy_ahead: LengthText | None = None
-    """In `permit` and `units`: buy a step's leases only once the clock is this near."""
+    """In `permit`, `units` and `hire`: buy a step's leases only once the clock is this near."""
     distinct_repeats: bool | None = None
     """In `cover`: serve each arrival of an item by a resource that has not served it before."""
     cost_per_km: Micros | None = None
     """In `facility`."""
+    term_starts: Annotated[dict[Name, Moment], Field(max_length=limits.MAX_TERMS, fail_fast=True)] | None = (
+        None
+    )
+    """The terms that are sold only in fixed periods, each with a date on which one of them begins."""
 
     def define(self) -> Definition:
         refuse_unused(self, self.model, _MODELS_USING)
@@ -99,10 +145,25 @@ class PortfolioIn(Body):
             )
         if (self.cost_per_km or 0) > limits.MAX_COST_PER_KM * MICROS:
             raise LimitError(f"may be at most {limits.MAX_COST_PER_KM:,}", "cost_per_km")
-        return _with_resources(definition, self.resources)
+        definition = replace(definition, term_starts=self._anchors(calendar))
+        return _with_resources(self._adjusted(definition), self.resources)
+
+    def _anchors(self, calendar: Calendar) -> dict[str, int]:
+        if self.term_starts == {}:
+            raise InvalidError(
+                "names no term; leave it out if every term can start on any step", "term_starts"
+            )
+        for term, start in (self.term_starts or {}).items():
+            if term not in self.terms:
+                raise InvalidError(f"is not one of the terms: {', '.join(self.terms)}", "term_starts", term)
+            if self.terms[term] == "forever":
+                raise InvalidError("lasts forever, so it has no periods", "term_starts", term)
+            if calendar.is_inside_step(start):
+                raise InvalidError(f"must be the beginning of a local {calendar.step}", "term_starts", term)
+        return {term: calendar.step_of(start) for term, start in (self.term_starts or {}).items()}
 
 
-class PortfolioPatch(Body):
+class PortfolioPatch(_Adjustable):
     resources: Resources | None = None
     """Added, or replaced by id. `{"id", "retired"}` alone changes only that."""
     policy: PolicyName | None = None
@@ -112,9 +173,10 @@ class PortfolioPatch(Body):
         policy = _policy(before.model, self.policy or before.policy)
         switched = started and policy != before.policy
         repriced = (started and after.resources != before.resources) or before.repriced
-        return replace(
+        after = replace(
             after, policy=policy, switched=switched or before.switched, repriced=repriced and not switched
         )
+        return self._adjusted(after)
 
 
 def refuse_unused(
@@ -123,7 +185,7 @@ def refuse_unused(
     for name, models in models_using.items():
         if model not in models and body.__dict__.get(name) is not None:
             raise InvalidError(
-                f"the model {model} does not use this field; {' and '.join(models)} can", *path, name
+                f"the model {model} does not use this field; {listing(models)} can", *path, name
             )
 
 
@@ -161,9 +223,7 @@ def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> De
         if change.id in seen:
             raise InvalidError(f"{change.id!r} is listed twice", "resources", index, "id")
         seen.add(change.id)
-        only_retired = (
-            change.retired is not None and (change.prices, change.serves, change.location) == (None,) * 3
-        )
+        only_retired = {name for name, value in change if value is not None} == {"id", "retired"}
         if only_retired and change.id in resources:
             resources[change.id] = replace(resources[change.id], retired=bool(change.retired))
         else:
@@ -193,4 +253,4 @@ def _resource(definition: Definition, given: ResourceIn, *path: str | int) -> Re
         raise InvalidError("is required, since the portfolio has a cost_per_km", *path, "location")
     location = None if given.location is None else (given.location.lat, given.location.lon)
     serves = tuple(dict.fromkeys(given.serves or ()))
-    return ResourceDefinition(given.id, given.prices, serves, location, bool(given.retired))
+    return ResourceDefinition(given.id, given.prices, serves, location, bool(given.retired), given.capacity)

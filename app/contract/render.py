@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 from app import answers
 from app.contract.definition import Definition, ResourceDefinition
 from app.contract.guarantee import guarantee
-from app.contract.leases import lease_id
+from app.contract.leases import lease_id, release_id
 from app.engine.calendar import FOREVER, Calendar
 from app.engine.catalogue import Catalogue
-from app.engine.decision import Decision, Lease, Settlement
+from app.engine.decision import Decision, Lease, Release, Settlement
 from app.engine.demand import Gap, Promise
 from app.engine.policies.base import WindowState
 from app.engine.policies.guard import GuardState
@@ -40,7 +40,14 @@ def portfolio(
         next_due=optional_step(definition.calendar, next_due),
         guarantee=guarantee(definition),
         created_at=instant(created_us),
+        auto_advance=definition.auto_advance,
+        risk_limit=None
+        if definition.risk_limit is None
+        else definition.currency.format(definition.risk_limit),
+        until=optional_step(definition.calendar, definition.until),
     )
+    if definition.term_starts:
+        answer["term_starts"] = {t: definition.calendar.label(s) for t, s in definition.term_starts.items()}
     if definition.model == "cover":
         answer["distinct_repeats"] = definition.distinct_repeats
     elif definition.model == "facility":
@@ -63,16 +70,28 @@ def lease(catalogue: Catalogue, lease: Lease, id: str | None = None) -> answers.
     }
 
 
-def decision(catalogue: Catalogue, decision: Decision) -> answers.Decision:
+def release(catalogue: Catalogue, release: Release) -> answers.Release:
+    return {
+        "id": release_id(release.number),
+        "lease": lease_id(release.lease),
+        "quantity": release.quantity,
+        "end": catalogue.calendar.label(release.end),
+        "cost": catalogue.currency.format(release.cost),
+    }
+
+
+def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answers.Decision:
     promise, label, currency = decision.promise, catalogue.calendar.label, catalogue.currency
     demand = promise.demand
     answer: answers.Decision = {
         "id": demand.id,
+        "version": version,
         "status": decision.status,
         "at": label(demand.at),
         "start": label(promise.start),
         "end": label(promise.end),
         "buy": [lease(catalogue, bought) for bought in decision.buy],
+        "release": [release(catalogue, back) for back in decision.release],
         "served_by": names(catalogue, promise.served_by),
         "lease_cost": currency.format(sum(bought.cost for bought in decision.buy)),
         "connection_cost": currency.format(promise.connection_cost),
@@ -80,9 +99,9 @@ def decision(catalogue: Catalogue, decision: Decision) -> answers.Decision:
         "missed": gaps(catalogue, decision.missed),
         "reason": decision.reason,
     }
-    if catalogue.model == "units":
+    if catalogue.model in ("units", "hire") or catalogue.has_capacities:
         answer["quantity"] = demand.quantity
-    elif demand.item is not None:
+    if demand.item is not None:
         answer["item"], answer["redundancy"] = demand.item, demand.redundancy
     elif demand.location is not None:
         answer["location"] = {"lat": demand.location[0], "lon": demand.location[1]}
@@ -95,6 +114,7 @@ def settlement(
     return {
         "id": id,
         "buy": [lease(catalogue, bought) for bought in outcome.buy],
+        "release": [release(catalogue, back) for back in outcome.release],
         "lease_cost": catalogue.currency.format(sum(bought.cost for bought in outcome.buy)),
         "currency": catalogue.currency.code,
         "reassigned": [_reassignment(catalogue, promise) for promise in outcome.moved],
@@ -166,6 +186,8 @@ def _resource(definition: Definition, resource: ResourceDefinition) -> answers.R
     answer = answers.Resource(id=resource.id, prices=prices, retired=resource.retired)
     if definition.model == "cover":
         answer["serves"] = list(resource.serves)
+    if resource.capacity is not None:
+        answer["capacity"] = resource.capacity
     if resource.location is not None:
         answer["location"] = {"lat": resource.location[0], "lon": resource.location[1]}
     return answer

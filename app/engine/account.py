@@ -42,7 +42,16 @@ def total_cost(orders: Iterable[Order]) -> int:
 
 
 class Account:
-    def __init__(self, catalogue: Catalogue, memory: Memory, clock: Clock, prefix: str = "held") -> None:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        memory: Memory,
+        clock: Clock,
+        prefix: str = "held",
+        *,
+        learning: bool = True,
+    ) -> None:
+        self.learning = learning
         self.catalogue, self.calendar, self.memory, self.clock = catalogue, catalogue.calendar, memory, clock
         self.holdings = Holdings(memory, prefix, catalogue)
         """Every lease that can serve, whoever paid for it."""
@@ -52,7 +61,7 @@ class Account:
     def order(self, offer: Offer, start: int, quantity: int = 1) -> Order:
         """An order for a full term that starts at `start`, or at the clock if that is later."""
         start = max(start, self.clock.now)
-        return Order(offer, start, self.calendar.add(start, offer.length), quantity)
+        return Order(offer, start, offer.end(self.calendar, start), quantity)
 
     def buy(self, orders: Iterable[Order]) -> list[Order]:
         bought = list(orders)

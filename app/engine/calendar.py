@@ -17,7 +17,10 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _HOUR = timedelta(hours=1)
 _DAYS_PER_MONTH = 365.2425 / 12
 _NUMBER = "([0-9]{1,6})"
-_ISO_LENGTH = re.compile(f"P(?:{_NUMBER}Y)?(?:{_NUMBER}M)?(?:{_NUMBER}W)?(?:{_NUMBER}D)?(?:T{_NUMBER}H)?")
+_ISO_LENGTH = re.compile(
+    f"P(?=.)(?:{_NUMBER}Y)?(?:{_NUMBER}M)?(?:{_NUMBER}W)?(?:{_NUMBER}D)?"
+    f"(?:T(?=.)(?:{_NUMBER}H)?(?:{_NUMBER}M)?(?:([0-9]{{1,9}})(?:[.,]0+)?S)?)?"
+)
 
 
 class Length(NamedTuple):
@@ -34,10 +37,13 @@ class Length(NamedTuple):
         if text == "forever":
             return Length(forever=True)
         match = _ISO_LENGTH.fullmatch(text)
-        if match is None or text == "P":
+        if match is None:
             raise ValueError("expected an ISO 8601 length in whole units, such as P1D, P1W, P1M or PT4H")
-        years, months, weeks, days, hours = (int(part or 0) for part in match.groups())
-        return Length(12 * years + months, 7 * weeks + days, hours)
+        years, months, weeks, days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
+        more_hours, rest = divmod(60 * minutes + seconds, 3600)
+        if rest:
+            raise ValueError("expected an ISO 8601 length of whole hours or more; round the minutes up")
+        return Length(12 * years + months, 7 * weeks + days, hours + more_hours)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +67,14 @@ class Calendar:
             return moment.astimezone(self.zone).toordinal()
         hour = (moment - _EPOCH) // _HOUR
         return hour if self.begin(hour) - _EPOCH <= moment - _EPOCH else hour - 1
+
+    def is_inside_step(self, moment: date | datetime) -> bool:
+        """Whether this is a timestamp after the beginning of its step."""
+        return isinstance(moment, datetime) and self.begin(self.step_of(moment)) - _EPOCH < moment - _EPOCH
+
+    def end_of(self, moment: date | datetime) -> int:
+        """The end of a period that lasts until this moment. A step that has begun counts whole."""
+        return self.step_of(moment) + self.is_inside_step(moment)
 
     def begin(self, step: int) -> datetime:
         """The local time at which a step begins."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from app.engine.calendar import Calendar, Length
 from app.engine.demand import Demand, Location
+from app.engine.hire.terms import HireTerms
 from app.engine.money import Currency
+from app.engine.windows import period_at
 
-Model = Literal["permit", "units", "cover", "facility"]
+Model = Literal["permit", "units", "cover", "facility", "hire"]
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -27,6 +29,9 @@ class Resource:
     location: Location | None = None
     retired: bool = False
     """No new lease is bought of a retired resource, but its running ones still serve."""
+    capacity: int | None = None
+    """The weight that one lease serves on a step; None for any."""
+    hire: HireTerms | None = None
 
 
 class Offer(NamedTuple):
@@ -38,6 +43,14 @@ class Offer(NamedTuple):
     steps: float
     """The term's mean length; FOREVER if it is bought outright."""
     price: int
+    anchor: int | None = None
+    """If given, the term is sold only in fixed periods, which lie back to back around this step."""
+
+    def end(self, calendar: Calendar, start: int) -> int:
+        """When a lease that starts on this step ends."""
+        if self.anchor is None:
+            return calendar.add(start, self.length)
+        return period_at(calendar, self.anchor, self.length, start)[1]
 
 
 @dataclass(frozen=True)
@@ -52,11 +65,21 @@ class Catalogue:
     buy_ahead: Length | None = None
     distinct_repeats: bool = False
     cost_per_km: int | None = None
+    term_starts: dict[str, int] = field(default_factory=dict)
+    """The anchors of the terms that are sold in fixed periods."""
+    risk_limit: int | None = None
+    """The most that one answer of `adaptive` may spend beyond what is booked, in micros."""
+    until: int | None = None
+    """The step from which `adaptive` expects no demand."""
 
     @property
     def pooled(self) -> bool:
         """Whether any lease serves any demand, as against each demand being assigned its resources."""
-        return self.model in ("permit", "units")
+        return self.model in ("permit", "units", "hire")
+
+    @cached_property
+    def has_capacities(self) -> bool:
+        return any(resource.capacity is not None for resource in self.resources)
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -68,7 +91,7 @@ class Catalogue:
         steps = {term: self.calendar.mean_steps(length) for term, length in self.terms.items()}
         return tuple(
             _shortest_first(
-                Offer(position, term, self.terms[term], steps[term], price)
+                Offer(position, term, self.terms[term], steps[term], price, self.term_starts.get(term))
                 for term, price in resource.prices.items()
                 if not resource.retired
             )

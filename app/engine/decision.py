@@ -18,11 +18,31 @@ class Lease(Struct, frozen=True):
     quantity: int
     term: str | None = None
     price: int | None = None
-    """Micros a unit. A lease that the tenant brought along has no term and no price."""
+    """Micros a unit. A lease that the tenant brought along has no term and no price. A hire has no term
+    either, and its price is the least that it can come to."""
+
+    @property
+    def is_own(self) -> bool:
+        return self.price is None
+
+    @property
+    def is_hire(self) -> bool:
+        return self.term is None and self.price is not None
 
     @property
     def cost(self) -> int:
         return (self.price or 0) * self.quantity
+
+
+class Release(Struct, frozen=True):
+    """Hired units that go back. Numbers count up within a portfolio, apart from those of leases."""
+
+    number: int
+    lease: int
+    quantity: int
+    end: int
+    cost: int
+    """Their whole bill, in micros."""
 
 
 class Decision(Struct, frozen=True):
@@ -33,6 +53,9 @@ class Decision(Struct, frozen=True):
     reason: str
     guard_bound: int | None
     """What total spend cannot pass after this decision, under `adaptive`."""
+    release: Sequence[Release] = ()
+    at_risk: int = 0
+    """What `buy` costs beyond the cheapest way to cover what is booked."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,3 +70,5 @@ class Settlement:
     """Steps to come that nothing can serve."""
     moved: Sequence[Promise] = ()
     postponed: Collection[str] = ()
+    release: Sequence[Release] = ()
+    at_risk: int = 0

@@ -10,7 +10,7 @@ from app.engine.calendar import Length
 Location = tuple[float, float]
 """Latitude and longitude in degrees."""
 
-Status = Literal["covered", "scheduled", "unserved", "missed", "cancelled"]
+Status = Literal["covered", "scheduled", "unserved", "missed", "cancelled", "ended"]
 
 
 class Demand(Struct, frozen=True, omit_defaults=True):
@@ -27,6 +27,13 @@ class Demand(Struct, frozen=True, omit_defaults=True):
     location: Location | None = None
     connection_costs: dict[int, int] | None = None
     """Micros by resource."""
+    starts_on: tuple[int, ...] | None = None
+    """If given, it may begin only on these steps, sorted, from `start` to `latest_start`."""
+
+    @property
+    def starts(self) -> Sequence[int]:
+        """The steps on which it may begin."""
+        return self.starts_on or range(self.start, self.latest_start + 1)
 
     @property
     def slack(self) -> int:
@@ -34,7 +41,10 @@ class Demand(Struct, frozen=True, omit_defaults=True):
 
 
 class Promise(Struct, frozen=True):
-    """A demand with its period fixed, and the resources that serve it."""
+    """A demand with its period fixed, and the resources that serve it.
+
+    After a change to a running job `start` stays, and the demand is the new version from that clock on.
+    """
 
     demand: Demand
     start: int

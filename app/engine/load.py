@@ -43,6 +43,18 @@ class Load:
             step = min(need_until, held_until)
         return None
 
+    def first_due(self) -> int | None:
+        """Under `buy_ahead`, the earliest clock at which something that is promised has to be bought."""
+        account, calendar = self._account, self._account.calendar
+        ahead, first = account.catalogue.buy_ahead, self.first_shortfall(account.clock.now)
+        if first is None or ahead is None:
+            return None
+        # Start a little early, since months and summer time make the length vary.
+        due = max(account.clock.now, first - int(calendar.mean_steps(ahead)) - 4 * calendar.steps_per_day)
+        while calendar.add(due, ahead) < first:
+            due += 1
+        return due
+
     @property
     def due_end(self) -> int:
         """Leases are bought now for the steps before this one."""

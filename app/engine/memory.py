@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-STATE_FORMAT = 1
+STATE_FORMAT = 2
 """Raise this, and migrate stored records, whenever a record changes its shape or meaning."""
 
 PAGE_STEPS = 32

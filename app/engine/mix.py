@@ -43,7 +43,7 @@ def _cover_steps(
     for index in reversed(range(len(steps))):
         lowest = None
         for offer in offers:
-            end = calendar.add(steps[index], offer.length)
+            end = offer.end(calendar, steps[index])
             following = bisect_left(steps, end, index)
             cost = offer.price + cost_from[following]
             if lowest is None or cost <= lowest:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from app.engine import limits
 from app.engine.account import NEVER, Account, Clock, Order
@@ -16,15 +17,14 @@ from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status
 from app.engine.errors import LimitError, RefusalError
-from app.engine.load import Load
 from app.engine.memory import Memory
 from app.engine.models.assigned import AssignedRules
 from app.engine.models.base import ModelRules, Repair
 from app.engine.models.pooled import PooledRules
-from app.engine.policies.adaptive import Adaptive
 from app.engine.policies.base import PREFIX, Policy
 from app.engine.policies.guard import GuardState
 from app.engine.timeline import Span
+from app.engine.wording import sentences
 
 
 class Head(Struct):
@@ -41,12 +41,21 @@ def no_promises(start: int, end: int) -> Sequence[Promise]:
 
 
 class Portfolio:
-    def __init__(self, catalogue: Catalogue, policy: str, seed: int, memory: Memory | None = None) -> None:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        policy: str,
+        seed: int,
+        memory: Memory | None = None,
+        *,
+        learning: bool = True,
+    ) -> None:
+        """Without `learning`, which suits a baseline, no record of demand is kept for `adaptive`."""
         self.catalogue, self.policy_name, self.seed = catalogue, policy, seed
         self.memory = Memory() if memory is None else memory
         # Marked as edited only when it changes, so that a mere look leaves nothing to roll back.
         self._head = self.memory.read("head", Head) if "head" in self.memory.saved else self._edit_head()
-        self.account = Account(catalogue, self.memory, self._head.clock)
+        self.account = Account(catalogue, self.memory, self._head.clock, learning=learning)
 
     @cached_property
     def rules(self) -> ModelRules:
@@ -59,7 +68,7 @@ class Portfolio:
 
     @property
     def guard(self) -> GuardState | None:
-        return self.policy.guard.state if isinstance(self.policy, Adaptive) else None
+        return self.policy.guard_state
 
     @property
     def clock(self) -> int | None:
@@ -71,18 +80,12 @@ class Portfolio:
 
     @property
     def next_due(self) -> int | None:
-        """The earliest clock at which something that is promised has to be bought."""
-        ahead, now, calendar = self.catalogue.buy_ahead, self.clock, self.catalogue.calendar
-        if now is None or ahead is None:
-            return now if self._head.exposed else None
-        first = Load(self.account).first_shortfall(now)
-        if first is None:
+        """The earliest clock at which something has to be bought or handed back."""
+        if self.clock is None:
             return None
-        # Start a little early, since months and summer time make the length vary.
-        due = max(now, first - int(calendar.mean_steps(ahead)) - 4 * calendar.steps_per_day)
-        while calendar.add(due, ahead) < first:
-            due += 1
-        return due
+        return (
+            self.clock if self._head.exposed and self.catalogue.buy_ahead is None else self.rules.first_due()
+        )
 
     def post(
         self,
@@ -98,7 +101,9 @@ class Portfolio:
             made = (decision.promise for decision in decisions.values())
             return [*promises(start, end), *(p for p in made if p.start < end and p.end > start)]
 
-        for now, group in rounds(self.catalogue.model, admitted):
+        groups = rounds(self.catalogue.model, admitted)
+        last_of_clock = {now: max(group) for now, group in groups}
+        for now, group in groups:
             if self._head.clock.origin == NEVER:
                 self._edit_head().clock.origin = demands[0].at
             missed = self._move_clock(now, with_these)
@@ -107,12 +112,14 @@ class Portfolio:
             except RefusalError as error:
                 error.index = list(group)[error.index or 0]
                 raise
-            bound = self.policy.guard.bound if isinstance(self.policy, Adaptive) else None
+            bound = None if (guard := self.guard) is None else guard.bound
             for index, (promise, orders, reason) in zip(group, served, strict=True):
                 covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
                 status: Status = "covered" if covered else "scheduled"
                 decisions[index] = Decision(promise, status, self._issue(orders), missed, reason, bound)
                 missed = []
+            if (last := last_of_clock[now]) in group:
+                decisions[last] = self._with_releases(decisions[last])
         if refusal:
             raise refusal
         return [decisions[index] for index in range(len(demands))]
@@ -124,14 +131,14 @@ class Portfolio:
         if self._head.exposed:
             retried = self.rules.repair(self._head.clock.now, FOREVER, promises, self._all_resources)
             self._edit_head().exposed = bool(retried.gaps)
-        reason = f"{due.reason} {retried.reason}".strip() or "Nothing has come due."
-        return Settlement(
-            self._issue([*due.orders, *retried.orders]), reason, missed, retried.gaps, retried.moved
-        )
+        leases, back = self._issue([*due.orders, *retried.orders]), self.rules.hand_back()
+        reason = sentences(due.reason, retried.reason, back.reason) or "Nothing has come due."
+        return Settlement(leases, reason, missed, retried.gaps, retried.moved, release=back.releases)
 
     def cancel(self, promise: Promise) -> None:
         self.rules.release(promise)
-        self.rules.learner.forget(promise)
+        if self.account.learning:
+            self.rules.learner.forget(promise)
 
     def hold(self, resource: int, start: int, end: int, quantity: int) -> Lease:
         """Count a lease that the tenant already has."""
@@ -144,10 +151,10 @@ class Portfolio:
     ) -> Settlement:
         """Take a lease away and replace what it was serving, from the `allowed` resources if given."""
         now, span = self._head.clock.now, Span(lease.start, lease.end, -lease.quantity)
-        if lease.term is None:
+        if lease.is_own:
             self._add_own(lease.resource, span)
         else:
-            self.account.holdings.add(lease.resource, span, now)
+            self.rules.withdraw(lease)
         if self.clock is None or lease.end <= now:
             return Settlement((), "The lease was serving nothing.")
         allowed = self._all_resources if allowed is None else allowed
@@ -173,12 +180,12 @@ class Portfolio:
         if policy != self.policy_name:
             for key in self.memory.keys(PREFIX):
                 self.memory.drop(key)
-        amended = Portfolio(catalogue, policy, self.seed, self.memory)
-        if policy != self.policy_name and isinstance(amended.policy, Adaptive):
+        amended = Portfolio(catalogue, policy, self.seed, self.memory, learning=self.account.learning)
+        if policy != self.policy_name:
             now = self._head.clock.now
             for resource, units in list(self.account.holdings.leased()):
                 for span in units.spans(now, FOREVER):
-                    amended.policy.guard.shadow.holdings.add(resource, span, now)
+                    amended.policy.count_held(resource, span)
         return amended
 
     @property
@@ -189,11 +196,15 @@ class Portfolio:
         return self.memory.edit("head", Head)
 
     def _add_own(self, resource: int, span: Span) -> None:
-        books = [self.account.holdings, self.account.own_leases]
-        if isinstance(self.policy, Adaptive):
-            books.append(self.policy.guard.shadow.holdings)
-        for holdings in books:
+        for holdings in (self.account.holdings, self.account.own_leases):
             holdings.add(resource, span, self._head.clock.now)
+        self.policy.count_held(resource, span)
+
+    def _with_releases(self, decision: Decision) -> Decision:
+        releases, reason = self.rules.hand_back()
+        if not (releases or reason):
+            return decision
+        return replace(decision, release=releases, reason=sentences(decision.reason, reason))
 
     def _admit(
         self, demands: Sequence[Demand], max_work: int
@@ -239,6 +250,9 @@ class Portfolio:
         for (offer, start, end, _), quantity in sorted(quantities.items(), key=lambda item: item[0].start):
             self._edit_head().leases += 1
             leases.append(
-                Lease(self._head.leases, offer.resource, start, end, quantity, offer.term, offer.price)
+                Lease(
+                    self._head.leases, offer.resource, start, end, quantity, offer.term or None, offer.price
+                )
             )
+        self.rules.issued(leases)
         return leases

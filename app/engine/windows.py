@@ -16,7 +16,9 @@ def window_at(calendar: Calendar, origin: int, length: Length, step: int) -> tup
         if length.forever:
             return origin, FOREVER
         if not length.hours and not (length.months and length.days):
-            return _calendar_window(calendar, origin, length, step)
+            if length.months:
+                origin = calendar.step_of(calendar.begin(origin).date().replace(day=1))
+            return period_at(calendar, origin, length, step)
         # Mixed units do not tile, so take windows that any lease of this length outlasts.
         size = calendar.fewest_steps(length)
     start = step - (step - origin) % size
@@ -33,14 +35,13 @@ def windows_over(
         start = window[1]
 
 
-def _calendar_window(calendar: Calendar, origin: int, length: Length, step: int) -> tuple[int, int]:
-    if length.months:
-        origin = calendar.step_of(calendar.begin(origin).date().replace(day=1))
+def period_at(calendar: Calendar, anchor: int, length: Length, step: int) -> tuple[int, int]:
+    """The one that contains `step`, of the periods that lie back to back around `anchor`."""
 
     def edge(index: int) -> int:
-        return calendar.add(origin, Length(length.months * index, length.days * index))
+        return calendar.add(anchor, Length(length.months * index, length.days * index, length.hours * index))
 
-    index = int((step - origin) // calendar.mean_steps(length))
+    index = int((step - anchor) // calendar.mean_steps(length))
     while edge(index) > step:
         index -= 1
     while edge(index + 1) <= step:

@@ -14,6 +14,10 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
 def listing(parts: Sequence[str]) -> str:
     if len(parts) > _MAX_NAMED:
         parts = [*parts[: _MAX_NAMED - 1], f"{len(parts) - _MAX_NAMED + 1} more"]

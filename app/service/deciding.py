@@ -83,6 +83,7 @@ def advance(work: Work, body: AdvanceIn) -> Reply:
 def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
     """Store what an advance or a void bought, and what it changed for demands."""
     work.record_purchases(outcome.buy, work.engine.clock)
+    work.record_releases(outcome.release, work.engine.clock)
     for promise in outcome.moved:
         work.writes.set_promise(promise)
     work.writes.set_status((promise.demand.id for promise in outcome.moved), "covered")
@@ -101,6 +102,7 @@ def _decide(work: Work, new: Sequence[Demand], fingerprints: Sequence[bytes]) ->
         answered.append(encode(render.decision(work.catalogue, decision)))
         work.writes.add_demand(decision, Answered(fingerprint, answered[-1]), clock)
         work.record_purchases(decision.buy, clock, demand.id)
+        work.record_releases(decision.release, clock)
         if decision.missed:
             work.writes.set_status((gap.demand_id for gap in decision.missed), "missed")
     return answered

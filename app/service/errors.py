@@ -24,6 +24,13 @@ class IdConflictError(RefusalError):
         super().__init__(f"the {kind} id {id!r} has been used with other content", "id")
 
 
+class SupersededError(RefusalError):
+    code = "superseded"
+
+    def __init__(self, id: str, version: int, latest: int) -> None:
+        super().__init__(f"the booking {id!r} is at version {latest}, so version {version} changes nothing")
+
+
 class AlreadyVoidError(RefusalError):
     code = "already_void"
 

@@ -58,7 +58,7 @@ def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
                 f"the lease {lease_id!r} was voided by an earlier call, which has its replacement"
             )
         outcome = work.engine.void(row.lease, work.promises, body.allowed(work.catalogue, row.lease.resource))
-        work.writes.void_lease(lease_id, microseconds(work.now))
+        work.writes.void_lease(lease_id, microseconds(work.now), work.engine.clock)
         return {**settle(work, body.id, outcome), "voided": lease_id}
 
     return work.once("void", body.id, body.fingerprint(lease_id), act)

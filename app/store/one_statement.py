@@ -14,7 +14,7 @@ from app.store import tables
 from app.store.database import Database
 from app.store.writes import Writes
 
-_KINDS = {"add_demand", "add_lease", "add_call", "put_record", "drop_record"}
+_KINDS = {"add_demand", "add_lease", "add_release", "add_call", "put_record", "drop_record"}
 
 
 def _insert(table: Table, kind: str) -> str:
@@ -56,6 +56,7 @@ WITH claimed AS (
 ),
 new_demands AS ({_insert(tables.demands, "add_demand")}),
 new_leases AS ({_insert(tables.leases, "add_lease")}),
+new_releases AS ({_insert(tables.releases, "add_release")}),
 new_calls AS ({_insert(tables.calls, "add_call")}),
 new_records AS (
     {_insert(tables.state, "put_record")}

@@ -130,10 +130,32 @@ demands = _of_portfolio(
     Column("revision", Integer, nullable=False),
     # In micros, and only drawn in charts, so it need not be exact.
     Column("guard_bound", Double),
+    # The answer to the latest version, where that is not the first.
+    Column("latest_answer", LargeBinary),
     # Partial, so that no planner takes them for a look-up by id and scans a whole portfolio, as
     # PostgreSQL does while it has no statistics.
     Index(None, "tenant", "portfolio", "number", unique=True, **_only(NUMBERED)),
     Index(None, "tenant", "portfolio", "end_step", **_only(UNCANCELLED)),
+)
+
+# Whatever rewrote a promise, and the answers to later versions. Rows are only ever added. They are numbered
+# in one sequence with the demands, so the two tables together tell the story in order.
+changes = _of_portfolio(
+    "changes",
+    Column("number", BigInteger, primary_key=True),
+    Column("demand_id", Text, nullable=False),
+    Column("cause", Text, nullable=False),
+    # From `clock_step` on, the promise `after` stands in place of `before`. Null is none.
+    Column("before", LargeBinary),
+    Column("after", LargeBinary),
+    Column("connection_change", BigInteger, nullable=False),
+    Column("clock_step", BigInteger, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("guard_bound", Double),
+    Column("version", BigInteger),
+    Column("fingerprint", LargeBinary),
+    Column("answer", LargeBinary),
+    Index(None, "tenant", "portfolio", "demand_id", "version", unique=True),
 )
 
 leases = _of_portfolio(
@@ -150,7 +172,24 @@ leases = _of_portfolio(
     Column("clock_step", BigInteger),
     Column("demand_id", Text),
     Column("voided_us", BigInteger),
+    # The number of the last demand or change before it was recorded, and before it was voided.
+    Column("after_entry", BigInteger),
+    Column("voided_after_entry", BigInteger),
+    Column("voided_step", BigInteger),
     UniqueConstraint("tenant", "portfolio", "id"),
+)
+
+releases = _of_portfolio(
+    "releases",
+    Column("number", BigInteger, primary_key=True),
+    Column("lease", BigInteger, nullable=False),
+    Column("quantity", BigInteger, nullable=False),
+    Column("end_step", BigInteger, nullable=False),
+    # Micros in decimal digits, since a long hire's bill could overflow an integer column.
+    Column("cost", Text, nullable=False),
+    Column("clock_step", BigInteger),
+    Column("voided_us", BigInteger),
+    Index(None, "tenant", "portfolio", "lease"),
 )
 
 # The first answers to advances, own leases and voids.

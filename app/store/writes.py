@@ -7,9 +7,10 @@ from typing import Any
 
 import msgspec
 
-from app.engine.decision import Decision, Lease
+from app.engine.decision import Decision, Lease, Release
 from app.engine.demand import Demand, Promise, Status
 from app.engine.memory import Changes
+from app.store.changes import Change
 from app.store.portfolios import Answered, PortfolioRow
 
 _encode = msgspec.json.Encoder().encode
@@ -53,6 +54,48 @@ class Writes:
             guard_bound=None if decision.guard_bound is None else float(decision.guard_bound),
         )
 
+    def add_change(
+        self, change: Change, version: int | None = None, answered: Answered | None = None
+    ) -> None:
+        self.last_demand += 1
+        values = change._asdict()
+        for name in ("before", "after"):
+            values[name] = values[name] and _encode(values[name])
+        self._add(
+            "add_change",
+            number=self.last_demand,
+            revision=self.revision,
+            version=version,
+            fingerprint=answered and answered.fingerprint,
+            answer=answered and answered.answer,
+            **values,
+        )
+
+    def set_version(self, promise: Promise, status: Status, answer: bytes) -> None:
+        period = {"start_step": promise.start, "end_step": promise.end}
+        self._change(
+            "set_version",
+            promise.demand.id,
+            promise=_encode(promise),
+            status=status,
+            latest_answer=answer,
+            **period,
+        )
+
+    def add_release(self, release: Release, clock: int | None) -> None:
+        self._add(
+            "add_release",
+            number=release.number,
+            lease=release.lease,
+            quantity=release.quantity,
+            end_step=release.end,
+            cost=str(release.cost),
+            clock_step=clock,
+        )
+
+    def void_release(self, number: int, now_us: int) -> None:
+        self._change("void_release", number, voided_us=now_us)
+
     def add_lease(self, id: str, lease: Lease, clock: int | None, demand_id: str | None = None) -> None:
         self._add(
             "add_lease",
@@ -66,6 +109,7 @@ class Writes:
             price=lease.price,
             clock_step=clock,
             demand_id=demand_id,
+            after_entry=self.last_demand,
         )
 
     def add_call(self, kind: str, id: str, answered: Answered) -> None:
@@ -82,8 +126,10 @@ class Writes:
     def set_promise(self, promise: Promise) -> None:
         self._change("set_promise", promise.demand.id, promise=_encode(promise))
 
-    def void_lease(self, id: str, now_us: int) -> None:
-        self._change("void_lease", id, voided_us=now_us)
+    def void_lease(self, id: str, now_us: int, clock: int | None = None) -> None:
+        self._change(
+            "void_lease", id, voided_us=now_us, voided_after_entry=self.last_demand, voided_step=clock
+        )
 
     def seal(
         self, changes: Changes, clock: int | None, next_due: int | None, key_hash: bytes

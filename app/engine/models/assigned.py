@@ -13,20 +13,20 @@ from app.engine.errors import UnservableError
 from app.engine.learners.base import AssignedLearner
 from app.engine.learners.cover import CoverLearner
 from app.engine.learners.facility import FacilityLearner
-from app.engine.models.base import BrokenPromiseError, Repair, Served
-from app.engine.policies.base import Request
+from app.engine.models.base import BrokenPromiseError, ModelRules, Repair, Served
+from app.engine.policies.base import AssignedPolicy, Request
 from app.engine.policies.registry import assigned_policy
 
 _Used = dict[str, list[int]]
 _USED_PAGES = 256
 
 
-class AssignedRules:
+class AssignedRules(ModelRules):
     def __init__(self, account: Account, policy: str, seed: int) -> None:
         self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
         is_cover = self._catalogue.model == "cover"
         self.learner: AssignedLearner = CoverLearner(account) if is_cover else FacilityLearner(account)
-        self.policy = assigned_policy(policy, account, seed, self.learner)
+        self.policy: AssignedPolicy = assigned_policy(policy, account, seed, self.learner)
 
     def check(self, demand: Demand) -> None:
         if demand.item is None:
@@ -52,7 +52,8 @@ class AssignedRules:
         requests = [Request(demand, self._reach(demand)) for demand in demands]
         choices: dict[int, Choice] = {}
         for index, (demand, reach) in enumerate(requests):
-            self.learner.observe(demand)
+            if self._account.learning:
+                self.learner.observe(demand)
             if sum(bool(self._catalogue.offers[r]) for r in reach) < demand.redundancy:
                 choices[index] = self._last_resort(demand, reach, index)
         free = {i: self._without_lapsing(request) for i, request in enumerate(requests) if i not in choices}

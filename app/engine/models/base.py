@@ -4,10 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from app.engine.account import Order
+from app.engine.account import Account, Order
+from app.engine.decision import Lease, Release
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.learners.base import Learner
 from app.engine.policies.base import Policy
+from app.engine.timeline import Span
 
 
 class BrokenPromiseError(AssertionError):
@@ -34,12 +36,17 @@ class Repair:
     """Demands that lack cover only on steps that are not yet due."""
 
 
-class ModelRules(Protocol):
-    @property
-    def policy(self) -> Policy: ...
+class Handback(NamedTuple):
+    releases: Sequence[Release] = ()
+    reason: str = ""
 
-    @property
-    def learner(self) -> Learner: ...
+
+class ModelRules(Protocol):
+    """Subclasses inherit what is right for prepaid terms."""
+
+    _account: Account
+    policy: Policy
+    learner: Learner
 
     def check(self, demand: Demand) -> None:
         """Refuse a demand that no resource of the catalogue fits."""
@@ -61,3 +68,20 @@ class ModelRules(Protocol):
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
         """Serve again, at the least cost, what lacks cover in a period, buying from `allowed` only."""
+
+    def first_due(self) -> int | None:
+        """The earliest clock at which an `advance` has something to do, if no more demand comes."""
+        return None
+
+    def issued(self, leases: Sequence[Lease]) -> None:
+        """The orders of this call have got their numbers."""
+        return
+
+    def hand_back(self) -> Handback:
+        """The releases that are due. Asked once for each clock of a call, after its own needs are served."""
+        return Handback()
+
+    def withdraw(self, lease: Lease) -> None:
+        """Take a voided lease that we had ordered out of the holdings."""
+        span = Span(lease.start, lease.end, -lease.quantity)
+        self._account.holdings.add(lease.resource, span, self._account.clock.now)

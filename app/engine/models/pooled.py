@@ -7,20 +7,22 @@ from app.engine.account import Account
 from app.engine.choice import Plan
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.errors import UnservableError
+from app.engine.learners.base import PoolLearner
 from app.engine.learners.pool import LoadLearner
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
-from app.engine.models.base import BrokenPromiseError, Repair, Served
+from app.engine.models.base import BrokenPromiseError, ModelRules, Repair, Served
+from app.engine.policies.base import PoolPolicy
 from app.engine.policies.registry import pool_policy
 from app.engine.timeline import Span, Timeline
 
 
-class PooledRules:
+class PooledRules(ModelRules):
     def __init__(self, account: Account, policy: str, seed: int) -> None:
         self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
         self.load = Load(account)
-        self.learner = LoadLearner(account, self.load)
-        self.policy = pool_policy(policy, account, seed, self.learner)
+        self.learner: PoolLearner = LoadLearner(account, self.load)
+        self.policy: PoolPolicy = pool_policy(policy, account, seed, self.learner)
 
     def check(self, demand: Demand) -> None:
         """Every resource fits."""
@@ -54,6 +56,9 @@ class PooledRules:
                 spare.add(need.start, need.end, -need.value)
         return gaps
 
+    def first_due(self) -> int | None:
+        return None if self._catalogue.buy_ahead is None else self.load.first_due()
+
     def buy_due(self) -> Repair:
         if self._catalogue.buy_ahead is None:
             return Repair()
@@ -74,7 +79,8 @@ class PooledRules:
     def _serve(self, demand: Demand) -> Served:
         start = self.policy.place(demand) if self._catalogue.best_offers else self._place_on_holdings(demand)
         end = self._calendar.add(start, demand.duration)
-        self.learner.observe(Promise(demand, start, end))
+        if self._account.learning:
+            self.learner.observe(Promise(demand, start, end))
         self.load.add(start, end, demand.quantity)
         deferred = self._catalogue.buy_ahead is not None
         plan, reason = self._cover(

@@ -15,7 +15,7 @@ from app.engine.learners.base import AssignedLearner, PoolLearner
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
 from app.engine.policies.base import AssignedPolicy, Policy, PoolPolicy, Request, WindowState
-from app.engine.policies.guard import Guard
+from app.engine.policies.guard import Guard, GuardState
 from app.engine.timeline import Span, Timeline
 
 _MODEST = "so this is the cheapest way to serve what is known"
@@ -32,6 +32,13 @@ class Adaptive(Policy):
 
     def windows(self) -> Iterable[WindowState]:
         return self.shadow.windows()
+
+    @property
+    def guard_state(self) -> GuardState:
+        return self.guard.state
+
+    def count_held(self, resource: int, span: Span) -> None:
+        self.guard.shadow.holdings.add(resource, span, self.account.clock.now)
 
 
 class PoolAdaptive(Adaptive, PoolPolicy):

@@ -3,13 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from app.engine.account import Account
 from app.engine.choice import Choice, Plan, Reach
 from app.engine.demand import Demand
 from app.engine.load import Load
 from app.engine.timeline import Span
+
+if TYPE_CHECKING:
+    from app.engine.policies.guard import GuardState
 
 PREFIX = "policy/"
 
@@ -46,6 +49,13 @@ class Policy:
 
     def windows(self) -> Iterable[WindowState]:
         return ()
+
+    @property
+    def guard_state(self) -> "GuardState | None":
+        return None
+
+    def count_held(self, resource: int, span: Span) -> None:
+        """Units that this policy did not buy: an own lease, or what was running when it took effect."""
 
 
 class PoolPolicy(Policy, ABC):

@@ -10,7 +10,7 @@ from app.contract.definition import Definition
 from app.contract.leases import lease_id
 from app.engine import limits
 from app.engine.catalogue import Catalogue
-from app.engine.decision import Lease
+from app.engine.decision import Lease, Release
 from app.engine.demand import Promise
 from app.engine.memory import STATE_FORMAT, Changes, Memory
 from app.engine.policies.guard import GuardState
@@ -76,6 +76,10 @@ class Work:
     ) -> None:
         for lease in leases:
             self.writes.add_lease(lease_id(lease.number), lease, clock, demand_id)
+
+    def record_releases(self, releases: Iterable[Release], clock: int | None) -> None:
+        for release in releases:
+            self.writes.add_release(release, clock)
 
     def once(self, kind: str, id: str, fingerprint: bytes, act: Callable[[], object]) -> Reply:
         """Act and keep the answer, unless this call has been answered before."""

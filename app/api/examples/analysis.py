@@ -1,0 +1,48 @@
+"""Examples for history, the report and backtests."""
+
+from app.api.examples.common import GUARD, PATH_PARAMETERS, WHEN, Examples, page
+
+_PAST = {"demands": [{"id": "past-0", "at": "2025-12-29", "duration": "P3D", "quantity": 2}]}
+_REPORT = {
+    "currency": "USD",
+    "clock": "2026-03-02",
+    "horizon": "2026-03-11",
+    "demands": 1,
+    "committed": "1792.00",
+    "lease_cost": "1792.00",
+    "connection_cost": "0.00",
+    "accrued": "1536.00",
+    "shortest_cost": "4500.00",
+    "savings": "2964.00",
+    "savings_share": 0.6587,
+    "utilisation": 1.0,
+    "idle": [],
+    "expiring": [],
+    "next_due": None,
+    "guard": GUARD,
+}
+_QUEUED = {
+    "id": PATH_PARAMETERS["backtest_id"],
+    "status": "queued",
+    "progress": 0,
+    "created_at": WHEN,
+    "result": None,
+    "error": None,
+}
+_RESULT = {
+    "currency": "USD",
+    "demands": 1,
+    "optimum": {"cost": "405.64", "exact": True},
+    "policies": {"shortest": {"cost": "2250.00", "committed": "2250.00", "ratio": 5.5468, "savings": "0.00"}},
+    "warnings": [],
+}
+_DONE = {**_QUEUED, "status": "done", "progress": 1, "result": _RESULT}
+
+
+BY_OPERATION: Examples = {
+    "get_report": (None, _REPORT),
+    "import_history": (_PAST, {"imported": 1, "already_known": 0, "warnings": []}),
+    "start_backtest": (_PAST, _QUEUED),
+    "list_backtests": (None, page(_DONE)),
+    "get_backtest": (None, _DONE),
+}

@@ -1,0 +1,29 @@
+"""What the examples of several subjects share."""
+
+from typing import Any
+
+Json = dict[str, Any]
+Examples = dict[str, tuple[Json | None, object]]
+"""By operation, the request and the answer."""
+
+PATH_PARAMETERS = {
+    "portfolio_id": "boom-lifts",
+    "demand_id": "booking-1042",
+    "lease_id": "ls_1",
+    "backtest_id": "bt_5f0c1d2e3a4b6978",
+    "tenant_id": "tn_1c9e4b7a20d3f856",
+    "key_id": "key_8d21a6c04f97e3b5",
+}
+WHEN = "2026-03-02T09:00:00+00:00"
+GUARD = {
+    "thesis_spend": "3584.00",
+    "history_credit": "0.00",
+    "spend": "1792.00",
+    "reserve": "3584.00",
+    "headroom": "5376.00",
+    "bound": "10752.00",
+}
+
+
+def page(item: Json) -> Json:
+    return {"items": [item], "next_cursor": None}

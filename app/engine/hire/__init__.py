@@ -1,0 +1,1 @@
+"""Open-ended hire: when to hire, from whom, and when to hand back."""
