@@ -21,6 +21,9 @@ class Learner(Protocol):
     def forget(self, promise: Promise) -> None:
         """A promise was cancelled, from the clock on."""
 
+    def revise(self, old: Promise, new: Promise) -> None:
+        """From the clock on, `new` stands in place of `old`. It is empty if the booking ends now."""
+
 
 class PoolLearner(Learner, Protocol):
     def place(self, demand: Demand) -> int:

@@ -54,6 +54,11 @@ class NetPriceLearner(ABC):
         self._sample.add(demand, self._account.clock.now)
         self._pace.add(demand, self._account.clock.now)
 
+    def revise(self, old: Promise, new: Promise) -> None:
+        if new.start < new.end:
+            self.forget(old)
+            self.observe(new.demand)
+
     def choices(self, demand: Demand, reach: Reach) -> Iterator[Choice]:
         if self._pace.demands <= 1:
             yield from filter(None, [cheapest_choice(self._account, demand, reach)])

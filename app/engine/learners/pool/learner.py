@@ -57,6 +57,10 @@ class LoadLearner:
         if not self._floats(demand):  # Others may be sharing the step that such a demand left on record.
             self._record.add(_booked_at(demand), start, promise.end, -demand.quantity)
 
+    def revise(self, old: Promise, new: Promise) -> None:
+        self.forget(old)
+        self.observe(new)
+
     def place(self, demand: Demand) -> int:
         if self._floats(demand):
             return self._patience.start(demand.start, demand.slack)
