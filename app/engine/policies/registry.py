@@ -8,6 +8,7 @@ from app.engine.learners.base import AssignedLearner, PoolLearner
 from app.engine.load import Load
 from app.engine.policies.adaptive import AssignedAdaptive, PoolAdaptive
 from app.engine.policies.base import AssignedPolicy, PoolPolicy
+from app.engine.policies.best_rate import AssignedBestRate, PoolBestRate
 from app.engine.policies.facility.policy import FacilityPrimalDual
 from app.engine.policies.fixed_term import AssignedFixedTerm, PoolFixedTerm
 from app.engine.policies.lookback import Lookback
@@ -21,7 +22,7 @@ POLICIES: dict[Model, tuple[str, ...]] = {
     "cover": ("adaptive", "randomized", "shortest", "longest"),
     "facility": ("adaptive", "primal-dual", "shortest", "longest"),
 }
-"""What a live portfolio may use. Backtests of pooled models also run `lookback`."""
+"""What a live portfolio may use. Backtests also run `best_rate`, and in pooled models `lookback`."""
 
 
 def thesis_policy(model: Model) -> str:
@@ -41,6 +42,8 @@ def pool_policy(name: str, account: Account, seed: int, learner: PoolLearner) ->
             return PermitRandomized(account, load, seed)
         case "shortest" | "longest":
             return PoolFixedTerm(account, load, name)
+        case "best_rate":
+            return PoolBestRate(account, load)
         case "lookback":
             return Lookback(account, load)
     raise ValueError(f"no policy {name!r} for the model {account.catalogue.model!r}")
@@ -58,4 +61,6 @@ def assigned_policy(name: str, account: Account, seed: int, learner: AssignedLea
             return FacilityPrimalDual(account)
         case "shortest" | "longest":
             return AssignedFixedTerm(account, name)
+        case "best_rate":
+            return AssignedBestRate(account)
     raise ValueError(f"no policy {name!r} for the model {model!r}")
