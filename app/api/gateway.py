@@ -60,9 +60,14 @@ class Gateway:
     async def start_backtest(
         self, caller: Caller, portfolio_id: str, source: Source | None
     ) -> answers.Backtest:
+        return (await self.start_backtest_once(caller, portfolio_id, source, None)).backtest
+
+    async def start_backtest_once(
+        self, caller: Caller, portfolio_id: str, source: Source | None, id: str | None
+    ) -> backtests.Started:
         snapshot = await self.run(caller, portfolio_id, Snapshot.of)
         async with self._line("backtest", caller.tenant):
-            return await self.call(backtests.start, snapshot, source)
+            return await self.call(backtests.start_once, snapshot, source, id)
 
     @asynccontextmanager
     async def _line(self, *name: Hashable) -> AsyncIterator[None]:

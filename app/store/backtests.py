@@ -9,7 +9,7 @@ from app.store.database import AnyRow, Reader, Transaction
 from app.store.portfolios import Address
 from app.store.tables import backtests
 
-_SHOWN = [backtests.c[name] for name in ("id", "status", "progress", "result", "error", "created_us")]
+_SHOWN = backtests.c["id", "fingerprint", "status", "progress", "result", "error", "created_us"]
 
 
 class Claim(NamedTuple):
@@ -21,9 +21,18 @@ class Claim(NamedTuple):
     job: bytes
 
 
-def add(transaction: Transaction, address: Address, id: str, job: bytes, now_us: int) -> None:
+def add(
+    transaction: Transaction,
+    address: Address,
+    id: str,
+    job: bytes,
+    now_us: int,
+    fingerprint: bytes | None = None,
+) -> None:
     fresh = {"status": "queued", "progress": 0, "attempts": 0, "heartbeat_us": now_us, "created_us": now_us}
-    transaction.execute(insert(backtests), {**address._asdict(), "id": id, "job": job, **fresh})
+    transaction.execute(
+        insert(backtests), {**address._asdict(), "id": id, "job": job, "fingerprint": fingerprint, **fresh}
+    )
 
 
 def count_unfinished(reader: Reader, tenant: int) -> int:

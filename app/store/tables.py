@@ -215,6 +215,7 @@ backtests = _of_portfolio(
     Column("progress", Double, nullable=False),
     Column("attempts", Integer, nullable=False),
     Column("heartbeat_us", BigInteger, nullable=False),
+    Column("fingerprint", LargeBinary),
     Column("job", LargeBinary),
     Column("result", LargeBinary),
     Column("error", Text),

@@ -10,12 +10,17 @@ from app.api.bodies import PastDemands
 from app.api.openapi import schema_of
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
 from app.contract.demands import HistoryIn
+from app.contract.fields import PortfolioId
 from app.engine.errors import InvalidError
 from app.service import history
 from app.service.backtesting import queue as backtests
 from app.service.report import figures as reports
 
 router = tenant_router("/v1/portfolios/{portfolio_id}", "Analysis")
+
+_BacktestId = Annotated[
+    PortfolioId | None, Query(description="Your own id for the job, so that a retry queues no second one.")
+]
 
 
 def _takes_past_demands(*, required: bool) -> dict[str, Any]:
@@ -40,7 +45,7 @@ async def get_report(
     portfolio_id: str,
     expiring_within_days: Annotated[int, Query(ge=0, le=3660)] = reports.EXPIRING_WITHIN_DAYS,
 ) -> Response:
-    """Spend, savings against `shortest`, utilisation, idle and expiring leases, and the guard's headroom."""
+    """Spend, savings against `best_rate` and `shortest`, utilisation, and idle and expiring leases."""
     tenant = Tenant(request)
     ledger = await tenant.gateway.ledger(tenant.caller, portfolio_id)
     return answer(await to_thread.run_sync(reports.report, ledger, expiring_within_days))
@@ -50,15 +55,19 @@ async def get_report(
     "/backtests",
     status_code=202,
     response_model=answers.Backtest,
+    responses=retryable(answers.Backtest)["responses"],
     openapi_extra=_takes_past_demands(required=False),
 )
-async def start_backtest(request: Request, portfolio_id: str, source: PastDemands) -> Response:
+async def start_backtest(
+    request: Request, portfolio_id: str, source: PastDemands, id: _BacktestId = None
+) -> Response:
     """Compare the policies with the optimum on these demands, or with no body on the portfolio's own.
 
     Ask for the returned id until its status is `done` or `failed`.
     """
     tenant = Tenant(request)
-    return answer(await tenant.gateway.start_backtest(tenant.caller, portfolio_id, source), 202)
+    backtest, created = await tenant.gateway.start_backtest_once(tenant.caller, portfolio_id, source, id)
+    return answer(backtest, 202 if created else 200)
 
 
 @router.get("/backtests", response_model=answers.Page[answers.Backtest])

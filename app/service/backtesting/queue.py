@@ -1,7 +1,9 @@
-"""Queueing backtests and reading their results. `runner` does the work."""
+"""Queueing backtests and reading their results. `supervisor` does the work."""
 
 import secrets
+from hashlib import sha256
 from itertools import islice
+from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -14,7 +16,7 @@ from app.engine.demand import Demand
 from app.engine.errors import InvalidError, LimitError
 from app.hindsight.playback import as_arrived
 from app.service.backtesting.child_process import Job
-from app.service.errors import NotFoundError, RateLimitedError
+from app.service.errors import IdConflictError, NotFoundError, RateLimitedError
 from app.service.paging import Paging
 from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Snapshot, Work, encode
@@ -26,25 +28,39 @@ MAX_KEPT = 50
 _RETRY_AFTER_S = 10
 
 
+class Started(NamedTuple):
+    backtest: answers.Backtest
+    created: bool
+
+
 def start(service: Service, snapshot: Snapshot, source: Source | None) -> answers.Backtest:
-    """Starts with today's catalogue and no leases. With no `source` it takes the stored demands."""
-    if backtests.count_unfinished(service.database, snapshot.row.tenant) >= MAX_UNFINISHED:
+    return start_once(service, snapshot, source, None).backtest
+
+
+def start_once(service: Service, snapshot: Snapshot, source: Source | None, id: str | None) -> Started:
+    """Starts with today's catalogue and no leases. With no `source` it takes the stored demands.
+
+    A call with a known `id` is a retry, and gets that job as it is now.
+    """
+    address, id = snapshot.row.address, id or f"bt_{secrets.token_hex(8)}"
+    known = backtests.find(service.database, address, id)
+    if known is None and backtests.count_unfinished(service.database, address.tenant) >= MAX_UNFINISHED:
         raise RateLimitedError(f"a tenant may have {MAX_UNFINISHED} unfinished backtests", _RETRY_AFTER_S)
-    if source is None:
-        job = Job(snapshot.definition, _own_demands(service, snapshot), [])
-    else:
-        upload = source.read(snapshot.catalogue, limits.MAX_HISTORY)
-        with upload.naming_the_refused():
-            past = [demand for _, demand in upload.demands(snapshot.catalogue, service.now())]
-            job = Job(snapshot.definition, as_arrived(snapshot.catalogue, past), [*upload.warnings])
-    id, address = f"bt_{secrets.token_hex(8)}", snapshot.row.address
+    sent = None if source is None else _sent_demands(service, snapshot, source)
+    # The stored demands may have grown since the first try, so they are no part of the request.
+    fingerprint = sha256(encode(sent and sent.demands)).digest()
+    if known is not None:
+        return _retried(known, fingerprint)
+    job = encode(sent or Job(snapshot.definition, _own_demands(service, snapshot), []))
     with service.database.transaction() as transaction:
         portfolios.lock(transaction, address.tenant, snapshot.row.id)
         if portfolios.version(transaction, address) is None:
             raise NotFoundError("portfolio", snapshot.row.id)
-        backtests.add(transaction, address, id, encode(job), service.now_us())
+        if known := backtests.find(transaction, address, id):
+            return _retried(known, fingerprint)
+        backtests.add(transaction, address, id, job, service.now_us(), fingerprint)
         backtests.keep_newest(transaction, address, MAX_KEPT)
-        return _show(backtests.find(transaction, address, id), id)
+        return Started(_show(backtests.find(transaction, address, id), id), created=True)
 
 
 def get(work: Work, id: str) -> answers.Backtest:
@@ -54,6 +70,19 @@ def get(work: Work, id: str) -> answers.Backtest:
 def list_all(work: Work, paging: Paging) -> answers.Page[answers.Backtest]:
     rows = backtests.page(work.reader, work.address, paging.after, paging.fetch)
     return paging.page(rows, lambda row: row.created_us, lambda row: _show(row, row.id))
+
+
+def _retried(known: AnyRow, fingerprint: bytes) -> Started:
+    if known.fingerprint != fingerprint:
+        raise IdConflictError("backtest", known.id)
+    return Started(_show(known, known.id), created=False)
+
+
+def _sent_demands(service: Service, snapshot: Snapshot, source: Source) -> Job:
+    upload = source.read(snapshot.catalogue, limits.MAX_HISTORY)
+    with upload.naming_the_refused():
+        past = [demand for _, demand in upload.demands(snapshot.catalogue, service.now())]
+        return Job(snapshot.definition, as_arrived(snapshot.catalogue, past), [*upload.warnings])
 
 
 def _own_demands(service: Service, snapshot: Snapshot) -> list[Demand]:
