@@ -1,6 +1,6 @@
 """The report and backtests."""
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -24,9 +24,14 @@ class Report(TypedDict):
     lease_cost: str
     connection_cost: str
     accrued: str
+    best_rate_cost: str
+    """What a careful dispatcher with no forecast would have accrued on the same demands."""
+    best_rate_savings: str
+    best_rate_savings_share: float | None
     shortest_cost: str
     """What the policy `shortest` would have accrued on the same demands."""
     savings: str
+    """Against `shortest`."""
     savings_share: float | None
     utilisation: float | None
     """The share of leased unit-steps before the horizon that a demand used."""
@@ -36,10 +41,17 @@ class Report(TypedDict):
     guard: Guard | None
 
 
+# A backtest that the first release ran lacks the fields that are not required.
+
+
 class OptimumResult(TypedDict):
     cost: str
     exact: bool
     """If false, `cost` is a lower bound, and the ratios are upper bounds."""
+    committed: NotRequired[str]
+    """The least that a plan can cost with every lease at its full price."""
+    committed_exact: NotRequired[bool]
+    """If false, `committed` is a lower bound."""
 
 
 class PolicyResult(TypedDict):
@@ -50,6 +62,11 @@ class PolicyResult(TypedDict):
     """To the optimum; null if only the optimum is free."""
     savings: str
     """Against `shortest`."""
+    committed_ratio: NotRequired[float | None]
+    """To the committed optimum."""
+    best_rate_savings: NotRequired[str]
+    """In `cost`, against `best_rate`."""
+    committed_best_rate_savings: NotRequired[str]
 
 
 class BacktestResult(TypedDict):
@@ -57,6 +74,8 @@ class BacktestResult(TypedDict):
     demands: int
     optimum: OptimumResult
     policies: dict[str, PolicyResult]
+    lead_with: NotRequired[Literal["cost", "committed"]]
+    """The figure to go by: `committed` where the demands span less than twice the longest term."""
     warnings: list[str]
 
 

@@ -1,16 +1,14 @@
 """`leasewise backtest`."""
 
 import json
-from decimal import Decimal
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
 from app.answers import BacktestResult
+from app.cli.backtest_table import print_result
 from app.cli.failure import about
 from app.cli.inputs import (
     DateOrderOption,
@@ -25,7 +23,9 @@ from app.contract.definition import Definition
 from app.files import ReadOptions
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
 
-TimeLimit = Annotated[float, typer.Option(min=0, help="Seconds to search for the optimum.")]
+TimeLimit = Annotated[
+    float, typer.Option(min=0, help="Seconds to search for each optimum, accrued and committed.")
+]
 
 _DEFAULT_SEED = 1
 
@@ -46,7 +46,7 @@ def backtest(
     if as_json:
         print(json.dumps(result, indent=2))
     else:
-        Console().print(_table(result, definition.currency.decimals))
+        print_result(result, definition)
 
 
 def backtest_files(
@@ -64,26 +64,6 @@ def backtest_files(
             optimum_limit_s=time_limit,
             progress=lambda stage, share: bar.update(task, description=stage, completed=share),
         )
-    return inputs.definition, {**result, "warnings": [*inputs.upload.warnings]}
-
-
-def _table(result: BacktestResult, decimals: int) -> Table:
-    def money(amount: str) -> str:
-        return f"{Decimal(amount):,.{decimals}f}"
-
-    exact = result["optimum"]["exact"]
-    table = Table(
-        "Policy",
-        title=f"{result['demands']:,} demands, in {result['currency']}",
-        caption=None if exact else "The optimum was not proved in time, so the true ratios may be lower.",
-        box=box.SIMPLE_HEAD,
-    )
-    for heading in ("Cost", "Ratio", "Saved against shortest", "Committed"):
-        table.add_column(heading, justify="right")
-    table.add_row("optimum" if exact else "lower bound", money(result["optimum"]["cost"]), style="dim")
-    for name, policy in sorted(result["policies"].items(), key=lambda item: Decimal(item[1]["cost"])):
-        ratio = "-" if policy["ratio"] is None else f"{policy['ratio']:.3f}"
-        table.add_row(
-            name, money(policy["cost"]), ratio, money(policy["savings"]), money(policy["committed"])
-        )
-    return table
+    for warning in result["warnings"]:
+        print(f"warning: {demands}: {warning}", file=sys.stderr)
+    return inputs.definition, {**result, "warnings": [*inputs.upload.warnings, *result["warnings"]]}

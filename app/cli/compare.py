@@ -12,12 +12,15 @@ from app.engine.policies.registry import thesis_policy
 from app.files import ReadOptions
 from app.hindsight.backtest import OPTIMUM_LIMIT_S
 
-_COLUMNS = ("adaptive", "thesis", "randomized", "shortest", "longest", "lookback")
+_COLUMNS = ("adaptive", "thesis", "randomized", "shortest", "longest", "lookback", "best_rate")
 
 
 def compare(
     folder: Annotated[Path, typer.Argument(help="Each folder in it has a portfolio.json and a demands.csv.")],
     time_limit: TimeLimit = OPTIMUM_LIMIT_S,
+    committed: Annotated[
+        bool, typer.Option("--committed", help="Compare committed cost, not accrued.")
+    ] = False,
 ) -> None:
     """Backtest many scenarios, and print each policy's ratio to the optimum as a Markdown table."""
     scenarios = sorted(file.parent for file in folder.glob("*/portfolio.json"))
@@ -29,13 +32,14 @@ def compare(
     for scenario in scenarios:
         files = scenario / "portfolio.json", scenario / "demands.csv"
         definition, result = backtest_files(*files, ReadOptions(), time_limit)
-        ratios = {name: policy["ratio"] for name, policy in result["policies"].items()}
+        ratios = {
+            name: p["committed_ratio" if committed else "ratio"] for name, p in result["policies"].items()
+        }
         ratios["thesis"] = ratios[thesis_policy(definition.model)]
         for name, column in zip(_COLUMNS, columns, strict=True):
             column.append(ratios.get(name))
-        _print_row(
-            scenario.name + ("" if result["optimum"]["exact"] else " †"), *(column[-1] for column in columns)
-        )
+        exact = result["optimum"]["committed_exact" if committed else "exact"]
+        _print_row(scenario.name + ("" if exact else " †"), *(column[-1] for column in columns))
     _print_row(
         "Geometric mean",
         *(geometric_mean(filter(None, column)) if all(column) else None for column in columns),

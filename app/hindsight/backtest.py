@@ -1,16 +1,21 @@
 """Runs every policy through the live engine on past demands, and compares each with the optimum."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
+
+import msgspec
 
 from app.answers import BacktestResult, PolicyResult
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.demand import Demand
 from app.engine.errors import RefusalError
+from app.engine.policies.best_rate import BEST_RATE, due_step
 from app.engine.policies.registry import POLICIES
 from app.engine.portfolio import Portfolio
+from app.engine.wording import count
 from app.hindsight.optimum import accrued, horizon, solve
 from app.hindsight.playback import as_arrived, calls
 
@@ -37,6 +42,9 @@ def play(
     catalogue: Catalogue, policy: str, seed: int, demands: Sequence[Demand], on_share: Callable[[float], None]
 ) -> Spend:
     """Posts the demands one at a time, so that no decision sees a later one."""
+    if policy == BEST_RATE and catalogue.buy_ahead is not None:
+        demands = [msgspec.structs.replace(demand, at=due_step(catalogue, demand)) for demand in demands]
+        catalogue = replace(catalogue, buy_ahead=None)
     portfolio, leases, connection_cost, posted = Portfolio(catalogue, policy, seed), list[Lease](), 0, 0
     for step, index in calls(catalogue, demands):
         if index is None:
@@ -63,8 +71,8 @@ def run_backtest(
     optimum_limit_s: float = OPTIMUM_LIMIT_S,
     progress: Progress = lambda stage, share: None,
 ) -> BacktestResult:
-    """A refusal's `index` names the demand."""
-    demands, policies = as_arrived(catalogue, demands), list(POLICIES[catalogue.model])
+    """A refusal's `index` names the demand. Each of the two optima has `optimum_limit_s`."""
+    demands, policies = as_arrived(catalogue, demands), [*POLICIES[catalogue.model], BEST_RATE]
     if catalogue.pooled and not any(demand.slack for demand in demands):
         policies.append("lookback")
     stages = len(policies) + 1
@@ -76,23 +84,52 @@ def run_backtest(
         name: play(catalogue, name, seed, demands, partial(report, i)) for i, name in enumerate(policies)
     }
     report(len(policies), 0)
-    optimum = solve(catalogue, sorted(demands, key=lambda demand: demand.at), time_limit_s=optimum_limit_s)
-    money = catalogue.currency.format
+    in_order = sorted(demands, key=lambda demand: demand.at)
+    optimum = solve(catalogue, in_order, time_limit_s=optimum_limit_s)
+    report(len(policies), 0.5)
+    at_full_prices = solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True)
+    committed = max(at_full_prices.cost, optimum.cost)  # Only a bound can lie below the accrued optimum.
+    money, too_short = catalogue.currency.format, _too_short(catalogue, demands)
     return {
         "currency": catalogue.currency.code,
         "demands": len(demands),
-        "optimum": {"cost": money(optimum.cost), "exact": optimum.exact},
+        "optimum": {
+            "cost": money(optimum.cost),
+            "exact": optimum.exact,
+            "committed": money(committed),
+            "committed_exact": at_full_prices.exact,
+        },
         "policies": {
             name: PolicyResult(
                 cost=money(spent.accrued),
                 committed=money(spent.committed),
                 ratio=_ratio(spent.accrued, optimum.cost),
                 savings=money(spends["shortest"].accrued - spent.accrued),
+                committed_ratio=_ratio(spent.committed, committed),
+                best_rate_savings=money(spends[BEST_RATE].accrued - spent.accrued),
+                committed_best_rate_savings=money(spends[BEST_RATE].committed - spent.committed),
             )
             for name, spent in spends.items()
         },
-        "warnings": [],
+        "lead_with": "committed" if too_short else "cost",
+        "warnings": [too_short] if too_short else [],
     }
+
+
+def _too_short(catalogue: Catalogue, demands: Sequence[Demand]) -> str | None:
+    """A warning, where accrued cost flatters a long lease. An outright purchase counts whole anyway."""
+    offers = [offer for offers in catalogue.offers for offer in offers if not offer.length.forever]
+    if not offers or not demands:
+        return None
+    longest, calendar = max(offers, key=lambda offer: offer.steps), catalogue.calendar
+    first, last = min(demand.start for demand in demands), horizon(catalogue, demands)
+    if last >= calendar.add(calendar.add(first, longest.length), longest.length):
+        return None
+    return (
+        f"the demands span {count(last - first, calendar.step)}, less than twice the longest term "
+        f"({longest.term!r}); go by committed cost, since accrued cost leaves out what a lease costs "
+        "after the last demand"
+    )
 
 
 def _ratio(cost: int, optimum: int) -> float | None:

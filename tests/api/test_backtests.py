@@ -17,8 +17,10 @@ def finished(portfolio, job):
     return portfolio.get(f"/backtests/{job['id']}")
 
 
-def upload(portfolio, status=202, file=FILE):
-    return portfolio.expect(status, "POST", "/backtests", content=file, headers={"Content-Type": "text/csv"})
+def upload(portfolio, status=202, file=FILE, **query):
+    return portfolio.expect(
+        status, "POST", "/backtests", content=file, params=query, headers={"Content-Type": "text/csv"}
+    )
 
 
 @pytest.fixture
@@ -43,11 +45,18 @@ def test_a_backtest_of_own_demands_agrees_with_the_live_portfolio(tenant):
         portfolio.demand(f"d{day}", f"2024-03-{day:02}")
     own, uploaded = portfolio.post("/backtests", status=202), upload(portfolio)
     result = finished(portfolio, own)["result"]
-    assert result["optimum"] == {"cost": "1893.00", "exact": True}
+    assert result["optimum"] == {
+        "cost": "1893.00",
+        "exact": True,
+        "committed": "1893.00",
+        "committed_exact": True,
+    }
     assert result["policies"]["shortest"]["cost"] == "10500.00"
     assert result["policies"]["adaptive"]["committed"] == portfolio.get("/report")["committed"]
     from_file = finished(portfolio, uploaded)["result"]
-    assert (from_file["policies"], len(from_file["warnings"])) == (result["policies"], 1)
+    assert from_file["policies"] == result["policies"]
+    assert "comment" in from_file["warnings"][0]
+    assert from_file["warnings"][1:] == result["warnings"] != []
     assert [job["id"] for job in portfolio.items("/backtests")] == [own["id"], uploaded["id"]]
 
 
@@ -55,6 +64,22 @@ def test_a_bad_file_is_refused_at_once(tenant):
     portfolio = tenant.portfolio()
     assert upload(portfolio, 422, "id,at,quantity\na,2024-03-01,many\n")["errors"][0]["row"] == 2
     assert portfolio.items("/backtests") == []
+
+
+def test_a_retry_with_the_same_id_queues_no_second_job(idle_api):
+    portfolio = new_tenant(idle_api).portfolio()
+    first = upload(portfolio, id="march")
+    portfolio.demand("a", "2024-03-01")
+    own = portfolio.post("/backtests?id=own", status=202)
+    portfolio.demand("b", "2024-03-02")
+    for _ in range(backtests.MAX_UNFINISHED - 2):
+        upload(portfolio)
+    assert upload(portfolio, 200, id="march") == first == portfolio.get("/backtests/march")
+    assert portfolio.post("/backtests?id=own", status=200) == own
+    assert upload(portfolio, 409, id="own")["code"] == "id_conflict"
+    upload(portfolio, 409, FILE + "late,2024-03-30,x\n", id="march")
+    upload(portfolio, 422, id="a/b")
+    assert len(portfolio.items("/backtests")) == backtests.MAX_UNFINISHED
 
 
 def test_a_job_whose_server_died_is_run_again_but_not_for_ever(idle_api):

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from app.engine.policies.registry import POLICIES
 from tests.support.api import new_tenant, portfolio_body
 from tests.support.servers import Server, leasewise
 
@@ -21,12 +22,17 @@ def files(tmp_path):
 def test_backtest_compares_every_policy_with_the_optimum(files):
     result = json.loads(leasewise("backtest", *files, "--json").stdout)
     policies = result["policies"]
-    assert policies.keys() == {"adaptive", "primal-dual", "randomized", "shortest", "longest", "lookback"}
+    assert policies.keys() == {*POLICIES["units"], "best_rate", "lookback"}
     assert (policies["shortest"]["cost"], result["optimum"]["exact"]) == (f"{26 * 2 * 375}.00", True)
     assert all(policy["ratio"] >= 1 for policy in policies.values())
-    table = leasewise("backtest", *files).stdout
-    assert "19,500.00" in table
-    assert f"{policies['adaptive']['ratio']:.3f}" in table
+    run = leasewise("backtest", *files)
+    assert "19,500.00" in run.stdout
+    assert f"{policies['adaptive']['committed_ratio']:.3f}" in run.stdout
+    assert run.stdout.startswith(
+        f"adaptive would have committed {Decimal(policies['adaptive']['committed']):,}"
+    )
+    assert run.stdout.index("best_rate") < run.stdout.index("shortest")
+    assert "less than twice the longest term" in run.stderr
 
 
 def test_compare_tabulates_a_folder_of_scenarios(files, tmp_path):

@@ -113,6 +113,15 @@ def test_agrees_with_brute_force(model, setting):
         assert optimum(catalogue, demands) == Optimum(best, exact=True), demands
 
 
+@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("model", MODELS)
+def test_the_committed_optimum_and_its_bound_agree_with_brute_force(model, setting):
+    for catalogue, demands, _ in servable_cases(model, setting, 10 if setting == "days" else 3):
+        best = brute_force(catalogue, demands, accrue=False)
+        assert solve(catalogue, demands, time_limit_s=60, committed=True) == Optimum(best, exact=True)
+        assert solve(catalogue, demands, time_limit_s=-1, committed=True).cost <= best
+
+
 @pytest.mark.parametrize("model", ["permit", "cover"])
 def test_long_windows_are_counted_as_short_ones_are(model, monkeypatch):
     monkeypatch.setattr(supply, "_MAX_LISTED_LEASES", 0)

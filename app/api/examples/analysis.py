@@ -12,6 +12,9 @@ _REPORT = {
     "lease_cost": "1792.00",
     "connection_cost": "0.00",
     "accrued": "1536.00",
+    "best_rate_cost": "1536.00",
+    "best_rate_savings": "0.00",
+    "best_rate_savings_share": 0.0,
     "shortest_cost": "4500.00",
     "savings": "2964.00",
     "savings_share": 0.6587,
@@ -32,9 +35,20 @@ _QUEUED = {
 _RESULT = {
     "currency": "USD",
     "demands": 1,
-    "optimum": {"cost": "405.64", "exact": True},
-    "policies": {"shortest": {"cost": "2250.00", "committed": "2250.00", "ratio": 5.5468, "savings": "0.00"}},
-    "warnings": [],
+    "optimum": {"cost": "405.64", "exact": True, "committed": "1792.00", "committed_exact": True},
+    "policies": {
+        "shortest": {
+            "cost": "2250.00",
+            "committed": "2250.00",
+            "ratio": 5.5468,
+            "savings": "0.00",
+            "committed_ratio": 1.2556,
+            "best_rate_savings": "-1482.00",
+            "committed_best_rate_savings": "-458.00",
+        }
+    },
+    "lead_with": "committed",
+    "warnings": ["the demands span 3 days, less than twice the longest term ('month'); go by committed …"],
 }
 _DONE = {**_QUEUED, "status": "done", "progress": 1, "result": _RESULT}
 

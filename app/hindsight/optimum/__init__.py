@@ -1,4 +1,4 @@
-"""The least accrued cost at which known demands could have been served."""
+"""The least cost at which known demands could have been served."""
 
 from app.hindsight.optimum.accrual import accrued, horizon
 from app.hindsight.optimum.highs import Optimum

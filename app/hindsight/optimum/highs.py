@@ -24,7 +24,7 @@ _BOUND_MARGIN = 1e-9
 @dataclass(frozen=True, slots=True)
 class Optimum:
     cost: int
-    """Accrued, in micros."""
+    """In micros."""
     exact: bool
     """If not, `cost` is a lower bound."""
 

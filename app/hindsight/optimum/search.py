@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 
+from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
 from app.engine.demand import Demand
 from app.hindsight.optimum.accrual import horizon
@@ -17,17 +18,21 @@ _SHARE_FOR_WORK = 0.95
 """Of the time limit. The rest is for the solver to notice that its time is up."""
 
 
-def solve(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float) -> Optimum:
-    """The least accrued cost of serving demands that are already clipped to the clock.
+def solve(
+    catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float, committed: bool = False
+) -> Optimum:
+    """The least cost of serving demands that are already clipped to the clock.
 
+    It is the accrued cost, or if `committed` that of every lease at its full price.
     Raises UnservableError on finding that no choice of leases serves them.
     """
     if not demands:
         return Optimum(0, exact=True)
     program = Program(deadline=time.monotonic() + _SHARE_FOR_WORK * time_limit_s)
     opening = min(min(demand.at, demand.start) for demand in demands)
-    frame = Timeframe(catalogue.calendar, opening, horizon(catalogue, demands))
-    floor = rate_bound(catalogue, demands, frame.horizon, program.deadline)
+    until = horizon(catalogue, demands)
+    frame = Timeframe(catalogue.calendar, opening, FOREVER if committed else until)
+    floor = rate_bound(catalogue, demands, until, program.deadline)
     formulate = formulate_units if catalogue.model == "units" else formulate_shared
     try:
         formulate(program, frame, catalogue, demands)

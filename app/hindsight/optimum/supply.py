@@ -50,6 +50,7 @@ class Timeframe(NamedTuple):
     opening: int
     """The first arrival, before which no lease starts."""
     horizon: int
+    """A lease costs its share before this."""
 
 
 def candidate_leases(

@@ -58,7 +58,7 @@ def main(limit_s: float) -> None:
     except MemoryError:
         _send(Update(error="the backtest ran out of memory; try fewer demands"))
     else:
-        _send(Update(result={**result, "warnings": job.warnings}))
+        _send(Update(result={**result, "warnings": [*job.warnings, *result["warnings"]]}))
 
 
 if __name__ == "__main__":

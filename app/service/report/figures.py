@@ -21,6 +21,7 @@ def report(ledger: Ledger, expiring_within_days: int = EXPIRING_WITHIN_DAYS) -> 
     money, connection_cost = catalogue.currency.format, ledger.connection_costs.total()
     ours = spend((row.lease for row in ledger.leases), connection_cost, until)
     shortest = spend(ledger.shortest_leases, ledger.shortest_connection_costs.total(), until).accrued
+    best_rate = spend(ledger.best_rate_leases, ledger.best_rate_connection_costs.total(), until).accrued
     soon = NEVER if clock is None else catalogue.calendar.add(clock, Length(days=expiring_within_days))
     expiring = [row for row in ledger.leases if clock is not None and clock < row.lease.end <= soon]
     expiring.sort(key=lambda row: row.lease.end)
@@ -33,6 +34,9 @@ def report(ledger: Ledger, expiring_within_days: int = EXPIRING_WITHIN_DAYS) -> 
         "lease_cost": money(ours.committed - connection_cost),
         "connection_cost": money(connection_cost),
         "accrued": money(ours.accrued),
+        "best_rate_cost": money(best_rate),
+        "best_rate_savings": money(best_rate - ours.accrued),
+        "best_rate_savings_share": round(1 - ours.accrued / best_rate, 4) if best_rate else None,
         "shortest_cost": money(shortest),
         "savings": money(shortest - ours.accrued),
         "savings_share": round(1 - ours.accrued / shortest, 4) if shortest else None,

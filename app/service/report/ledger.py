@@ -7,14 +7,17 @@ starts it afresh.
 
 import threading
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import NamedTuple
 
+import numpy as np
 from cachetools import LRUCache
+from numpy.typing import NDArray
 
 from app.contract.definition import Definition
+from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.timeline import Timeline
@@ -47,6 +50,25 @@ class Ledger:
     shortest_connection_costs: Counter[int]
     guard_bounds: dict[int, float]
     """By clock: the bound after the last demand of that step."""
+    best_rate_leases: Sequence[Lease] = ()
+    best_rate_connection_costs: Counter[int] = field(default_factory=Counter)
+
+    def accrued_by(self, steps: Sequence[int]) -> dict[str, NDArray[np.float64]]:
+        """The micros that `ours`, `best_rate` and `shortest` had accrued before each of the steps."""
+        return {
+            "ours": _accrued_by((row.lease for row in self.leases), self.connection_costs, steps),
+            "best_rate": _accrued_by(self.best_rate_leases, self.best_rate_connection_costs, steps),
+            "shortest": _accrued_by(self.shortest_leases, self.shortest_connection_costs, steps),
+        }
+
+
+def _accrued_by(
+    leases: Iterable[Lease], connections: Counter[int], steps: Sequence[int]
+) -> NDArray[np.float64]:
+    spans = [(step, step + 1, cost) for step, cost in connections.items()]
+    spans += [(x.start, x.start + 1 if x.end == FOREVER else x.end, x.cost) for x in leases]
+    starts, ends, costs = np.array(spans, dtype=np.float64).reshape(-1, 3).T
+    return np.array([(costs * np.clip((step - starts) / (ends - starts), 0, 1)).sum() for step in steps])
 
 
 class _Kept(NamedTuple):
@@ -75,6 +97,8 @@ class Ledgers:
         kept = self._take(snapshot, rows)
         tally = kept.latest
         tally.extend(snapshot.row.last_demand)
+        if snapshot.row.clock_step is not None:
+            tally.best_rate.advance(snapshot.row.clock_step)
         ledger = Ledger(
             snapshot,
             tally.demands,
@@ -84,6 +108,8 @@ class Ledgers:
             tally.baseline.leases,
             tally.baseline.connection_costs.copy(),
             tally.guard_bounds.copy(),
+            tally.best_rate.leases,
+            tally.best_rate.connection_costs.copy(),
         )
         if kept.size() <= _MAX_KEPT_PERIODS:
             with self._lock:
@@ -104,8 +130,9 @@ class Ledgers:
         if kept and kept.settled.is_current():
             settled = kept.settled
         else:
-            baseline = Baseline(partial(self._catalogue, snapshot), own)
-            settled = Tally(self._database, address, baseline, pooled=snapshot.catalogue.pooled)
+            catalogue_of = cache(partial(self._catalogue, snapshot))
+            baselines = Baseline(catalogue_of, own), Baseline(catalogue_of, own, "best_rate")
+            settled = Tally(self._database, address, *baselines, pooled=snapshot.catalogue.pooled)
         if snapshot.row.clock_step is not None:
             first_open = demands.first_ending_after(self._database, address, snapshot.row.clock_step)
             settled.extend(last if first_open is None else min(last, first_open - 1))

@@ -15,10 +15,12 @@ POOL = -1
 
 
 class Tally:
-    def __init__(self, reader: Reader, address: Address, baseline: Baseline, *, pooled: bool) -> None:
+    def __init__(
+        self, reader: Reader, address: Address, baseline: Baseline, best_rate: Baseline, *, pooled: bool
+    ) -> None:
         self._reader, self._address, self._pooled = reader, address, pooled
         self._setbacks: Counter[str] = Counter()
-        self.baseline = baseline
+        self.baseline, self.best_rate = baseline, best_rate
         self.last_demand = self.demands = 0
         self.used: defaultdict[int, Timeline] = defaultdict(Timeline)
         self.connection_costs: Counter[int] = Counter()
@@ -40,6 +42,7 @@ class Tally:
     def copy(self) -> "Tally":
         twin = copy(self)
         twin._setbacks, twin.baseline = self._setbacks.copy(), self.baseline.copy()
+        twin.best_rate = self.best_rate.copy()
         twin.used = defaultdict(Timeline, {resource: used.copy() for resource, used in self.used.items()})
         twin.connection_costs, twin.guard_bounds = self.connection_costs.copy(), self.guard_bounds.copy()
         return twin
@@ -54,3 +57,4 @@ class Tally:
             self.guard_bounds[row.clock_step] = row.guard_bound
         if row.status != "missed":  # Going without is no saving.
             self.baseline.add(row)
+            self.best_rate.add(row)

@@ -1,0 +1,77 @@
+"""A backtest's result for the terminal: the saving in a sentence, then every policy."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from app.answers import BacktestResult
+from app.contract.definition import Definition
+from app.engine.policies.best_rate import BEST_RATE
+
+
+class _Row(NamedTuple):
+    cost: Decimal
+    """The figure to go by, committed or accrued."""
+    other_cost: Decimal
+    ratio: float | None
+
+
+def print_result(result: BacktestResult, definition: Definition) -> None:
+    def money(amount: Decimal) -> str:
+        return f"{amount:,.{definition.currency.decimals}f}"
+
+    optimum, committed = result["optimum"], result["lead_with"] == "committed"
+    rows = {
+        name: _row(committed, p["cost"], p["committed"], p["committed_ratio" if committed else "ratio"])
+        for name, p in result["policies"].items()
+    }
+    best = _row(committed, optimum["cost"], optimum["committed"], None)
+    exact = optimum["committed_exact" if committed else "exact"]
+    proved = optimum["exact"] and optimum["committed_exact"]
+    table = Table(
+        "Policy",
+        title=f"{result['demands']:,} demands, in {result['currency']}",
+        caption=None if proved else "An optimum was not proved in time, so a lower bound stands in for it.",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    first, other = ("Committed", "Accrued") if committed else ("Cost", "Committed")
+    for heading in (first, "Saved against\nbest_rate", "Ratio", "Saved against\nshortest", other):
+        table.add_column(heading, justify="right", overflow="fold")
+    table.add_row(
+        "optimum" if exact else "lower bound",
+        money(best.cost),
+        "",
+        "",
+        "",
+        money(best.other_cost),
+        style="dim",
+    )
+    for name, row in sorted(rows.items(), key=lambda item: item[1].cost):
+        table.add_row(
+            name,
+            money(row.cost),
+            money(rows[BEST_RATE].cost - row.cost),
+            "-" if row.ratio is None else f"{row.ratio:.3f}",
+            money(rows["shortest"].cost - row.cost),
+            money(row.other_cost),
+        )
+    ours, dispatcher = rows[definition.policy].cost, rows[BEST_RATE].cost
+    share = f" ({abs(1 - ours / dispatcher):.0%})" if dispatcher else ""
+    gap = f"{money(abs(dispatcher - ours))}{share} {'less' if ours < dispatcher else 'more'} than"
+    console = Console(highlight=False, markup=False)
+    console.print(
+        f"{definition.policy} would have {'committed' if committed else 'cost'} {money(ours)} "
+        f"{result['currency']}: {'the same as' if ours == dispatcher else gap} best_rate, "
+        "a careful dispatcher with no forecast.\n"
+    )
+    console.print(table)
+
+
+def _row(by_committed: bool, accrued: str, committed: str, ratio: float | None) -> _Row:
+    first, other = (committed, accrued) if by_committed else (accrued, committed)
+    return _Row(Decimal(first), Decimal(other), ratio)

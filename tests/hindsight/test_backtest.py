@@ -1,0 +1,43 @@
+import pytest
+
+from app.engine.calendar import Length
+from app.hindsight.backtest import run_backtest
+from tests.support.instances import catalogue_of, on_day
+
+CARD = {1: 100, 7: 400, 28: 1200}
+FIELDS = {"permit": {}, "units": {}, "cover": {"item": "a"}, "facility": {"costs": [0]}}
+
+
+def best_rate(catalogue, *demands):
+    return float(run_backtest(catalogue, 1, demands)["policies"]["best_rate"]["committed"])
+
+
+def test_a_short_record_is_judged_by_committed_cost():
+    result = run_backtest(catalogue_of("units", {1: 100, 365: 3000}), 1, [on_day(0, days=3)])
+    assert (result["optimum"]["cost"], result["optimum"]["committed"]) == ("24.657534", "300.00")
+    assert [result["policies"][name]["committed_ratio"] for name in ("adaptive", "longest")] == [1, 10]
+    assert result["policies"]["longest"]["committed_best_rate_savings"] == "-2700.00"
+    assert result["lead_with"] == "committed"
+    assert "3 days" in result["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("card", "days", "lead_with"), [(CARD, 55, "committed"), (CARD, 56, "cost"), ({None: 5000}, 1, "cost")]
+)
+def test_the_warning_ends_at_twice_the_longest_term(card, days, lead_with):
+    result = run_backtest(catalogue_of("permit", card), 1, [on_day(0), on_day(days - 1)])
+    assert (result["lead_with"], bool(result["warnings"])) == (lead_with, lead_with == "committed")
+
+
+@pytest.mark.parametrize("model", FIELDS)
+def test_best_rate_uses_what_is_running_and_covers_the_rest_at_the_best_rate(model):
+    catalogue, fields = catalogue_of(model, CARD, serves=["a"]), FIELDS[model]
+    assert best_rate(catalogue, on_day(0, days=9, **fields)) == 400 + 200
+    assert best_rate(catalogue, on_day(0, days=5, **fields), on_day(5, days=4, **fields)) == 400 + 200
+    assert best_rate(catalogue, *(on_day(day, at=0, **fields) for day in range(7))) == 700
+
+
+def test_best_rate_waits_until_a_demand_is_due_and_then_covers_all_of_it():
+    later, sooner = on_day(15, at=0, days=2), on_day(10, at=1, days=5)
+    assert best_rate(catalogue_of("units", CARD), later, sooner) == 200 + 400
+    assert best_rate(catalogue_of("units", CARD, buy_ahead=Length(days=1)), later, sooner) == 400
