@@ -11,3 +11,4 @@ from .files import *
 from .hire import *
 from .portfolios import *
 from .reports import *
+from .unattended import *

@@ -10,6 +10,10 @@ class UnauthorizedError(RefusalError):
         super().__init__(detail)
 
 
+class ForbiddenError(RefusalError):
+    code = "forbidden"
+
+
 class NotFoundError(RefusalError):
     code = "not_found"
 
