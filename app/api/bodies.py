@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import msgspec
 from fastapi import Depends, Query, Request
+from pydantic import Field
 
 from app.api.problems import BodyTooLargeError, MediaTypeError
 from app.contract.demands import HistoryIn
@@ -13,13 +14,23 @@ from app.contract.uploads import CsvFile, Source, Upload
 from app.contract.validation import parse
 from app.engine.errors import InvalidError
 from app.files import ReadOptions
-from app.files.options import DateOrder, DecimalMark
+from app.files.options import MAX_REPEATED_OPTIONS, DateOrder, DecimalMark, DurationUnit
 
 MAX_BODY_BYTES = 8 * 2**20
 MAX_JSON_VALUES = 600_000
 """Decoded, a value takes some hundred bytes however short its text, so the size alone is no bound."""
 
-_CSV_TYPES = ("text/csv", "text/plain", "text/tab-separated-values", "application/vnd.ms-excel")
+FILE_TYPES = (
+    "text/csv",
+    "text/calendar",
+    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "application/vnd.oasis.opendocument.spreadsheet",
+    "application/vnd.ms-excel",
+    "application/octet-stream",
+)
+"""Any of them will do for any file, since its content tells its format."""
+_ALSO_FILES = ("text/plain", "text/tab-separated-values", "application/vnd.ms-excel.sheet.macroenabled.12")
+_Option = Annotated[str, Field(max_length=500, pattern=PRINTABLE)]
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
 
@@ -62,18 +73,38 @@ async def _past_demands(
     encoding: Annotated[
         str | None, Query(max_length=40, pattern=PRINTABLE, description="For CSV that is not Unicode.")
     ] = None,
+    column: Annotated[
+        list[_Option] | None,
+        Query(
+            max_length=MAX_REPEATED_OPTIONS, description="`FIELD=HEADER`, or `FIELD=` if no column holds it."
+        ),
+    ] = None,
+    where: Annotated[
+        list[_Option] | None,
+        Query(
+            max_length=MAX_REPEATED_OPTIONS, description="Only rows with `HEADER=VALUE`, or `HEADER!=VALUE`."
+        ),
+    ] = None,
+    end_inclusive: Annotated[bool, Query(description="A date in the end column is the last day.")] = False,
+    duration_unit: Annotated[
+        DurationUnit | None, Query(description="Of bare numbers. Default: steps.")
+    ] = None,
+    sheet: Annotated[_Option | None, Query(description="Of a workbook.")] = None,
 ) -> Source | None:
-    if media_type(request) in _CSV_TYPES:
+    if media_type(request) in FILE_TYPES + _ALSO_FILES:
         charset = (
             request.headers["content-type"].lower().partition("charset=")[2].partition(";")[0].strip('" ')
         )
         # Clients claim UTF-8 by default, whatever the file is, so that claim tells nothing.
         declared = None if charset in ("", "utf-8") else charset
-        return CsvFile(await request.body(), ReadOptions(date_order, encoding or declared, decimal))
+        layout = tuple(column or ()), tuple(where or ()), end_inclusive, duration_unit, sheet
+        return CsvFile(await request.body(), ReadOptions(date_order, encoding or declared, decimal, *layout))
     if not await request.body():
         return None
     if not is_json(request):
-        raise MediaTypeError("send the body as `Content-Type: text/csv` or `application/json`")
+        raise MediaTypeError(
+            "send the body as `Content-Type: text/csv`, `application/octet-stream` or `application/json`"
+        )
     data = await request.json()
     return None if data == {} else Upload(parse(HistoryIn, data).demands)
 

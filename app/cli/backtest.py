@@ -11,13 +11,12 @@ from app.answers import BacktestResult
 from app.cli.backtest_table import print_result
 from app.cli.failure import about
 from app.cli.inputs import (
-    DateOrderOption,
-    DecimalOption,
+    AS_FOUND,
     DemandsPath,
-    EncodingOption,
     PortfolioPath,
     progress_bar,
     read_inputs,
+    takes_read_options,
 )
 from app.contract.definition import Definition
 from app.files import ReadOptions
@@ -30,19 +29,16 @@ TimeLimit = Annotated[
 _DEFAULT_SEED = 1
 
 
+@takes_read_options
 def backtest(
     portfolio: PortfolioPath,
     demands: DemandsPath,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")] = False,
     time_limit: TimeLimit = OPTIMUM_LIMIT_S,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
+    options: ReadOptions = AS_FOUND,
 ) -> None:
     """Run every policy on past demands, and compare each with the hindsight optimum."""
-    definition, result = backtest_files(
-        portfolio, demands, ReadOptions(date_order, encoding, decimal), time_limit
-    )
+    definition, result = backtest_files(portfolio, demands, options, time_limit)
     if as_json:
         print(json.dumps(result, indent=2))
     else:
@@ -52,7 +48,7 @@ def backtest(
 def backtest_files(
     portfolio: Path, demands: Path, options: ReadOptions, time_limit: float
 ) -> tuple[Definition, BacktestResult]:
-    inputs = read_inputs(portfolio, demands, options)
+    inputs = read_inputs(portfolio, demands, options, future=True)
     # A drawn seed would make two runs on the same files differ.
     seed = _DEFAULT_SEED if inputs.portfolio.get("seed") is None else inputs.definition.seed
     with progress_bar() as bar, about(demands), inputs.upload.naming_the_refused():

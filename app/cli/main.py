@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from app.cli import admin, backtest, benchmark, compare, demo, replay, serve
+from app.cli import admin, backtest, benchmark, compare, demo, inspect, replay, serve
 from app.cli.failure import CommandError
 from app.client import LeasewiseError
 from app.store.database import DatabaseSetupError, UnavailableError
@@ -15,6 +15,7 @@ from app.store.database import DatabaseSetupError, UnavailableError
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve.serve)
 cli.command()(demo.demo)
+cli.command()(inspect.inspect)
 cli.command()(backtest.backtest)
 cli.command()(compare.compare)
 cli.command()(replay.replay)

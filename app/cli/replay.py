@@ -8,20 +8,20 @@ import typer
 
 from app.cli.failure import CommandError
 from app.cli.inputs import (
-    DateOrderOption,
-    DecimalOption,
+    AS_FOUND,
     DemandsPath,
-    EncodingOption,
     Inputs,
     PortfolioPath,
     progress_bar,
     read_inputs,
+    takes_read_options,
 )
 from app.client import Client, LeasewiseError, PortfolioClient
 from app.files import ReadOptions
 from app.hindsight.playback import calls
 
 
+@takes_read_options
 def replay(
     portfolio: PortfolioPath,
     demands: DemandsPath,
@@ -29,16 +29,14 @@ def replay(
     key: Annotated[
         str | None, typer.Option("--key", "--api-key", envvar="LEASEWISE_API_KEY", help="A tenant's API key.")
     ] = None,
-    date_order: DateOrderOption = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
+    options: ReadOptions = AS_FOUND,
 ) -> None:
     """Post a portfolio and its demands to a live server. After an interruption, just run it again."""
     if not key or not key.isascii():
         raise CommandError("give a tenant's API key, in LEASEWISE_API_KEY or with --key")
     if not url.startswith(("http://", "https://")):
         raise CommandError("--url must begin with http:// or https://")
-    inputs = read_inputs(portfolio, demands, ReadOptions(date_order, encoding, decimal))
+    inputs = read_inputs(portfolio, demands, options)
     with Client(url, key.strip()) as client:
         spent = _post_all(client.create_portfolio(inputs.portfolio), inputs)
     name, currency = inputs.definition.id, inputs.definition.currency.code

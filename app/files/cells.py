@@ -1,19 +1,22 @@
 """Reads the cells of a table's known columns into values, noting each cell that cannot be read."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from app.files.columns import COST_PREFIX, DATE_COLUMNS
-from app.files.dates import DateReader
-from app.files.errors import AmbiguousCellError, CellError, CellProblem, quoted
+from app.files.dates import DateReader, Moment
+from app.files.errors import AmbiguousCellError, CellError, CellProblem, Fix, quoted
+from app.files.lengths import Length, read_length
 from app.files.numbers import NumberReader
-from app.files.options import ReadOptions
+from app.files.options import DurationUnit, ReadOptions
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_COUNTED_COLUMNS = ("quantity", "redundancy", "duration", COST_PREFIX)
+_BETWEEN_DATES = re.compile(r"\s*(?:[;|\n]|(?<=-\d\d)[, ]+(?=\d{4}-)|,\s*(?=\d+[-/.]))\s*")
+_COUNTS = ("quantity", "redundancy")
 _MAY_BE_BLANK = ("latest_start", "lat", "lon", COST_PREFIX)
 
 
@@ -29,45 +32,42 @@ class CellReader:
         step: Literal["day", "hour"],
         zone: ZoneInfo,
         options: ReadOptions,
+        labels: Mapping[str, str] | None = None,
+        other_dates: Iterable[str] = (),
     ) -> None:
-        self._cells = cells
-        self._row_numbers = row_numbers
-        self._dates = DateReader(self._cells_of(DATE_COLUMNS), options.date_order, step, zone)
-        self._numbers = NumberReader(self._cells_of(_COUNTED_COLUMNS), options.decimal, separator)
+        """Problems call a column by its label, if it has one. `other_dates` may show the order of dates."""
+        self.cells = cells
+        self.row_numbers = row_numbers
+        self._labels = labels or {}
+        self._step = step
+        self._dates = DateReader(chain(self._date_cells(), other_dates), options.date_order, step, zone)
+        counted = self._cells_of((*_COUNTS, "duration", COST_PREFIX))
+        self._numbers = NumberReader(counted, options.decimal, separator, self._cells_of(_COUNTS))
         self._parsers: dict[str, Callable[[str], Any]] = {
-            **dict.fromkeys(DATE_COLUMNS, self._dates.moment),
+            **dict.fromkeys((*DATE_COLUMNS, "end"), self._dates.moment),
+            **dict.fromkeys(_COUNTS, self._numbers.count),
             "id": _name,
             "item": _name,
+            "starts_on": self._moments,
             "duration": partial(self._numbers.duration, step=step),
-            "quantity": self._numbers.count,
-            "redundancy": self._numbers.count,
             "lat": partial(self._numbers.degrees, limit=90),
             "lon": partial(self._numbers.degrees, limit=180),
         }
         self.problems: list[CellProblem] = []
+        self.fixes: list[Fix] = []
+        self.bad_columns: set[str] = set()
 
-    def values(self, column: str) -> list[Any]:
+    def values(self, column: str, *, may_be_blank: bool = False, may_be_bad: bool = False) -> list[Any]:
         """The column's value in each row; None where the cell is blank or bad."""
-        cells = self._cells[column]
-        parse = self._parsers.get(column, self._numbers.money)
-        values: dict[str, Any] = {}
-        faults: dict[str, str] = {}
-        ambiguous: dict[str, str] = {}
-        for cell in dict.fromkeys(cells):
-            try:
-                if cell:
-                    values[cell] = parse(cell)
-                elif not column.startswith(_MAY_BE_BLANK):
-                    faults[cell] = "is blank; fill it in or remove the row"
-            except AmbiguousCellError as error:
-                ambiguous = ambiguous or {cell: f"{quoted(cell)} {error}"}
-            except CellError as error:
-                faults[cell] = f"{quoted(cell)} {error}"
-        if faults or ambiguous:
-            for number, cell in zip(self._row_numbers, cells, strict=True):
-                if detail := faults.get(cell) or ambiguous.pop(cell, None):
-                    self.problems.append(CellProblem(number, column, detail))
-        return [values.get(cell) for cell in cells]
+        return self._read(column, self._parsers.get(column, self._numbers.money), may_be_blank, may_be_bad)
+
+    def lengths(self, unit: DurationUnit | None, *, may_be_blank: bool = False) -> list[Length | None]:
+        parse = partial(read_length, numbers=self._numbers, step=self._step, unit=unit)
+        return self._read("duration", parse, may_be_blank, may_be_bad=False)
+
+    def note(self, index: int, column: str, detail: str) -> None:
+        self.problems.append(CellProblem(self.row_numbers[index], self._labels.get(column, column), detail))
+        self.bad_columns.add(column)
 
     def warnings(self) -> list[str]:
         warnings = list(self._dates.guesses.values())
@@ -75,8 +75,45 @@ class CellReader:
             warnings.append(f"Costs marked {signs} were taken to be in the portfolio's currency.")
         return warnings
 
+    def _read(
+        self, column: str, parse: Callable[[str], Any], may_be_blank: bool, may_be_bad: bool
+    ) -> list[Any]:
+        cells = self.cells[column]
+        values: dict[str, Any] = {}
+        faults: dict[str, str] = {}
+        ambiguous: dict[str, str] = {}
+        for cell in dict.fromkeys(cells):
+            try:
+                if cell:
+                    values[cell] = parse(cell)
+                elif not (may_be_blank or column.startswith(_MAY_BE_BLANK)):
+                    faults[cell] = "is blank; fill it in or remove the row"
+            except AmbiguousCellError as error:
+                if not (ambiguous or may_be_bad):
+                    ambiguous = {cell: f"{quoted(cell)} {error}"}
+                    self.fixes += error.fixes
+            except CellError as error:
+                faults[cell] = f"{quoted(cell)} {error}"
+        if (faults or ambiguous) and not may_be_bad:
+            for index, cell in enumerate(cells):
+                if detail := faults.get(cell) or ambiguous.pop(cell, None):
+                    self.note(index, column, detail)
+        return [values.get(cell) for cell in cells]
+
+    def _moments(self, cell: str) -> list[Moment]:
+        moments = [self._dates.moment(part) for part in _BETWEEN_DATES.split(cell) if part]
+        if not moments:
+            raise CellError("holds no date")
+        return sorted(moments, key=lambda moment: moment.epoch_s)
+
+    def _date_cells(self) -> Iterator[str]:
+        for name in (*DATE_COLUMNS, "end"):
+            yield from self.cells.get(name, ())
+        for cell in self.cells.get("starts_on", ()):
+            yield from _BETWEEN_DATES.split(cell)
+
     def _cells_of(self, prefixes: tuple[str, ...]) -> Iterator[str]:
-        return (cell for name, cells in self._cells.items() if name.startswith(prefixes) for cell in cells)
+        return (cell for name, cells in self.cells.items() if name.startswith(prefixes) for cell in cells)
 
 
 def _name(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""Which header means which field of a demand."""
+"""The fields' own names as headers, and the headers that look like a slip for one."""
 
 import re
 import unicodedata
@@ -8,6 +8,10 @@ from app.files.errors import CellProblem, FileError, quoted
 
 COST_PREFIX = "cost."
 DATE_COLUMNS = ("at", "start", "latest_start")
+FIELDS = (
+    *("id", "at", "start", "end", "duration", "quantity", "status"),
+    *("latest_start", "starts_on", "item", "redundancy", "lat", "lon"),
+)
 
 _SPELLINGS = {
     "id": ("id",),
@@ -58,13 +62,12 @@ def column_named(header: str) -> str | None:
 
 
 def locate_columns(headers: Sequence[str], row: int, resources: Collection[str] | None) -> dict[str, int]:
-    """The position of each known column. Refuses a header row that would be misread."""
+    """The position of each column that has its field's own name. Refuses one that would be misread."""
     positions: dict[str, int] = {}
-    unknown, faults = [], []
+    faults = []
     for position, header in enumerate(headers):
         name = column_named(header)
         if name is None:
-            unknown.append(header)
             continue
         if name.startswith(COST_PREFIX) and resources is not None:
             resource = _resource_named(name.removeprefix(COST_PREFIX), resources)
@@ -74,18 +77,18 @@ def locate_columns(headers: Sequence[str], row: int, resources: Collection[str] 
             name = COST_PREFIX + resource
         if positions.setdefault(name, position) != position:
             faults.append(f"columns {positions[name] + 1} and {position + 1} are both {quoted(name)}")
-    has_costs = any(name.startswith(COST_PREFIX) for name in positions)
-    for header in unknown:
-        if meant := _probably_meant(header, positions, has_costs):
-            faults.append(
-                f"{quoted(header)} is not a known column, and ignoring it could change the demands; "
-                f"give it as {meant}, or remove it"
-            )
-    if ("lat" in positions) != ("lon" in positions):
-        faults.append("a location needs both a lat and a lon column")
     if faults:
         raise FileError(CellProblem(row, None, fault) for fault in faults)
     return positions
+
+
+def is_plain(headers: Sequence[str]) -> bool:
+    """Whether the fields' own names are enough to read the file, with no header that looks like a slip."""
+    names = [column_named(header) for header in headers]
+    present = set(filter(None, names))
+    has_costs = any(name.startswith(COST_PREFIX) for name in present)
+    others = (header for header, name in zip(headers, names, strict=True) if name is None)
+    return bool(present & {"at", "start"}) and not any(probably_meant(h, present, has_costs) for h in others)
 
 
 def _resource_named(name: str, resources: Collection[str]) -> str | None:
@@ -95,7 +98,7 @@ def _resource_named(name: str, resources: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def _probably_meant(header: str, present: Collection[str], has_costs: bool) -> str | None:
+def probably_meant(header: str, present: Collection[str], has_costs: bool) -> str | None:
     words = _words(header)
     joined = "".join(words)
     if has_costs and len(words) > 1 and _within_edits(words[0], "cost", 1):

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from app.files.errors import AmbiguousCellError, CellError, quoted
+from app.files.errors import AmbiguousCellError, CellError, Fix, quoted
 from app.files.options import DateOrder
 
 _MAX_CHARACTERS = 60
@@ -24,6 +24,7 @@ _MONTHS = {
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:[0-5]\d)?)?", re.ASCII)
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
+_UNIX_TIME = re.compile(r"([12]\d{9})(?:\d{3}|\.\d+)?")  # 2001 to 2065, in seconds or milliseconds.
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? ")
 _TIME = re.compile(
     r"(?:t|,? (?:at )?)(?P<hour>\d\d?)(?=:| ?[ap]\.?m)(?::(?P<minute>\d\d)(?::(?P<second>\d\d)"
@@ -94,6 +95,10 @@ class DateReader:
             value = _from_serial(int(serial[1]), float(f"0.{serial[2] or 0}"))
             self.guesses.setdefault("serial", f"Numbers were read as spreadsheet dates: {text} is {value}.")
             return value
+        if unix := _UNIX_TIME.fullmatch(text):
+            value = datetime.fromtimestamp(int(unix[1]), UTC)
+            self.guesses.setdefault("unix", f"Numbers were read as Unix times: {text} is {value}.")
+            return value
         if clock := _TIME.search(text):
             return datetime.combine(self._date(text[: clock.start()]), _time(clock))
         return self._date(text)
@@ -134,7 +139,11 @@ class DateReader:
             )
         if min(first, second) > 12:
             raise CellError("has no month from 1 to 12")
-        raise AmbiguousCellError("could have the day or the month first; set date_order to dmy or mdy")
+        raise AmbiguousCellError(
+            "could have the day or the month first; set date_order to dmy or mdy",
+            Fix.by("If the day comes first", "date_order", "dmy"),
+            Fix.by("If the month comes first", "date_order", "mdy"),
+        )
 
     @cached_property
     def _orders_shown(self) -> dict[DateOrder, str]:
@@ -146,6 +155,10 @@ class DateReader:
                 if min(first, second) <= 12 < max(first, second) <= 31:
                     shown.setdefault("dmy" if first > 12 else "mdy", cell)
         return shown
+
+
+def is_time_of_day(cell: str) -> bool:
+    return bool(_TIME.match(" " + _simplified(cell)))
 
 
 def _simplified(cell: str) -> str:

@@ -30,7 +30,7 @@ def decode_unicode(data: bytes, advice: str) -> str:
 def decode_table(data: bytes, encoding: str | None, warnings: list[str]) -> str:
     """Decode by the file's own mark, else by `encoding`, else as UTF-8 or as plainly Western cp1252."""
     if data.startswith(_ARCHIVE_SIGNATURES):
-        raise FileError.because("this is a workbook or an archive, not text; save the sheet as CSV")
+        raise FileError.because("this is an archive, not text; unpack it, or save the sheet as CSV")
     if marked := _marked_encoding(data):
         return _decode(data, marked, "save the file again as UTF-8")
     advice = "save the file as UTF-8, or set encoding to its code page, such as cp1252, cp1251 or cp932"

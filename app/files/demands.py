@@ -1,22 +1,24 @@
 """Turns a table of demands into request bodies, all of them or none."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-import msgspec
-
-from app.files.cells import CellReader
-from app.files.columns import COST_PREFIX, DATE_COLUMNS, column_of, locate_columns
-from app.files.decoding import decode_table
-from app.files.errors import CellProblem, FileError, quoted
+from app.files.columns import COST_PREFIX, DATE_COLUMNS
+from app.files.doubts import check_layout
+from app.files.errors import CellProblem, FileError, Fix, quoted, rows_counted
+from app.files.formats import FileText, open_file
+from app.files.ids import with_ids
+from app.files.layout import Layout, find_layout
+from app.files.needs import Needs
 from app.files.options import ReadOptions
-from app.files.table import Table, read_table
+from app.files.periods import Period, Timing
+from app.files.row_checks import misshapen_rows, missing_places, repeated_ids
+from app.files.selection import leave_out, selected, ways_around
+from app.files.table import read_table
 
-_PLAIN_FIELDS = ("id", "duration", "quantity", "item", "redundancy")
 _MAX_IGNORED_NAMED = 20
 
 
@@ -26,6 +28,7 @@ class Row:
     """As a spreadsheet shows it."""
     body: dict[str, Any]
     """The JSON body that posts this demand."""
+    period: Period | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,100 +36,144 @@ class DemandFile:
     rows: list[Row]
     """By arrival; rows that arrive together keep the file's order."""
     warnings: list[str]
+    columns: dict[str, str] = field(default_factory=dict)
+    """The header from which each field was read."""
+    left_out: dict[str, int] = field(default_factory=dict)
+    """How many rows of each kind, such as cancelled."""
+    unused: Collection[str] = ()
 
 
 def read_demands(
-    data: bytes,
+    data: bytes | FileText,
     *,
     step: Literal["day", "hour"],
     zone: ZoneInfo,
     options: ReadOptions = ReadOptions(),  # noqa: B008 (it is frozen)
     max_rows: int,
     resources: Collection[str] | None = None,
+    unused: Collection[str] = (),
 ) -> DemandFile:
-    """Read a CSV file of demands, or raise FileError with its bad cells.
+    """Read a file of demands, or raise FileError with its bad cells.
 
     Given the portfolio's `resources`, cost columns are matched to them in any letter case.
+    No column is guessed to be one of the `unused` fields.
     """
-    warnings: list[str] = []
-    table = read_table(decode_table(data, options.encoding, warnings), max_rows)
-    positions = locate_columns(table.headers, table.header_row, resources)
-    problems = list(_misshapen_rows(table, positions))
-    misshapen = {problem.row for problem in problems}
-    numbers = [number for number in table.rows if number not in misshapen]
-    rows = [table.rows[number] for number in numbers]
-    cells = {name: [row[position] for row in rows] for name, position in positions.items()}
+    file = data if isinstance(data, FileText) else open_file(data, options)
+    whole = read_table(file.text, max_rows)
+    layout = find_layout(selected(whole, options.where), options.column, resources, unused)
+    layout.left_out += (row for number, row in whole.rows.items() if number not in layout.table.rows)
+    left_out = Counter({"unselected": len(layout.left_out)})
+    left_out += leave_out(layout, options.where)
+    check_layout(layout)
+    problems = list(misshapen_rows(layout))
+    layout.drop_rows({problem.row for problem in problems})
+    if not layout.table.rows:
+        raise FileError(problems)
 
-    reader = CellReader(cells, numbers, separator=table.separator, step=step, zone=zone, options=options)
-    values = {name: reader.values(name) for name in positions}
-    problems += [*reader.problems, *_repeated_ids(cells, numbers), *_missing_places(cells, numbers)]
+    warnings = [*file.warnings]
+    layout, needs = _read_needs(layout, options, Timing(step, zone), warnings)
+    values = _other_values(layout, needs, warnings)
+    problems += [*needs.reader.problems, *repeated_ids(layout), *missing_places(layout)]
     if problems:
-        raise FileError(sorted(problems, key=lambda problem: problem.row or 0))
+        raise FileError(sorted(problems, key=lambda p: p.row or 0), fixes=_fixes(layout, needs, problems))
 
-    warnings += [*_column_warnings(table, positions), *reader.warnings()]
-    arrivals = values.setdefault("at", values.get("start", []))
-    bodies = _bodies(values)
-    if "id" not in positions:
-        bodies = _with_made_ids(bodies)
-    order = sorted(range(len(bodies)), key=lambda index: arrivals[index].epoch_s)
-    return DemandFile([Row(numbers[index], bodies[index]) for index in order], warnings)
-
-
-def _misshapen_rows(table: Table, positions: dict[str, int]) -> Iterator[CellProblem]:
-    width, needed = len(table.headers), max(positions.values()) + 1
-    for number, cells in table.rows.items():
-        if len(cells) < needed:
-            yield CellProblem(number, None, f"ends after {len(cells)} of the header's {width} columns")
-        elif len(cells) > width and any(cells[width:]):
-            advice = f"name every column, and quote any cell that holds {table.separator!r}"
-            yield CellProblem(number, None, f"has more cells than the header's {width}; {advice}")
+    bodies, numbers = _bodies(values, needs.periods), list(layout.table.rows)
+    if "id" not in values:
+        bodies = with_ids(bodies, needs.reader.cells.get("id"))
+    order = sorted(range(len(bodies)), key=lambda index: values["at"][index].epoch_s)
+    warnings += [*_layout_warnings(layout, left_out), *needs.warnings(), *needs.reader.warnings()]
+    rows = [Row(numbers[index], bodies[index], needs.periods[index]) for index in order]
+    return DemandFile(
+        rows, warnings, {name: layout.label(name) for name in layout.columns}, dict(left_out), unused
+    )
 
 
-def _repeated_ids(cells: dict[str, list[str]], numbers: list[int]) -> Iterator[CellProblem]:
-    first_rows: dict[str, int] = {}
-    for number, cell in zip(numbers, cells.get("id", ()), strict=False):
-        if cell and first_rows.setdefault(cell, number) != number:
-            yield CellProblem(number, "id", f"{quoted(cell)} is also the id of row {first_rows[cell]}")
+def _read_needs(
+    layout: Layout, options: ReadOptions, timing: Timing, warnings: list[str]
+) -> tuple[Layout, Needs]:
+    """Where the fields' own names give the same needs, they alone are read.
+
+    The ids and fingerprints of such a file are stored, so a new word in the vocabulary must not change them.
+    """
+    needs = Needs(layout, options, timing)
+    unguessed, named = layout.without_guesses(), layout.by_own_names()
+    if not layout.plain or unguessed.columns == layout.columns or needs.reader.problems or not named.start:
+        return layout, needs
+    if Needs(named, replace(options, duration_unit=None), timing).amounts() != needs.amounts():
+        return layout, needs
+    plainly = Needs(unguessed, options, timing)
+    if plainly.reader.problems or plainly.amounts() != needs.amounts():
+        return layout, needs
+    if "at" in layout.guessed:
+        fix = Fix.by("If it is", "column", f"at={layout.label('at')}")
+        warnings.append(f"{quoted(layout.label('at'))} was not read as the booking date. {fix}")
+    return unguessed, plainly
 
 
-def _missing_places(cells: dict[str, list[str]], numbers: list[int]) -> Iterator[CellProblem]:
-    """In a file with locations or costs, each row needs a whole location or at least one cost."""
-    costs = [column for name, column in cells.items() if name.startswith(COST_PREFIX)]
-    coordinates = [name for name in ("lat", "lon") if name in cells]
-    if not costs and not coordinates:
+def _other_values(layout: Layout, needs: Needs, warnings: list[str]) -> dict[str, list[Any]]:
+    values, reader = dict(needs.values), needs.reader
+    apart = {*values, "end", "duration", "status", "at", *(layout.guessed & {"id"})}
+    values |= {name: reader.values(name) for name in layout.columns if name not in apart}
+    if "at" not in layout.columns:
+        values["at"] = needs.starts
+    elif "at" in layout.labels() and "at" not in values:
+        # Exports hold bookings that were typed in afterwards. They were known by their start.
+        pairs = list(zip(reader.values("at", may_be_blank=True), needs.starts, strict=True))
+        values["at"] = [at if at and start and at.epoch_s <= start.epoch_s else start for at, start in pairs]
+        if late := sum(bool(at and start and at.text[:10] > start.text[:10]) for at, start in pairs):
+            warnings.append(f"In {rows_counted(late)} the booking date is after the start, which is used.")
+    elif "at" not in values:
+        values["at"] = reader.values("at")
+    return values
+
+
+def _fixes(layout: Layout, needs: Needs, problems: list[CellProblem]) -> Iterator[Fix]:
+    reader = needs.reader
+    if reader.fixes:
+        yield from reader.fixes
         return
-    for index, number in enumerate(numbers):
-        blank = [name for name in coordinates if not cells[name][index]]
-        if len(blank) == len(coordinates) and any(column[index] for column in costs):
-            continue
-        for name in blank:
-            yield CellProblem(number, name, "is blank; a location needs both lat and lon")
-        if not coordinates:
-            yield CellProblem(number, column_of(["connection_costs"]), "all are blank, so nothing can serve")
+    bad_columns = [layout.columns[name][0] for name in reader.bad_columns]
+    yield from ways_around(layout.table, {problem.row for problem in problems if problem.row}, bad_columns)
+    for name in sorted(reader.bad_columns & layout.guessed - {"start"}):
+        yield Fix.by(f"To do without {quoted(layout.label(name))}", "column", f"{name}=")
+    if any(repeated_ids(layout)):
+        yield Fix.by("If a booking can have several rows", "column", "id=")
 
 
-def _column_warnings(table: Table, positions: dict[str, int]) -> Iterator[str]:
-    read = set(positions.values())
-    ignored = [
-        quoted(header) if header else f"column {position + 1} (no name)"
-        for position, header in enumerate(table.headers)
-        if position not in read
-    ]
+def _layout_warnings(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
+    headers = layout.table.headers
+    ignored = [quoted(headers[at]) if headers[at] else f"column {at + 1} (no name)" for at in layout.free()]
+    if guessed := [
+        f"{quoted(layout.label(name))} as {name}" for name in layout.columns if name in layout.guessed
+    ]:
+        yield f"Read {', '.join(guessed)}."
+    if left_out:
+        yield f"Left out {', '.join(rows_counted(count, kind) for kind, count in left_out.items())}."
     if ignored:
         more = len(ignored) - _MAX_IGNORED_NAMED
         names = ", ".join(ignored[:_MAX_IGNORED_NAMED]) + (f" and {more} more" if more > 0 else "")
         yield f"Ignored columns: {names}."
-    if "at" not in positions:
+    if "at" not in layout.columns:
         yield "There is no at column, so each demand is taken to arrive at its start."
-    if "id" not in positions:
+    if "id" not in layout.columns:
         yield "There is no id column, so ids were made from the demands: an equal row elsewhere is a retry."
+    elif shared := sum(n for cell, n in Counter(layout.cells("id")).items() if cell and n > 1):
+        yield f"{rows_counted(shared)} share their {quoted(layout.label('id'))} with another; each counts."
 
 
-def _bodies(values: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    fields = {name: values[name] for name in _PLAIN_FIELDS if name in values}
+def _bodies(values: dict[str, list[Any]], periods: list[Period | None]) -> list[dict[str, Any]]:
+    fields: dict[str, list[Any]] = {
+        name: values[name] for name in ("id", "quantity", "item", "redundancy") if name in values
+    }
     for name in DATE_COLUMNS:
         if name in values:
             fields[name] = [moment and moment.text for moment in values[name]]
+    if "starts_on" in values:
+        fields["starts_on"] = [
+            chosen and [moment.text for moment in chosen] for chosen in values["starts_on"]
+        ]
+    fields["duration"] = [period and period.duration for period in periods]
+    fields["end"] = [period and period.end for period in periods]
     if "lat" in values:
         places = zip(values["lat"], values["lon"], strict=True)
         fields["location"] = [None if lat is None else {"lat": lat, "lon": lon} for lat, lon in places]
@@ -141,14 +188,3 @@ def _filled_rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)
     ]
-
-
-def _with_made_ids(bodies: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Ids that survive sorting, appending to and re-saving the file, so a second replay buys nothing."""
-    seen: Counter[str] = Counter()
-    named = []
-    for body in bodies:
-        digest = hashlib.blake2b(msgspec.json.encode(body, order="sorted"), digest_size=10).hexdigest()
-        seen[digest] += 1
-        named.append({"id": f"row-{digest}-{seen[digest]}", **body})
-    return named

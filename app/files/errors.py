@@ -1,9 +1,12 @@
 """Why a file was refused, by row and column."""
 
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass
+from urllib.parse import urlencode
 
 MAX_PROBLEMS = 50
+_MAX_FIXES = 12
 _MAX_QUOTED_CHARACTERS = 40
 
 
@@ -24,24 +27,43 @@ class CellProblem:
         return f"{', '.join(place)}: {self.detail}" if place else self.detail
 
 
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """Options that settle a refusal, and when they are the right ones."""
+
+    when: str
+    options: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def by(cls, when: str, option: str, *values: str) -> "Fix":
+        return cls(when, tuple((option, value) for value in values))
+
+    def __str__(self) -> str:
+        """Ready to paste, into a command or into a URL."""
+        command = " ".join(f"--{name.replace('_', '-')} {shlex.quote(text)}" for name, text in self.options)
+        command = "".join(character if character.isprintable() else " " for character in command)
+        return f"{self.when}: {command}   (in a URL: {urlencode(self.options, safe='=')})"
+
+
 class FileError(Exception):
     """The file was refused whole. `problems` holds the first faults and `omitted` counts the rest."""
 
-    def __init__(self, problems: Iterable[CellProblem], omitted: int = 0) -> None:
+    def __init__(self, problems: Iterable[CellProblem], omitted: int = 0, fixes: Iterable[Fix] = ()) -> None:
         found = list(problems)
         self.problems = found[:MAX_PROBLEMS]
         self.omitted = omitted + len(found) - len(self.problems)
-        super().__init__(self.problems, self.omitted)
+        self.fixes = list(dict.fromkeys(fixes))[:_MAX_FIXES]
+        super().__init__(self.problems, self.omitted, self.fixes)
 
     @classmethod
-    def because(cls, detail: str, row: int | None = None) -> "FileError":
-        return cls([CellProblem(row, None, detail)])
+    def because(cls, detail: str, row: int | None = None, fixes: Iterable[Fix] = ()) -> "FileError":
+        return cls([CellProblem(row, None, detail)], fixes=fixes)
 
     def __str__(self) -> str:
         lines = [str(problem) for problem in self.problems]
         if self.omitted:
             lines.append(f"and {self.omitted:,} more")
-        return "\n".join(lines)
+        return "\n".join([*lines, *map(str, self.fixes)])
 
 
 class CellError(ValueError):
@@ -51,9 +73,24 @@ class CellError(ValueError):
 class AmbiguousCellError(CellError):
     """A cell has two readings. One option settles all such cells, so a column reports only its first."""
 
+    def __init__(self, detail: str, *fixes: Fix) -> None:
+        super().__init__(detail)
+        self.fixes = fixes
+
 
 def quoted(text: str) -> str:
     """A user's text for a message: short, and with control characters spelt out."""
     if len(text) > _MAX_QUOTED_CHARACTERS:
         text = text[:_MAX_QUOTED_CHARACTERS] + "…"
     return repr(text)
+
+
+def listed(texts: Iterable[str], most: int = 20) -> str:
+    """Users' texts for a message, and how many more there are."""
+    found = list(texts)
+    more = len(found) - most
+    return ", ".join(map(quoted, found[:most])) + (f" and {more} more" if more > 0 else "")
+
+
+def rows_counted(count: int, kind: str = "") -> str:
+    return " ".join(filter(None, (f"{count:,}", kind, "row" if count == 1 else "rows")))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
-from app.files.errors import AmbiguousCellError, CellError
+from app.files.errors import AmbiguousCellError, CellError, Fix
 from app.files.options import DecimalMark
 
 _MAX_CHARACTERS = 40
@@ -31,14 +31,26 @@ _NOTATIONS: dict[DecimalMark, re.Pattern[str]] = {"point": _notation(".", ","), 
 class NumberReader:
     """Reads one file's numbers. Its other `cells` settle what 1.234 means, unless `decimal` does."""
 
-    def __init__(self, cells: Iterable[str], decimal: DecimalMark | None, separator: str) -> None:
+    def __init__(
+        self, cells: Iterable[str], decimal: DecimalMark | None, separator: str, counts: Iterable[str] = ()
+    ) -> None:
         self._cells = cells
+        self._counts = counts
         self._decimal = decimal
         self._separator = separator
         self.currency_signs: set[str] = set()
 
     def count(self, cell: str) -> int:
+        return self._whole(self._number(cell, self._mark_of_counts))
+
+    def amount(self, cell: str) -> Decimal:
         value = self._number(cell)
+        if value < 0:
+            raise CellError("is negative")
+        return value
+
+    @staticmethod
+    def _whole(value: Decimal) -> int:
         if value != value.to_integral_value():
             raise CellError("is not a whole number")
         if value < 1:
@@ -53,7 +65,8 @@ class NumberReader:
         amount, unit = (worded[1], worded[2][0]) if worded else (text, step[0].upper())
         if not _readings(amount):
             raise CellError(f"is not a duration; give a number of {step}s, or ISO 8601 such as P3D")
-        return f"PT{self.count(amount)}H" if unit == "H" else f"P{self.count(amount)}{unit}"
+        count = self._whole(self._number(amount))
+        return f"PT{count}H" if unit == "H" else f"P{count}{unit}"
 
     def money(self, cell: str) -> str:
         if self._decimal != "comma" and _CENTS.fullmatch(cell):
@@ -90,13 +103,33 @@ class NumberReader:
         marks = self._marks_in_use or ({usual} if usual else set())
         if len(marks) != 1:
             low, high = sorted(readings.values())
-            raise AmbiguousCellError(f"could be {low.normalize():f} or {high}; set decimal to point or comma")
+            raise AmbiguousCellError(
+                f"could be {low.normalize():f} or {high}; set decimal to point or comma",
+                Fix.by("If one and a half is written 1.5", "decimal", "point"),
+                Fix.by("If it is written 1,5", "decimal", "comma"),
+            )
         return readings[next(iter(marks))]
 
     @cached_property
     def _marks_in_use(self) -> set[DecimalMark]:
         all_readings = (_readings(cell.strip(_CURRENCY_SIGNS).strip()) for cell in set(self._cells))
         return {mark for readings in all_readings if len(readings) == 1 for mark in readings}
+
+    @cached_property
+    def _mark_of_counts(self) -> DecimalMark | None:
+        """A count cannot be 1.2, so a count of 1,200 shows that the comma groups thousands."""
+        all_readings = [_readings(cell) for cell in set(self._counts)]
+        marks = [
+            mark
+            for mark in _NOTATIONS
+            if all(r[mark] == r[mark].to_integral_value() for r in all_readings if mark in r)
+        ]
+        return marks[0] if len(marks) == 1 else None
+
+
+def possible_values(cell: str) -> set[Decimal]:
+    """Empty if the cell is no number."""
+    return set(_readings(cell).values())
 
 
 def _readings(cell: str) -> dict[DecimalMark, Decimal]:

@@ -3,16 +3,22 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
 from app.files.columns import column_named
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError, listed, quoted
+from app.files.looks import is_date, is_written_date
+from app.files.vocabulary import USUAL, meanings, words_of
+
+HEADER_SEARCH_ROWS = 50
+MAX_STUDIED_COLUMNS = 300
+"""Further to the right, a column is found only by its field's own name or by an option."""
 
 _SEPARATORS = ",;\t|"
-_HEADER_SEARCH_ROWS = 50
+_SAMPLE_ROWS = 100
 # As many as a spreadsheet can have.
 _MAX_COLUMNS = 16_384
 _MAX_EMPTY_ROWS = 1_048_576
@@ -28,13 +34,44 @@ class Table:
     rows: dict[int, list[str]]
     """The trimmed cells of each row that has any, by row number."""
 
+    def cells(self, position: int) -> Iterator[str]:
+        return (cell_at(row, position) for row in self.rows.values())
+
+    def sample(self, position: int) -> list[str]:
+        """The column's first filled cells."""
+        return list(islice(filter(None, self.cells(position)), _SAMPLE_ROWS))
+
+    def name(self, position: int) -> str:
+        """What an option calls the column: its header, or its number if that would not tell it apart."""
+        header = self.headers[position]
+        return header if header and self.headers.count(header) == 1 else f"#{position + 1}"
+
+    def find(self, name: str) -> int | None:
+        """The column that an option names, in any spelling that fits only one."""
+        if name in self.headers:
+            return self.headers.index(name)
+        if re.fullmatch(r"#[1-9]\d{0,4}", name, re.ASCII) and int(name[1:]) <= len(self.headers):
+            return int(name[1:]) - 1
+        wanted = "".join(words_of(name))
+        alike = [at for at, header in enumerate(self.headers) if "".join(words_of(header)) == wanted]
+        return alike[0] if wanted and len(alike) == 1 else None
+
+    def lacks(self, name: str) -> FileError:
+        return FileError.because(
+            f"there is no column {quoted(name)}; the file has {listed(self.headers, 50)}"
+        )
+
+
+def cell_at(row: Sequence[str], position: int) -> str:
+    return row[position] if position < len(row) else ""
+
 
 @dataclass(frozen=True, slots=True)
 class _Header:
     separator: str
     row: int
     cells: list[str]
-    known_columns: int
+    likeness: tuple[bool, bool, int, int]
     end_offset: int
 
 
@@ -42,13 +79,14 @@ def read_table(text: str, max_rows: int) -> Table:
     if stated := _SEPARATOR_LINE.match(text):
         text = text[stated.end() :]
     stream = io.StringIO(text, newline="")
-    header = max(_possible_headers(stream), key=_likeness, default=None)
+    header = max(_possible_headers(stream), key=lambda header: header.likeness, default=None)
     if header is None:
         first_line = re.split(r"[\r\n]", text.strip(), maxsplit=1)[0]
         raise FileError.because(
-            f"no header with a column named at or start was found; the file begins {quoted(first_line)}"
+            "no header with a column named at or start, or with dates below it, was found; "
+            f"the file begins {quoted(first_line)}"
         )
-    headers = [cell.strip() for cell in header.cells]
+    headers = header.cells
     while not headers[-1]:
         headers.pop()
     stream.seek(header.end_offset)
@@ -56,21 +94,35 @@ def read_table(text: str, max_rows: int) -> Table:
 
 
 def _possible_headers(stream: io.StringIO) -> Iterator[_Header]:
+    """A title, or a line of export details such as "Start,2026-03-01", must lose to the real header."""
     for separator in _SEPARATORS:
-        stream.seek(0)
-        reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-        with suppress(csv.Error):  # The wrong separator can make one huge cell of a row.
-            for row, cells in enumerate(islice(reader, _HEADER_SEARCH_ROWS), start=1):
-                if len(cells) > _MAX_COLUMNS:
-                    raise FileError.because(f"has more than {_MAX_COLUMNS:,} columns", row)
-                names = {column_named(cell) for cell in cells if cell and not cell[0].isdigit()} - {None}
-                if "at" in names or "start" in names:
-                    yield _Header(separator, row, cells, len(names), stream.tell())
+        dated_below: set[int] = set()
+        found = []
+        for row, cells, end_offset in reversed(_first_rows(stream, separator)):
+            studied = cells[:MAX_STUDIED_COLUMNS]
+            names = {column_named(cell) for cell in set(cells) if cell and not cell[0].isdigit()} - {None}
+            names |= {field for cell in studied for field, rank in meanings(cell).items() if rank == USUAL}
+            undated = not any(map(is_written_date, studied))
+            above_dates = any(cell_at(cells, position) for position in dated_below)
+            if row <= HEADER_SEARCH_ROWS and (names & {"at", "start"} or (undated and above_dates)):
+                likeness = undated, above_dates, len(names), sum(map(bool, cells))
+                found.append(_Header(separator, row, cells, likeness, end_offset))
+            dated_below.update(
+                at for at, cell in enumerate(studied) if at not in dated_below and is_date(cell)
+            )
+        yield from reversed(found)
 
 
-def _likeness(header: _Header) -> tuple[int, bool]:
-    """A line of export details, such as "Start,2026-03-01", must lose to the real header."""
-    return header.known_columns, not any(cell[:1].isdigit() for cell in header.cells)
+def _first_rows(stream: io.StringIO, separator: str) -> list[tuple[int, list[str], int]]:
+    stream.seek(0)
+    rows = []
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):  # The wrong separator can make one huge cell of a row.
+        for row, cells in enumerate(islice(reader, HEADER_SEARCH_ROWS + 5), start=1):
+            if len(cells) > _MAX_COLUMNS:
+                raise FileError.because(f"has more than {_MAX_COLUMNS:,} columns", row)
+            rows.append((row, [cell.strip() for cell in cells], stream.tell()))
+    return rows
 
 
 def _rows_below(header: _Header, stream: io.StringIO, max_rows: int) -> dict[int, list[str]]:

@@ -12,7 +12,7 @@ from app.store import demands
 
 def import_history(work: Work, source: Source) -> Reply:
     """All or nothing. Demands that are known already, from history or live, are not counted twice."""
-    upload = source.read(work.catalogue, limits.MAX_HISTORY)
+    upload = source.read(work.catalogue, limits.MAX_HISTORY).begun(work.catalogue, work.now)
     new: dict[int, Demand] = {}
     with upload.naming_the_refused():
         past = upload.demands(work.catalogue, work.now)

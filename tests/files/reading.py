@@ -7,10 +7,16 @@ from app.files import FileError, ReadOptions, read_demands
 NEW_YORK = ZoneInfo("America/New_York")
 
 
-def read(content, *, step="day", max_rows=1000, resources=None, **options):
+def read(content, *, step="day", max_rows=1000, resources=None, unused=(), **options):
     data = content.encode() if isinstance(content, str) else content
     return read_demands(
-        data, step=step, zone=NEW_YORK, options=ReadOptions(**options), max_rows=max_rows, resources=resources
+        data,
+        step=step,
+        zone=NEW_YORK,
+        options=ReadOptions(**options),
+        max_rows=max_rows,
+        resources=resources,
+        unused=unused,
     )
 
 
@@ -26,3 +32,7 @@ def refusal(content, **settings):
 
 def places(error):
     return [(problem.row, problem.column) for problem in error.problems]
+
+
+def unit_steps(content, **settings):
+    return sum(row.period.steps * row.body.get("quantity", 1) for row in read(content, **settings).rows)

@@ -72,9 +72,7 @@ def test_ignored_columns_are_named():
     [
         ("quantitiy", "quantity"),
         ("Qauntty", "quantity"),
-        ("Qty needed", "quantity"),
-        ("units", "quantity"),
-        ("Duration (days)", "duration"),
+        ("Qty on site", "quantity"),
         ("End date", "duration"),
         ("strat", "start"),
         ("lastest start", "latest_start"),

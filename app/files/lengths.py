@@ -1,0 +1,67 @@
+"""Reads how long a demand lasts: `6`, `P6D`, `2 nights`, `90 min`, `1:30:00`."""
+
+import re
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from app.files.errors import CellError
+from app.files.numbers import NumberReader, possible_values
+from app.files.options import DurationUnit
+
+SECONDS: dict[DurationUnit, int] = {
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3600,
+    "days": 86_400,
+    "weeks": 604_800,
+}
+_MAX_SECONDS = 200 * 366 * SECONDS["days"]
+
+_WORDED = re.compile(
+    r"([^a-z]{0,30}\d) ?(?:(?P<seconds>s|secs?|seconds?)|(?P<minutes>mins?|minutes?)|(?P<hours>h|hrs?|hours?)"
+    r"|(?P<days>d|days?|day\(s\)|nights?|night\(s\))|(?P<weeks>w|wks?|weeks?))"
+)
+_CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?", re.ASCII)
+_ISO = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
+
+
+class Length(NamedTuple):
+    text: str | None
+    """ISO 8601, if the length is a whole number of steps. Any other is sent as an end."""
+    months: int = 0
+    days: int = 0
+    seconds: float = 0
+
+
+def read_length(
+    cell: str, numbers: NumberReader, step: Literal["day", "hour"], unit: DurationUnit | None
+) -> Length:
+    """With no `unit`, a bare number is a whole number of steps."""
+    if worded := _WORDED.fullmatch(cell.lower()):
+        named = next(name for name in SECONDS if worded[name])
+        length = _measured(numbers.amount(worded[1]), named, step)
+    elif clock := _CLOCK.fullmatch(cell):
+        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+        length = Length(None, 0, days, 3600 * hours + 60 * minutes + seconds)
+    elif unit and all(map(possible_values, parts := cell.split("+", 2))):
+        length = _measured(sum(map(numbers.amount, parts), Decimal()), unit, step)
+    else:
+        length = _from_iso(numbers.duration(cell, step), step)
+    if (31 * length.months + length.days) * SECONDS["days"] + length.seconds > _MAX_SECONDS:
+        raise CellError("is far too long")
+    return length
+
+
+def _measured(amount: Decimal, unit: DurationUnit, step: Literal["day", "hour"]) -> Length:
+    if amount and amount == int(amount) and unit in ("hours", "days", "weeks"):
+        return _from_iso(f"P{'T' * (unit == 'hours')}{int(amount)}{unit[0].upper()}", step)
+    return Length(None, seconds=float(amount * SECONDS[unit]))
+
+
+def _from_iso(text: str, step: Literal["day", "hour"]) -> Length:
+    match = _ISO.fullmatch(text)
+    assert match is not None
+    years, months, weeks, days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
+    whole = not (minutes or seconds or (hours and step == "day"))
+    elapsed = 3600 * hours + 60 * minutes + seconds
+    return Length(text if whole else None, 12 * years + months, 7 * weeks + days, elapsed)

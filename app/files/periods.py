@@ -1,0 +1,96 @@
+"""Works out each row's period from its start, its end and its length, and sees that they agree."""
+
+from calendar import monthrange
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from math import floor
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+from app.files.dates import Moment
+from app.files.lengths import Length
+
+_HOUR_S = 3600
+
+
+class Period(NamedTuple):
+    first_step: int
+    steps: int
+    duration: str | None = None
+    end: str | None = None
+    """A body has at most one of the two, and needs neither for one step."""
+    was_empty: bool = False
+
+
+class BackwardsError(ValueError):
+    pass
+
+
+class DisagreementError(ValueError):
+    def __init__(self, by_length: int, by_end: int) -> None:
+        self.by_length, self.by_end = by_length, by_end
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Counts steps as a portfolio does."""
+
+    step: Literal["day", "hour"]
+    zone: ZoneInfo
+
+    def period(self, start: Moment, end: Moment | None, length: Length | None) -> Period:
+        if length is None:
+            return Period(self.step_of(start.epoch_s), 1) if end is None else self._until(start, end.epoch_s)
+        first = self.step_of(start.epoch_s)
+        if length.text is None:
+            period = self._until(start, self._after(start.epoch_s, length))
+        else:
+            begin = self.midnight(self.local(start.epoch_s).date()) if self.step == "day" else start.epoch_s
+            period = Period(first, self._end_step(self._after(begin, length)) - first, length.text)
+        if end is not None and abs(period.steps - (by_end := self._end_step(end.epoch_s) - first)) > 1:
+            raise DisagreementError(period.steps, by_end)
+        return period
+
+    def step_of(self, epoch_s: float) -> int:
+        local = self.local(epoch_s)
+        if self.step == "day":
+            return local.toordinal()
+        return (floor(epoch_s) - 60 * local.minute - local.second) // _HOUR_S
+
+    def is_midnight(self, moment: Moment) -> bool:
+        return self.local(moment.epoch_s).time() == time() or len(moment.text) == len("2026-03-31")
+
+    def day_after(self, moment: Moment) -> Moment:
+        """The same time of day, on the next date."""
+        later = self.local(moment.epoch_s) + timedelta(days=1)
+        if self.is_midnight(moment):
+            return Moment(later.date().isoformat(), self.midnight(later.date()))
+        return Moment(later.isoformat(), later.timestamp())
+
+    def local(self, epoch_s: float) -> datetime:
+        return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=epoch_s)).astimezone(self.zone)
+
+    def midnight(self, day: date) -> float:
+        return datetime.combine(day, time(), self.zone).timestamp()
+
+    def _until(self, start: Moment, end_s: float) -> Period:
+        first, last = self.step_of(start.epoch_s), self._end_step(end_s)
+        if self.step_of(end_s) < first:
+            raise BackwardsError
+        if last - first <= 1:
+            return Period(first, 1, was_empty=last == first or end_s == start.epoch_s)
+        end = date.fromordinal(last) if self.step == "day" else self.local(end_s).astimezone(UTC)
+        return Period(first, last - first, end=end.isoformat())
+
+    def _end_step(self, epoch_s: float) -> int:
+        """A step that has begun counts whole."""
+        return self.step_of(epoch_s - 0.001) + 1
+
+    def _after(self, epoch_s: float, length: Length) -> float:
+        """Months and days follow the local calendar, and the rest is elapsed time."""
+        if length.months or length.days:
+            local = self.local(epoch_s)
+            year, month = divmod(12 * local.year + local.month - 1 + length.months, 12)
+            local = local.replace(year, month + 1, min(local.day, monthrange(year, month + 1)[1]))
+            epoch_s = (local + timedelta(days=length.days)).timestamp()
+        return epoch_s + length.seconds

@@ -1,0 +1,45 @@
+"""Faults that show only across the cells of a row, or across rows."""
+
+from collections.abc import Iterator
+
+from app.files.columns import COST_PREFIX, column_of
+from app.files.errors import CellProblem, quoted
+from app.files.layout import Layout
+
+
+def misshapen_rows(layout: Layout) -> Iterator[CellProblem]:
+    table = layout.table
+    sure = [at[0] for name, at in layout.columns.items() if name not in (*layout.guessed, "status")]
+    width, needed = len(table.headers), max(sure, default=0) + 1
+    for number, cells in table.rows.items():
+        if len(cells) < needed:
+            yield CellProblem(number, None, f"ends after {len(cells)} of the header's {width} columns")
+        elif len(cells) > width and any(cells[width:]):
+            advice = f"name every column, and quote any cell that holds {table.separator!r}"
+            yield CellProblem(number, None, f"has more cells than the header's {width}; {advice}")
+
+
+def repeated_ids(layout: Layout) -> Iterator[CellProblem]:
+    """A guessed id, such as a contract's number, may well stand on several rows."""
+    if "id" not in layout.columns or "id" in layout.guessed:
+        return
+    first_rows: dict[str, int] = {}
+    for number, cell in zip(layout.table.rows, layout.cells("id"), strict=True):
+        if cell and first_rows.setdefault(cell, number) != number:
+            yield CellProblem(number, "id", f"{quoted(cell)} is also the id of row {first_rows[cell]}")
+
+
+def missing_places(layout: Layout) -> Iterator[CellProblem]:
+    """In a file with locations or costs, each row needs a whole location or at least one cost."""
+    costs = [layout.cells(name) for name in layout.columns if name.startswith(COST_PREFIX)]
+    coordinates = {name: layout.cells(name) for name in ("lat", "lon") if name in layout.columns}
+    if not costs and not coordinates:
+        return
+    for index, number in enumerate(layout.table.rows):
+        blank = [name for name, cells in coordinates.items() if not cells[index]]
+        if len(blank) == len(coordinates) and any(column[index] for column in costs):
+            continue
+        for name in blank:
+            yield CellProblem(number, name, "is blank; a location needs both lat and lon")
+        if not coordinates:
+            yield CellProblem(number, column_of(["connection_costs"]), "all are blank, so nothing can serve")

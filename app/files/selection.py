@@ -1,0 +1,152 @@
+"""Leaves out the rows that are no bookings: cancelled ones, totals, and those that `where` excludes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+
+from app.files import looks
+from app.files.errors import FileError, Fix, listed, quoted
+from app.files.layout import Layout
+from app.files.numbers import possible_values
+from app.files.options import MAX_REPEATED_OPTIONS
+from app.files.table import MAX_STUDIED_COLUMNS, Table, cell_at
+from app.files.vocabulary import meanings, words_of
+
+RowTest = Callable[[Sequence[str]], bool]
+
+_CANCELLED = re.compile(
+    r"\b(?:cancell?ed|cancel|cancell?ation|canc|cxld?|void|voided|no ?show|declined|rejected|denied|deleted"
+    r"|withdrawn|annulee?|storniert|cancelad[ao])\b"
+)
+_NOT_YET = re.compile(r"\b(?:not|non|no|free|pending|request|requested)\b(?! ?show| ?charge| ?fee| ?refund)")
+_YES = ("1", "true", "yes", "y", "x", "t")
+_TOTAL = re.compile(r"^\W*(?:(?:grand|sub)\W?)?(?:totals?|sum|summe|gesamt)\b|\btotals?\W*$", re.IGNORECASE)
+_MAX_SUGGESTED_VALUES = 4
+
+
+def row_test(table: Table, where: Sequence[str]) -> RowTest:
+    """Values of one header are alternatives, and letter case does not matter."""
+    conditions = _conditions(table, where).items()
+    return lambda row: all(
+        (cell_at(row, at).casefold() in values) == equal for (at, equal), values in conditions
+    )
+
+
+def _conditions(table: Table, where: Sequence[str]) -> dict[tuple[int, bool], set[str]]:
+    if len(where) > MAX_REPEATED_OPTIONS:
+        raise FileError.because(f"the option where may be given at most {MAX_REPEATED_OPTIONS} times")
+    conditions: dict[tuple[int, bool], set[str]] = {}
+    for option in where:
+        header, equals, value = (part.strip() for part in option.partition("="))
+        if not equals or not header:
+            raise FileError.because(
+                f"the option where is HEADER=VALUE or HEADER!=VALUE, not {quoted(option)}"
+            )
+        equal = header in table.headers or not header.endswith("!")
+        header = header if equal else header[:-1].strip()
+        if (position := table.find(header)) is None:
+            raise table.lacks(header)
+        conditions.setdefault((position, equal), set()).add(value.casefold())
+    return conditions
+
+
+def selected(table: Table, where: Sequence[str]) -> Table:
+    if not where:
+        return table
+    wanted = row_test(table, where)
+    rows = {number: row for number, row in table.rows.items() if wanted(row)}
+    if not rows:
+        values = (
+            f"{quoted(table.name(at))} holds {listed(dict.fromkeys(table.cells(at)), 10)}"
+            for at, _ in _conditions(table, where)
+        )
+        raise FileError.because(f"no row matches the option where; {'; '.join(values)}")
+    return replace(table, rows=rows)
+
+
+def leave_out(layout: Layout, where: Sequence[str]) -> Counter[str]:
+    """Removes rows from the layout's table, and counts them by kind."""
+    table, left_out = layout.table, Counter[str]()
+    start = layout.columns[layout.start][0] if layout.start else None
+    kinds = {} if start is None else dict(_summaries(table, start))
+    # Whoever selects by the status has said which statuses count.
+    chosen = {position for position, _ in _conditions(table, where)}
+    for position in _status_columns(layout):
+        is_flag = "cancelled" in meanings(table.headers[position])
+        cancelled = {cell for cell in set(table.cells(position)) if _is_cancelled(cell, is_flag)}
+        if cancelled and position not in chosen:
+            layout.columns.setdefault("status", (position,))
+            kinds |= {n: "cancelled" for n, row in table.rows.items() if cell_at(row, position) in cancelled}
+    left_out.update(kinds.values())
+    layout.drop_rows(kinds.keys())
+    if not layout.table.rows:
+        fixes = [Fix.by("To read cancelled rows too", "column", "status=")] if left_out["cancelled"] else []
+        raise FileError.because("the file has no demands but cancelled ones and totals", fixes=fixes)
+    return left_out
+
+
+def _status_columns(layout: Layout) -> Sequence[int]:
+    if "status" in layout.stated:
+        return layout.columns.get("status", ())
+    table, free = layout.table, layout.free()[:MAX_STUDIED_COLUMNS]
+    statuses = [at for at in free if "status" in meanings(table.headers[at])]
+    flags = [at for at in free if "cancelled" in meanings(table.headers[at])]
+    # A date of cancellation in every row is a deadline, and beside a status it may be of a restored booking.
+    dated = [at for at in flags if looks.mostly(looks.is_written_date, table.sample(at))]
+    return statuses + [at for at in flags if at not in dated or not (statuses or all(table.cells(at)))]
+
+
+def _is_cancelled(cell: str, is_flag: bool) -> bool:
+    if is_flag and (cell.casefold() in _YES or looks.is_written_date(cell)):
+        return True
+    text = " ".join(words_of(cell))
+    return bool(_CANCELLED.search(text)) and not _NOT_YET.search(text)
+
+
+def _summaries(table: Table, start: int) -> Iterator[tuple[int, str]]:
+    """Only a row with no start can be one, so a customer named Total keeps its bookings."""
+    undated = {cell for cell in set(table.cells(start)) if not cell[:1].isdigit() and not looks.is_date(cell)}
+    last = next(reversed(table.rows))
+    for number, row in table.rows.items():
+        if cell_at(row, start) not in undated:
+            continue
+        filled = list(filter(None, row))
+        if row[: len(table.headers)] == table.headers:
+            yield number, "repeated header"
+        elif any(map(looks.is_written_date, filled[:MAX_STUDIED_COLUMNS])):
+            continue
+        elif any(_TOTAL.search(cell[:100]) for cell in filled) or (number == last and _sums_up(table, row)):
+            yield number, "total"
+        elif number > last - 5 and len(table.headers) > 1 and filled == row[:1] and row[0].count(" ") > 1:
+            yield number, "footer"
+
+
+def _sums_up(table: Table, last: list[str]) -> bool:
+    """Whether each filled cell of the last row is the sum of those above it."""
+    return len(table.rows) > 2 and all(
+        sum(max(possible_values(above), default=0) for above in table.cells(at)) / 2 in possible_values(cell)
+        for at, cell in enumerate(last)
+        if cell
+    )
+
+
+def ways_around(table: Table, bad_rows: Collection[int], bad_columns: Collection[int]) -> Iterator[Fix]:
+    """Selections that leave out just the bad rows, such as the payouts among reservations."""
+    if not 0 < len(bad_rows) < len(table.rows):
+        return
+    good_rows = table.rows.keys() - bad_rows
+    for position in range(min(len(table.headers), MAX_STUDIED_COLUMNS)):
+        bad = {cell_at(table.rows[number], position) for number in bad_rows}
+        if len(bad) > _MAX_SUGGESTED_VALUES:
+            continue
+        good = {cell_at(table.rows[number], position) for number in good_rows}
+        header = table.name(position)
+        if good & bad:
+            continue
+        if position in bad_columns:
+            when = f"To leave out the rows with that in {quoted(header)}"
+            yield Fix.by(when, "where", *(f"{header}!={value}" for value in sorted(bad)))
+        elif len(good) <= _MAX_SUGGESTED_VALUES and all(good | bad) and not any(map(looks.has_digit, good)):
+            when = f"To read only the rows whose {quoted(header)} is {listed(sorted(good))}"
+            yield Fix.by(when, "where", *(f"{header}={value}" for value in sorted(good)))

@@ -1,0 +1,22 @@
+"""Writes unpacked rows as the CSV that the table reader takes."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable
+
+from app.files.errors import FileError
+from app.files.unpacking.confined import MAX_TEXT_CHARACTERS
+
+
+def as_csv(rows: Iterable[Iterable[str]]) -> str:
+    """With semicolons, between which a number typed as text is not assumed to have a decimal point."""
+    stream = io.StringIO(newline="")
+    writer = csv.writer(stream, delimiter=";")
+    for row in rows:
+        writer.writerow(row)
+        if stream.tell() > MAX_TEXT_CHARACTERS:
+            raise FileError.because(
+                f"the file unpacks to more than the limit of {MAX_TEXT_CHARACTERS:,} characters"
+            )
+    return unicodedata.normalize("NFC", stream.getvalue())

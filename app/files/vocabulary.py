@@ -1,0 +1,141 @@
+"""The words that booking systems use in headers, in any spelling: `Check-in`, `pickup_date`, `StartTime`."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from app.files.options import DurationUnit
+
+USUAL, LOOSE, BARE = 1, 2, 3
+"""How sure a meaning is: `Pickup date`, `tpep_pickup_datetime`, and a mere `Date`."""
+
+_OCCASION = (
+    "booking|reservation|res|rental|rent|hire|lease|loan|order|contract|agreement|job|trip|ride|stay|event"
+    "|usage|session|visit|request|ticket|permit|shift|period"
+)
+_WHEN = "date|time|stamp|day|dt|ts|at|on|of|and|the|utc|gmt|local|planned|scheduled|actual|expected|dd|mm|yy"
+_HOW_MANY = "number|num|no|nr|nb|n|of|total|count"
+_UNITS: dict[DurationUnit, str] = {
+    "seconds": "seconds|secs?",
+    "minutes": "minutes|mins?",
+    "hours": "hours|hrs?",
+    "days": "days|nights",
+    "weeks": "weeks|wks",
+}
+_UNIT = "|".join(_UNITS.values())
+_THINGS = "units|rooms|vehicles|cars|machines|instances|vms|nodes|licen[cs]es|pieces|pcs"
+
+# For each field: the words that mean it, those that may stand beside them, and those that only hint at it.
+_WORDS = {
+    "id": (
+        f"(?:{_OCCASION}|confirmation|conf|book)(?:id|number|num|no|nr|ref|reference|code)"
+        "|ref|reference|uid|uuid|confirmation|contract|booking|reservation|order",
+        f"{_OCCASION}|number|no|id|code",
+        "",
+    ),
+    "at": (
+        "booked|created|creation|ordered|reserved|requested|placed"
+        "|(?:book|booking|reservation|order|request|create)(?:date|time|made)"
+        "|dateof(?:booking|reservation|order)",
+        f"{_OCCASION}|{_WHEN}",
+        "",
+    ),
+    "start": (
+        "start(?:s|ed|ing)?|begin(?:s|ning)?|from|checkin|checkedin|arrival|arrives?|arriving|pickup|pickedup"
+        "|onhire|onrent|firstday|firstnight|movein|commence(?:s|ment)?|dateout",
+        f"{_OCCASION}|{_WHEN}|valid",
+        "delivery|delivered|dispatch(?:ed)?|launch(?:ed)?|issued?|entry",
+    ),
+    "end": (
+        "end(?:s|ed|ing)?|until|till|to|thru|through|checkout|checkedout|departure|departs?|departing|dropoff"
+        "|droppedoff|return(?:s|ed)?|offhired?|offrent|finish(?:es|ed)?|stop(?:ped)?|lastday|lastnight|moveout"
+        "|dueback|datein",
+        f"{_OCCASION}|{_WHEN}|valid",
+        "collection|collected|terminat(?:ed|ion)|exit",
+    ),
+    "duration": (
+        f"duration|length|los|{_UNIT}|(?:hire|rental)period",
+        f"{_OCCASION}|{_HOW_MANY}|{_UNIT}|in|on|booked|hired|rented|out|stayed|[sh]",
+        "",
+    ),
+    "quantity": (
+        f"quantity|qty|qnty|quant|count|{_THINGS}",
+        f"{_OCCASION}|{_HOW_MANY}|{_THINGS}|unit|room|vehicle|instance|vm|needed|required|booked|hired|ordered|on",
+        "",
+    ),
+    "status": ("status|state", f"{_OCCASION}|current", ""),
+    "cancelled": ("cancell?ed|cancell?ation|cancel", f"{_OCCASION}|{_WHEN}|is|was|flag", ""),
+}
+_PATTERNS = {
+    field: (
+        re.compile(f"(?:{beside})*(?:{own})(?:{beside})*"),
+        re.compile("|".join(filter(None, (own, hints)))),
+    )
+    for field, (own, beside, hints) in _WORDS.items()
+}
+# Another word in their header is likely to change the meaning: `guest count`, `lead days`, `payment status`.
+_NEVER_LOOSE = ("id", "at", "duration", "quantity", "status", "cancelled")
+
+_BARE_DATE = re.compile(f"(?:{_OCCASION})?(?:date|day|time|timestamp|hour|of)+(?:{_OCCASION}|utc)?")
+_SOMETHING_ELSE = re.compile(
+    r"\b(?:invoic\w*|updat\w*|modif\w*|chang\w*|edit\w*|creat\w*|export\w*|import\w*|sync\w*|print\w*|report\w*"
+    r"|paid|pay\w*|bill|billed|billing|refund\w*|cancel\w*|birth\w*|dob|confirm\w*|approv\w*"
+    r"|sign\w*|sent|status|warranty|insur\w*|inspect\w*|review\w*|login|seen|posted|logged|recorded|entered|processed|dtstamp"
+    r"|price|rate|cost|amount|fees?|tax|vat|revenue|deposit|discount|per|lead|wait\w*|age|notice"
+    r"|id|ref|reference|code|phone|zip|postcode|year|month|guests?|adults?|child\w*|km|miles)\b"
+)
+_LENGTH = re.compile(
+    rf"\b(?:duration|length|{_UNIT}|months|stay|term|tage|n(?:a|ae)chte|dauer|jours|nuits|nuitees|duree"
+    r"|noches|dias|duracion|notti|giorni|durata|dagen|nachten)\b"
+)
+
+
+@lru_cache(maxsize=4096)
+def words_of(header: str) -> tuple[str, ...]:
+    """`# of Nights` is number, of, nights; `StartDateTime` is start, date, time."""
+    text = unicodedata.normalize("NFKD", header[:100]).replace("#", " number ")
+    text = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub("[\u0300-\u036f]", "", text)
+    )
+    return tuple(re.findall(r"[^\W_]+", text.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def meanings(header: str) -> dict[str, int]:
+    """The fields that a header may stand for, and how surely."""
+    words = words_of(header)
+    joined = "".join(words)
+    if len(joined) > 40:  # No usual header is longer, and the patterns backtrack.
+        return {}
+    found = {field: USUAL for field, (usual, _) in _PATTERNS.items() if usual.fullmatch(joined)}
+    if found.keys() - {"id"} or means_something_else(header):
+        return found
+    if _BARE_DATE.fullmatch(joined):
+        return {"start": BARE}
+    phrases = [*words, *map(str.__add__, words, words[1:])]
+    for field, (_, hint) in _PATTERNS.items():
+        if field not in _NEVER_LOOSE and any(map(hint.fullmatch, phrases)):
+            found[field] = LOOSE
+    return found
+
+
+def means_something_else(header: str) -> bool:
+    """Whether it is plainly no part of the period, as `invoice_date`, `updated_at` and `price per day`."""
+    return bool(_SOMETHING_ELSE.search(" ".join(words_of(header))))
+
+
+def hints_at_a_length(header: str) -> bool:
+    return bool(_LENGTH.search(" ".join(words_of(header)))) and not means_something_else(header)
+
+
+def unit_named(header: str) -> DurationUnit | None:
+    words = words_of(header)
+    for unit, names in _UNITS.items():
+        if re.search(f"(?:{names})$", "".join(words)) or any(re.fullmatch(names, word) for word in words):
+            return unit
+    letters: dict[str, DurationUnit] = {"s": "seconds", "h": "hours"}
+    return letters.get(words[-1]) if words else None
+
+
+def names_the_last_day(header: str) -> bool:
+    return bool(re.search("last(?:day|night)|inclusive", "".join(words_of(header))))
