@@ -1,3 +1,3 @@
-"""The answer types. The client's own package has a copy of `app/answers` in this module's place."""
+"""The answer types. In the distribution `leasewise-client`, `app/answers` takes this module's place."""
 
 from app.answers import *  # noqa: F403

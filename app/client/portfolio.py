@@ -1,0 +1,141 @@
+"""One method for each route of a portfolio."""
+
+import secrets
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Unpack, cast
+
+from . import answers
+from .requests import BookingFields, Demand, DemandFields, FileOptions, Moment, PortfolioChanges
+from .transport import Transport, segment
+
+
+class PortfolioClient:
+    def __init__(self, transport: Transport, id: str) -> None:
+        self.id, self._transport, self._path = id, transport, f"/v1/portfolios/{segment(id)}"
+
+    def get(self) -> answers.Portfolio:
+        return cast(answers.Portfolio, self._call("GET", ""))
+
+    def update(self, **changes: Unpack[PortfolioChanges]) -> answers.Portfolio:
+        return cast(answers.Portfolio, self._call("PATCH", "", changes))
+
+    def delete(self) -> None:
+        self._call("DELETE", "")
+
+    def post_demand(self, id: str, **fields: Unpack[DemandFields]) -> answers.Decision:
+        return cast(answers.Decision, self._call("POST", "/demands", {"id": id, **fields}))
+
+    def put_demand(self, id: str, *, version: int, **fields: Unpack[BookingFields]) -> answers.Decision:
+        """The booking as it now stands. Raises `superseded` if a higher version has arrived first."""
+        body = {"version": version, **fields}
+        return cast(answers.Decision, self._call("PUT", f"/demands/{segment(id)}", body))
+
+    def post_batch(self, demands: Sequence[Demand]) -> list[answers.Decision]:
+        return cast(answers.Decisions, self._call("POST", "/demands/batch", {"demands": demands}))[
+            "decisions"
+        ]
+
+    def quote(
+        self, id: str, *, version: int | None = None, **fields: Unpack[BookingFields]
+    ) -> answers.Decision:
+        """What `post_demand` would answer, or with a `version`, `put_demand`."""
+        body = {"id": id, **fields} | ({} if version is None else {"version": version})
+        return cast(answers.Decision, self._call("POST", "/quotes", body))
+
+    def demand(self, id: str) -> answers.Decision:
+        return cast(answers.Decision, self._call("GET", f"/demands/{segment(id)}"))
+
+    def demands(self) -> Iterator[answers.Decision]:
+        return self._transport.items(f"{self._path}/demands")
+
+    def versions(self, id: str) -> Iterator[answers.Decision]:
+        """The answer to each version of a booking, oldest first."""
+        return self._transport.items(f"{self._path}/demands/{segment(id)}/versions")
+
+    def cancel(self, id: str) -> answers.Decision:
+        return cast(answers.Decision, self._call("POST", f"/demands/{segment(id)}/cancel"))
+
+    def advance(self, id: str, at: Moment | None = None) -> answers.Advance:
+        return cast(answers.Advance, self._call("POST", "/advance", {"id": id, "at": at}))
+
+    def hold(
+        self, id: str, *, resource: str, start: Moment, end: Moment | None, quantity: int = 1
+    ) -> answers.ListedLease:
+        """Enter a lease that you already have."""
+        body = {"id": id, "resource": resource, "start": start, "end": end, "quantity": quantity}
+        return cast(answers.ListedLease, self._call("POST", "/leases", body))
+
+    def void(
+        self, id: str, *, lease: str, resource: str | None = None, elsewhere: bool = False
+    ) -> answers.Void:
+        """The supplier said no to `lease`. The replacement comes from `resource`, or from `elsewhere`."""
+        body = {"id": id, "resource": resource, "elsewhere": elsewhere}
+        return cast(answers.Void, self._call("POST", f"/leases/{segment(lease)}/void", body))
+
+    def leases(
+        self,
+        *,
+        after: str | None = None,
+        status: answers.LeaseStatus | None = None,
+        resource: str | None = None,
+        expires_before: Moment | None = None,
+        expires_after: Moment | None = None,
+    ) -> Iterator[answers.ListedLease]:
+        """Leases in the order in which they were recorded, optionally `after` the last one you saw."""
+        filters = {"after": after, "status": status, "resource": resource}
+        expiry = {"expires_before": expires_before, "expires_after": expires_after}
+        return self._transport.items(f"{self._path}/leases", {**filters, **expiry})
+
+    def release(
+        self, id: str, *, lease: str, quantity: int | None = None, end: Moment | None = None
+    ) -> answers.Settlement:
+        """Hand back hired units by your own choice. Default: all, as early as allowed."""
+        body = {"id": id, "quantity": quantity, "end": end}
+        return cast(answers.Settlement, self._call("POST", f"/leases/{segment(lease)}/release", body))
+
+    def void_release(self, id: str, *, release: str) -> answers.Void:
+        """The units stayed after all."""
+        return cast(answers.Void, self._call("POST", f"/releases/{segment(release)}/void", {"id": id}))
+
+    def events(self, *, after: str | None = None) -> Iterator[answers.Event]:
+        """Events in order up to now, optionally `after` the last one you saw."""
+        return self._transport.items(f"{self._path}/events", {"after": after})
+
+    def import_history(
+        self, demands: Sequence[Demand] | bytes, **options: Unpack[FileOptions]
+    ) -> answers.HistoryImport:
+        """Past demands, as a list or as the contents of a CSV file, a workbook or a calendar."""
+        return cast(answers.HistoryImport, self._call("POST", "/history", _upload(demands), options))
+
+    def state(self, cursor: str | None = None) -> answers.State:
+        return cast(answers.State, self._call("GET", "/state", params={"cursor": cursor}))
+
+    def report(self) -> answers.Report:
+        return cast(answers.Report, self._call("GET", "/report"))
+
+    def start_backtest(
+        self,
+        demands: Sequence[Demand] | bytes | None = None,
+        *,
+        id: str | None = None,
+        **options: Unpack[FileOptions],
+    ) -> answers.Backtest:
+        """Compare the policies on these demands, or on the portfolio's own."""
+        body = None if demands is None else _upload(demands)
+        params = {
+            "id": id or f"bt_{secrets.token_hex(8)}",
+            **options,
+        }  # With an id, a retry queues no second.
+        return cast(answers.Backtest, self._call("POST", "/backtests", body, params))
+
+    def backtest(self, id: str) -> answers.Backtest:
+        return cast(answers.Backtest, self._call("GET", f"/backtests/{segment(id)}"))
+
+    def _call(
+        self, method: str, path: str, body: object = None, params: Mapping[str, object] | None = None
+    ) -> Any:
+        return self._transport.call(method, self._path + path, body, params)
+
+
+def _upload(demands: Sequence[Demand] | bytes) -> object:
+    return demands if isinstance(demands, bytes) else {"demands": demands}

@@ -1,0 +1,56 @@
+"""What calls take. Dates, aware datetimes and Decimals may stand wherever text is expected."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, Required, TypedDict
+
+from .answers import Location
+
+Moment = str | date
+Money = str | int | Decimal
+
+
+class DemandFields(TypedDict, total=False):
+    at: Moment
+    start: Moment
+    latest_start: Moment
+    starts_on: Sequence[Moment]
+    duration: str
+    end: Moment
+    quantity: int
+    item: str
+    redundancy: int
+    location: Location
+    connection_costs: Mapping[str, Money]
+
+
+class Demand(DemandFields, total=False):
+    id: Required[str]
+
+
+class BookingFields(DemandFields, total=False):
+    cancelled: bool
+
+
+class PortfolioChanges(TypedDict, total=False):
+    """What is left out stays as it is. None removes `risk_limit` and `until`."""
+
+    resources: Sequence[Mapping[str, Any]] | None
+    policy: str | None
+    risk_limit: Money | None
+    until: Moment | None
+    auto_advance: bool
+
+
+class FileOptions(TypedDict, total=False):
+    column: Mapping[str, str] | Sequence[str]
+    """`{"end": "Return Date"}`, or `["end=Return Date"]`."""
+    where: Mapping[str, str | Sequence[str]] | Sequence[str]
+    """`{"Depot": ["North", "East"]}`, or `["Depot=North", "Depot=East"]`."""
+    end_inclusive: bool
+    duration_unit: str
+    sheet: str
+    date_order: str
+    decimal: str
+    encoding: str
