@@ -9,6 +9,7 @@ services:
       # Apart from the URL, so that the password needs no escaping.
       PGPASSWORD: ${POSTGRES_PASSWORD:-leasewise}
       LEASEWISE_ADMIN_KEY: ${LEASEWISE_ADMIN_KEY:-}
+      LEASEWISE_WEBHOOK_NETWORKS: ${LEASEWISE_WEBHOOK_NETWORKS:-}
     ports:
       - "127.0.0.1:8000:8000"
     depends_on:

@@ -1,12 +1,15 @@
 """Settings, read from `LEASEWISE_*` environment variables. `docs/operation.md` describes them."""
 
-from typing import Literal
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import Field, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 """With several workers, this variable names the folder in which they pool their counts."""
+
+PATH_PREFIX = r"^(/[A-Za-z0-9_~-][A-Za-z0-9_~.-]{0,99}){0,10}/?$"
 
 
 class Settings(BaseSettings):
@@ -20,4 +23,13 @@ class Settings(BaseSettings):
     rate_limit: float = Field(2_000, ge=0)
     rate_burst: int = Field(20_000, ge=1)
     backtest_limit_s: float = Field(120, gt=0)
+    root_path: str = Field("", pattern=PATH_PREFIX)
+    webhook_networks: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("webhook_networks", mode="before")
+    @classmethod
+    def _split(cls, value: object) -> object:
+        if isinstance(value, str):
+            return tuple(ip_network(part.strip()) for part in value.split(",") if part.strip())
+        return value

@@ -3,6 +3,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from app.service.unattended.webhooks import addresses
+from tests.support import offline
 from tests.support.api import new_tenant, running_api
 from tests.support.databases import scratch_database
 
@@ -10,6 +12,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+addresses.resolve = offline.resolve
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])

@@ -1,6 +1,10 @@
 """Tenants and keys."""
 
+from typing import Literal
+
 from typing_extensions import TypedDict
+
+Scope = Literal["full", "read"]
 
 
 class Tenant(TypedDict):
@@ -18,6 +22,8 @@ class Key(TypedDict):
     id: str
     created_at: str
     revoked_at: str | None
+    scope: Scope
+    """A key with `read` can only read portfolios and quote."""
 
 
 class NewKey(Key):

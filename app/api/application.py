@@ -13,10 +13,13 @@ from starlette.exceptions import HTTPException
 from app.api import openapi, problems
 from app.api.gateway import Gateway
 from app.api.observation import Observation
-from app.api.routes import analysis, demands, health, keys, leases, portfolios, tenants
+from app.api.prefix import PathPrefix
+from app.api.routes import analysis, demands, health, keys, leases, portfolios, tenants, unattended
 from app.engine.errors import RefusalError
 from app.service.backtesting.supervisor import BacktestRunner
 from app.service.transactions.service import Service
+from app.service.unattended.clock import Clock
+from app.service.unattended.webhooks.courier import Courier
 from app.store.database import UnavailableError
 
 
@@ -25,10 +28,12 @@ def create_api(service: Service) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        runner = BacktestRunner(service)
-        runner.start()
+        background = BacktestRunner(service), Clock(service), Courier(service)
+        for runner in background:
+            runner.start()
         yield
-        await to_thread.run_sync(runner.stop)
+        for runner in background:
+            await to_thread.run_sync(runner.stop)
         service.close()
 
     api = FastAPIOffline(
@@ -49,7 +54,8 @@ def create_api(service: Service) -> FastAPI:
     )
     api.state.gateway = Gateway(service)
     api.add_middleware(Observation)
-    for module in (demands, portfolios, leases, analysis, keys, tenants, health):
+    api.add_middleware(PathPrefix, configured=service.settings.root_path)
+    for module in (demands, portfolios, leases, analysis, unattended, keys, tenants, health):
         api.include_router(module.router)
     api.openapi = cache(partial(openapi.complete, api.openapi))  # type: ignore[method-assign]
     return api

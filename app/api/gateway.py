@@ -16,6 +16,7 @@ from app.service.backtesting import queue as backtests
 from app.service.report.ledger import Ledger, Ledgers
 from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Snapshot, Work
+from app.service.unattended.webhooks import managing
 from app.store.database import UnavailableError
 from app.store.writes import StaleError
 
@@ -68,6 +69,11 @@ class Gateway:
         snapshot = await self.run(caller, portfolio_id, Snapshot.of)
         async with self._line("backtest", caller.tenant):
             return await self.call(backtests.start_once, snapshot, source, id)
+
+    async def create_webhook(self, tenant: int, url: str) -> answers.NewWebhook:
+        """One at a time for a tenant, whose name server may be slow."""
+        async with self._line("webhook", tenant):
+            return await self.call(managing.create, tenant, url)
 
     @asynccontextmanager
     async def _line(self, *name: Hashable) -> AsyncIterator[None]:

@@ -4,15 +4,21 @@ import logging
 import os
 import re
 import time
+from types import SimpleNamespace
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
+from prometheus_client.core import GaugeMetricFamily
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.problems import problem
 from app.logs import request_id
 from app.service.access.credentials import tenant_id
+from app.service.transactions.service import Service
+from app.service.unattended import clock
+from app.service.unattended.webhooks import managing
 from app.settings import METRICS_FOLDER
+from app.store.database import UnavailableError
 
 log = logging.getLogger("app.access")
 
@@ -36,6 +42,21 @@ def metrics() -> bytes:
     registry = CollectorRegistry()
     multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     return generate_latest(registry)
+
+
+def backlog(service: Service) -> bytes:
+    """Read from the database, and so the same on every worker. Left out while that is down."""
+    try:
+        lag_s = clock.lag_s(service)
+        pending, failed = (managing.count_deliveries(service, status) for status in ("pending", "failed"))
+    except UnavailableError:
+        return b""
+    gauges = [
+        GaugeMetricFamily("leasewise_clock_lag_seconds", "The longest wait for an advance.", lag_s),
+        GaugeMetricFamily("leasewise_undelivered_events", "Deliveries that are still being tried.", pending),
+        GaugeMetricFamily("leasewise_failed_deliveries", "Deliveries that were given up.", failed),
+    ]
+    return generate_latest(SimpleNamespace(collect=lambda: gauges))
 
 
 class Observation:

@@ -13,6 +13,7 @@ from app import answers
 from app.api import examples
 from app.api.problems import MEDIA_TYPE, STATUS_BY_CODE
 from app.contract.demands import HistoryIn
+from app.contract.tenants import KeyIn
 
 Json = dict[str, Any]
 
@@ -31,6 +32,11 @@ def schema_of(kind: type) -> Json:
     return {"$ref": _SCHEMAS + kind.__name__}
 
 
+def only_reads(path: str, method: str, name: str) -> bool:
+    """Whether a read-only key may call this operation."""
+    return path.startswith("/v1/portfolios") and (method.upper() == "GET" or name == "quote")
+
+
 def complete(generate: Callable[[], Json]) -> Json:
     document = deepcopy(generate())
     document["info"]["description"] = _DESCRIPTION
@@ -38,10 +44,11 @@ def complete(generate: Callable[[], Json]) -> Json:
     schemas = document["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         del schemas[unused]
-    for kind in (answers.Problem, HistoryIn):
+    for kind in (answers.Problem, HistoryIn, KeyIn):
         schema = TypeAdapter(kind).json_schema(ref_template=_SCHEMAS + "{model}")
-        schemas |= {**schema.pop("$defs"), **schemas, kind.__name__: schema}
+        schemas |= {**schema.pop("$defs", {}), **schemas, kind.__name__: schema}
     _describe_answer_fields(schemas)
+    _name_pages(schemas)
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
             if path.startswith("/v1/"):
@@ -67,12 +74,21 @@ def _describe_answer_fields(schemas: Json) -> None:
             schema["properties"][field]["description"] = text
 
 
+def _name_pages(schemas: Json) -> None:
+    """Generators name their classes by title, and drop the schemas whose titles clash."""
+    for name, schema in schemas.items():
+        if name.startswith("Page_"):
+            schema["title"] = f"{name.split('_')[1]}Page"
+
+
 def _failures(path: str, method: str, operation: Json) -> list[int]:
     if not path.startswith("/v1/"):
         return [503] if path == "/readyz" else []
-    of_a_body = [409, 413, 415] if "requestBody" in operation else []
+    of_a_body = [409, 415] if "requestBody" in operation else []
+    too_large = [] if method == "get" else [413]
     not_found = [404] if "{" in path else []
-    return sorted([401, 422, 429, 503, *of_a_body, *not_found])
+    for_any_key = path.startswith("/v1/tenants") or only_reads(path, method, operation["operationId"])
+    return sorted([401, 422, 429, 503, *of_a_body, *too_large, *not_found, *([] if for_any_key else [403])])
 
 
 def _problem(status: int) -> Json:

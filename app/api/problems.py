@@ -6,6 +6,7 @@ from typing import Any
 
 from fastapi import Request, Response
 from starlette.exceptions import HTTPException
+from starlette.routing import Match, Mount
 
 from app.answers import FieldError, Problem
 from app.contract.uploads import BadFileError
@@ -18,6 +19,7 @@ MEDIA_TYPE = "application/problem+json"
 
 STATUS_BY_CODE = {
     "unauthorized": 401,
+    "forbidden": 403,
     "not_found": 404,
     "method_not_allowed": 405,
     "already_void": 409,
@@ -33,6 +35,7 @@ STATUS_BY_CODE = {
     "internal_error": 500,
     "unavailable": 503,
 }
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE")
 
 
 class BodyTooLargeError(RefusalError):
@@ -74,10 +77,20 @@ async def unavailable(_: Request, __: Exception) -> Response:
 async def no_route(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
-        return problem("method_not_allowed", f"this path does not take {request.method}", error.headers)
+        allow = {"Allow": allowed_methods(request)}
+        return problem("method_not_allowed", f"this path does not take {request.method}", allow)
     if error.status_code == HTTPStatus.NOT_FOUND:
         return problem("not_found", "there is no such path; /docs lists them")
     return problem("invalid_request", error.detail, errors=[FieldError(pointer="", detail=error.detail)])
+
+
+def allowed_methods(request: Request) -> str:
+    """For `Allow`. The router names only the methods of the first route that has this path."""
+    scope = {name: request.scope[name] for name in ("type", "path", "headers")}
+    scope["root_path"] = request.scope.get("app_root_path", request.scope.get("root_path", ""))
+    routes = [route for route in request.app.routes if not isinstance(route, Mount)]
+    allowed = (m for m in _METHODS if any(r.matches({**scope, "method": m})[0] == Match.FULL for r in routes))
+    return ", ".join(allowed) or "GET, HEAD"  # Otherwise it is a static file.
 
 
 def _field_errors(error: RefusalError) -> list[FieldError]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Coroutine
 from secrets import compare_digest
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -11,6 +11,8 @@ from fastapi.routing import APIRoute
 
 from app.api.bodies import BoundedRequest
 from app.api.gateway import Gateway
+from app.api.openapi import only_reads
+from app.api.unread import refuse_effects
 from app.contract.fields import PRINTABLE
 from app.contract.validation import FieldsError
 from app.engine.errors import InvalidError, RefusalError
@@ -20,6 +22,7 @@ from app.service.paging import DEFAULT_LIMIT, MAX_LIMIT, Paging
 from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Reply, Work, encode
 
+P = ParamSpec("P")
 T = TypeVar("T")
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
@@ -46,6 +49,8 @@ class _KeyedRoute(APIRoute):
 
     def get_route_handler(self) -> Handler:
         handle = super().get_route_handler()
+        takes_a_body = self.body_field or "requestBody" in (self.openapi_extra or ())
+        ignores_its_body = self.methods != {"GET"} and not takes_a_body
 
         async def checked(plain: Request) -> Response:
             request = BoundedRequest(plain.scope, plain.receive)
@@ -56,6 +61,8 @@ class _KeyedRoute(APIRoute):
                         raise NotFoundError(name.removesuffix("_id"), value)
                 if self.body_field and await request.body():
                     await request.json()  # Here its refusals are ours; FastAPI would reword them.
+                if ignores_its_body:
+                    await refuse_effects(request)
                 return await handle(request)
             except RequestValidationError as error:
                 await self.verify(request)
@@ -85,11 +92,14 @@ class _TenantRoute(_KeyedRoute):
     """A use case checks the key in the same read as its portfolio, so the hot path has no read of its own."""
 
     async def admit(self, request: Request) -> None:
-        request.scope["caller"] = Caller.from_key(_bearer(request))
+        request.scope["caller"] = caller = Caller.from_key(_bearer(request))
+        if caller.read_only and not only_reads(self.path, request.method, self.name):
+            await gateway_of(request).call(Service.authenticate, caller)
+            caller.check_may_write()
         size = request.headers.get("content-length", "0")
         if "transfer-encoding" in request.headers or not size.isdecimal() or int(size) > _SMALL_BODY_BYTES:
             # Strangers get no large body parsed.
-            await gateway_of(request).call(Service.check_key, request.scope["caller"])
+            await gateway_of(request).call(Service.check_key, caller)
 
     async def verify(self, request: Request) -> None:
         tenant, portfolio_id = Tenant(request), request.path_params.get("portfolio_id")
@@ -126,6 +136,12 @@ class Tenant(NamedTuple):
     async def authenticate(self) -> int:
         await self.gateway.call(Service.authenticate, self.caller)
         return self.caller.tenant
+
+    async def call(
+        self, function: Callable[Concatenate[Service, int, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """For a use case that takes a tenant whose key has been checked."""
+        return await self.gateway.call(function, await self.authenticate(), *args, **kwargs)
 
     async def run(self, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = "") -> T:
         return await self.gateway.run(self.caller, portfolio_id, use_case, demand_id)

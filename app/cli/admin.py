@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from app.answers import Scope
 from app.cli.failure import CommandError, about
 from app.contract.tenants import TenantIn
 from app.contract.validation import parse
@@ -49,10 +50,12 @@ def list_tenants() -> None:
 
 
 @key_commands.command("create")
-def create_key(tenant: TenantId) -> None:
+def create_key(
+    tenant: TenantId, scope: Annotated[Scope, typer.Option(help="`read` can only read and quote.")] = "full"
+) -> None:
     """Add a key and print it, this once."""
     with migrated_service(Settings()) as service, about("key"):
-        _print(tenants.create_key(service, parse_tenant_id(tenant)))
+        _print(tenants.create_key(service, parse_tenant_id(tenant), scope))
 
 
 @key_commands.command("list")

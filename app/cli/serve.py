@@ -29,8 +29,11 @@ def serve(
     host: Host = "127.0.0.1",
     port: Port = 8000,
     workers: Annotated[int, typer.Option(min=1, help="Processes that answer requests.")] = 1,
+    root_path: Annotated[str | None, typer.Option(help="The path below which a proxy shows it.")] = None,
 ) -> None:
     """Migrate the database, then serve."""
+    if root_path is not None:
+        os.environ["LEASEWISE_ROOT_PATH"] = root_path  # Workers read their settings from there.
     settings = Settings()
     check_port(host, port)  # Before the one key is printed for a server that would not start.
     with migrated_service(settings) as service:

@@ -7,11 +7,16 @@ from typing import Any, Protocol
 
 from sqlalchemy import URL, Connection, Engine, Executable, Row, create_engine, event, exc, make_url
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.pool import ConnectionPoolEntry
 
 log = logging.getLogger(__name__)
 
 Params = Mapping[str, Any]
 AnyRow = Row[*tuple[Any, ...]]
+
+_READ_ONLY = "SHOW transaction_read_only"
+_READ_ONLY_SQLSTATE = "25006"
 
 
 class UnavailableError(Exception):
@@ -56,6 +61,9 @@ class Database:
             connect_args={"timeout": timeout_s} if self.is_sqlite else self._postgresql_arguments(),
         )
         event.listen(self.engine, "connect", self._prepare)
+        if not self.is_sqlite:
+            event.listen(self.engine, "handle_error", _drop_all_if_read_only)
+            event.listen(self.engine, "checkin", _drop_if_born_read_only)
 
     @contextmanager
     def connection(self) -> Iterator[Connection]:
@@ -79,17 +87,26 @@ class Database:
             yield Transaction(connection)
             connection.commit()
 
+    def check_writable(self) -> None:
+        if not self.is_sqlite:
+            with self.connection() as connection:
+                if connection.exec_driver_sql(_READ_ONLY).scalar() == "on":
+                    connection.invalidate()
+                    raise UnavailableError("the database is read-only")
+
     def close(self) -> None:
         self.engine.dispose()
 
-    def _postgresql_arguments(self) -> dict[str, int]:
+    def _postgresql_arguments(self) -> dict[str, object]:
         seconds = max(2, round(self.timeout_s))
         defaults = {"connect_timeout": seconds, "keepalives_idle": 10, "tcp_user_timeout": 10_000}
-        return {name: value for name, value in defaults.items() if name not in self.url.query}
+        unset = {name: value for name, value in defaults.items() if name not in self.url.query}
+        return {**unset, "client_encoding": "utf8"}
 
-    def _prepare(self, connection: Any, _: object) -> None:
+    def _prepare(self, connection: Any, entry: ConnectionPoolEntry) -> None:
         if self.is_sqlite:
-            for pragma in ("synchronous = FULL", "foreign_keys = ON"):
+            # Without fullfsync, macOS leaves a commit in the drive's cache.
+            for pragma in ("synchronous = FULL", "fullfsync = ON", "foreign_keys = ON"):
                 connection.execute(f"PRAGMA {pragma}")
             return
         connection.execute(
@@ -101,6 +118,7 @@ class Database:
             "SELECT set_config('synchronous_commit', 'on', false) "
             "WHERE current_setting('synchronous_commit') = 'off'"
         )
+        entry.info[_READ_ONLY] = connection.execute(_READ_ONLY).fetchone()[0] == "on"
 
 
 def parse_url(text: str) -> URL:
@@ -117,6 +135,18 @@ def parse_url(text: str) -> URL:
     if url.database in (None, "", ":memory:"):
         raise DatabaseSetupError("an SQLite database must be a file, or decisions would be lost")
     return url
+
+
+def _drop_all_if_read_only(context: ExceptionContext) -> None:
+    """After a failover the open connections may stay read-only for good, while new ones can write."""
+    if getattr(context.original_exception, "sqlstate", None) == _READ_ONLY_SQLSTATE:
+        context.is_disconnect = True
+
+
+def _drop_if_born_read_only(connection: object, entry: ConnectionPoolEntry) -> None:
+    """It has served its read. Kept, it would refuse a write after the database has recovered."""
+    if connection is not None and entry.info.get(_READ_ONLY):
+        entry.invalidate()
 
 
 def _raise_if_passing(error: exc.SQLAlchemyError) -> None:

@@ -7,12 +7,13 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import exc, text
+from sqlalchemy import Connection, exc, inspect, text
 
 from app.store.database import Database, DatabaseSetupError, Transaction, UnavailableError
 
 _LOCK_ID = 0x4C656173  # Any constant that all processes share.
 _PATIENCE_S = 60
+_IN_EVERY_RELEASE = {"tenants", "api_keys", "portfolios", "definitions"}
 _ROOT = Path(__file__).parents[2]
 
 
@@ -25,7 +26,7 @@ def alembic_config() -> Config:
 
 
 def migrate(database: Database) -> None:
-    """All or nothing. Refuses a database that a newer release has migrated."""
+    """All or nothing. Refuses a database that is unfit, another application's, or a newer release's."""
     deadline = time.monotonic() + _PATIENCE_S
     while True:
         try:
@@ -49,17 +50,36 @@ def lock_out_other_starts(database: Database, transaction: Transaction) -> None:
 
 
 def _upgrade(database: Database) -> None:
-    if database.is_sqlite:
-        database.rows(text("PRAGMA journal_mode = WAL"))
     config = alembic_config()
+    if not database.is_sqlite:
+        _check_encoding(database)
     with database.transaction() as transaction:
         lock_out_other_starts(database, transaction)
-        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-        current = MigrationContext.configure(transaction.connection).get_current_revision()
-        if current is not None and current not in known:
-            raise DatabaseSetupError(
-                f"the database is from a newer release of Leasewise (schema {current}); "
-                "upgrade Leasewise, or restore a backup made by this release"
-            )
+        _check_schema(transaction.connection, ScriptDirectory.from_config(config))
         config.attributes["connection"] = transaction.connection
         command.upgrade(config, "head")
+    if database.is_sqlite:  # Only now, so that a file which is refused stays as it was.
+        database.rows(text("PRAGMA journal_mode = WAL"))
+
+
+def _check_encoding(database: Database) -> None:
+    if (encoding := database.rows(text("SHOW server_encoding"))[0][0]) != "UTF8":
+        raise DatabaseSetupError(
+            f"the database's encoding is {encoding}, and Leasewise needs UTF8; make one with "
+            "`createdb --encoding=UTF8 --template=template0`, and move any data there with pg_dump"
+        )
+
+
+def _check_schema(connection: Connection, scripts: ScriptDirectory) -> None:
+    tables = set(inspect(connection).get_table_names())
+    if "alembic_version" in tables and not tables >= _IN_EVERY_RELEASE:
+        raise DatabaseSetupError(
+            "the database's table alembic_version belongs to another application; "
+            "give Leasewise a database of its own"
+        )
+    known = {script.revision for script in scripts.walk_revisions()}
+    if unknown := set(MigrationContext.configure(connection).get_current_heads()) - known:
+        raise DatabaseSetupError(
+            f"the database is from a newer release of Leasewise (schema {min(unknown)}); "
+            "upgrade Leasewise, or restore a backup made by this release"
+        )

@@ -32,6 +32,7 @@ class PortfolioRow(NamedTuple):
     clock_step: int | None
     next_due_step: int | None
     created_us: int
+    last_event: int = 0
 
     @property
     def address(self) -> Address:
@@ -71,6 +72,7 @@ _LOOKUP = (
     )
     .where(*KEY_IS_VALID)
 )
+_ROW = select(*_COLUMNS).where(at_address(portfolios))
 _VERSION = select(portfolios.c.version).where(at_address(portfolios))
 _STATE = select(state.c.name, state.c.record).where(at_address(state))
 _DEFINITION = select(definitions.c.definition).where(
@@ -85,6 +87,10 @@ def look_up(reader: Reader, tenant: int, key_hash: bytes, id: str, demand_id: st
         return Lookup(key_is_valid=bool(rows))
     *portfolio, fingerprint, answer = rows[0]
     return Lookup(True, PortfolioRow(*portfolio), None if answer is None else Answered(fingerprint, answer))
+
+
+def find(reader: Reader, address: Address) -> PortfolioRow | None:
+    return next((PortfolioRow(*row) for row in reader.rows(_ROW, address._asdict())), None)
 
 
 def lock(transaction: Transaction, tenant: int, id: str) -> None:

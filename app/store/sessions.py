@@ -15,12 +15,16 @@ def add(transaction: Transaction, tenant: int, token_hash: bytes, key_hash: byte
 
 
 def key_hash(reader: Reader, tenant: int, token_hash: bytes, now_us: int) -> bytes | None:
-    """Of the key that signed in. None once the session has expired or that key is revoked."""
+    return None if (found := key(reader, tenant, token_hash, now_us)) is None else found[0]
+
+
+def key(reader: Reader, tenant: int, token_hash: bytes, now_us: int) -> tuple[bytes, str] | None:
+    """The hash and scope of the key that signed in. None once the session is over or that key revoked."""
     its_key = and_(api_keys.c.tenant == sessions.c.tenant, api_keys.c.key_hash == sessions.c.key_hash)
-    query = select(sessions.c.key_hash).join(api_keys, its_key)
+    query = select(sessions.c.key_hash, api_keys.c.scope).join(api_keys, its_key)
     live = sessions.c.expires_us > now_us, api_keys.c.revoked_us.is_(None)
     rows = reader.rows(query.where(sessions.c.tenant == tenant, sessions.c.token_hash == token_hash, *live))
-    return next((row[0] for row in rows), None)
+    return next(((row[0], row[1]) for row in rows), None)
 
 
 def remove(transaction: Transaction, tenant: int, token_hash: bytes) -> None:

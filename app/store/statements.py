@@ -6,8 +6,10 @@ from sqlalchemy import (
     ColumnElement,
     Executable,
     FromClause,
+    Table,
     and_,
     bindparam,
+    cast,
     delete,
     exists,
     insert,
@@ -17,6 +19,8 @@ from sqlalchemy import (
 
 from app.store import tables
 from app.store.database import Database, Transaction
+from app.store.unattended import deliveries
+from app.store.unattended.tables import alarms, events
 from app.store.writes import StaleError, Writes
 
 
@@ -27,17 +31,19 @@ class Statements:
         portfolios, demands, state, keys = tables.portfolios, tables.demands, tables.state, tables.api_keys
         # A locked portfolio counts as changed, so that it cannot hold up those that share its commit.
         other, tenant = portfolios.alias(), bindparam("of_tenant", type_=portfolios.c.tenant.type)
+        key_hash = bindparam("key_hash", type_=keys.c.key_hash.type)
         unlocked = select(other.c.portfolio).where(_row_of(other, "version", "read_version"))
         self._claim = update(portfolios).where(
             portfolios.c.tenant == tenant,
             portfolios.c.portfolio
             == unlocked.with_for_update(skip_locked=True, key_share=True).scalar_subquery(),
-            exists().where(
-                keys.c.tenant == tenant, keys.c.key_hash == bindparam("key_hash"), keys.c.revoked_us.is_(None)
+            cast(key_hash, key_hash.type).is_(None)
+            | exists().where(
+                keys.c.tenant == tenant, keys.c.key_hash == key_hash, keys.c.revoked_us.is_(None)
             ),
             ~exists().where(_row_of(demands, "id", "new_demand")),
         )
-        put = database.insert(state)
+        to_do = update(events).where(_rows_of(events), events.c.todo_until_us.is_not(None))
         self._in_order: dict[str, Executable] = {
             "add_definition": insert(tables.definitions),
             "add_demand": insert(demands),
@@ -46,6 +52,11 @@ class Statements:
             "add_change": insert(tables.changes),
             "add_call": insert(tables.calls),
             "add_history": insert(tables.history),
+            "add_event": insert(events),
+            "drop_todo": to_do.where(events.c.subject == bindparam("key")),
+            "tick_off": to_do.where(events.c.number <= bindparam("key")),
+            "set_alarm": _put(database, alarms),
+            "drop_alarm": delete(alarms).where(_rows_of(alarms)),
             "set_status": update(demands).where(_row_of(demands, "id"), demands.c.status != "missed"),
             "cancel": update(demands).where(_row_of(demands, "id")),
             "set_promise": update(demands).where(_row_of(demands, "id")),
@@ -53,9 +64,7 @@ class Statements:
             "void_release": update(tables.releases).where(_row_of(tables.releases, "number")),
             "void_lease": update(tables.leases).where(_row_of(tables.leases, "id")),
             "drop_record": delete(state).where(_row_of(state, "name")),
-            "put_record": put.on_conflict_do_update(
-                index_elements=state.primary_key, set_={"record": put.excluded.record}
-            ),
+            "put_record": _put(database, state),
         }
 
     def store(self, transaction: Transaction, group: Sequence[Writes]) -> None:
@@ -65,11 +74,19 @@ class Statements:
         for name, statement in self._in_order.items():
             if rows := [row for writes in group for row in writes.rows.get(name, ())]:
                 transaction.execute(statement, rows)
+                if name == "add_event":
+                    deliveries.fan_out(transaction, rows)
+
+
+def _put(database: Database, table: Table) -> Executable:
+    put = database.insert(table)
+    values = {column.name: put.excluded[column.name] for column in table.c if not column.primary_key}
+    return put.on_conflict_do_update(index_elements=table.primary_key, set_=values)
+
+
+def _rows_of(table: FromClause) -> ColumnElement[bool]:
+    return and_(table.c.tenant == bindparam("of_tenant"), table.c.portfolio == bindparam("of_portfolio"))
 
 
 def _row_of(table: FromClause, column: str, parameter: str = "key") -> ColumnElement[bool]:
-    return and_(
-        table.c.tenant == bindparam("of_tenant"),
-        table.c.portfolio == bindparam("of_portfolio"),
-        table.c[column] == bindparam(parameter),
-    )
+    return and_(_rows_of(table), table.c[column] == bindparam(parameter))

@@ -35,20 +35,21 @@ metadata = MetaData(
 
 NUMBERED = text("demands.number > 0")
 UNCANCELLED = text("demands.status <> 'cancelled'")
+LONG = text("leases.end_step - leases.start_step > 7")
 """A query must repeat one of these to use its index."""
 
 
-def _only(condition: TextClause) -> dict[str, Any]:
+def only(condition: TextClause) -> dict[str, Any]:
     return {"sqlite_where": condition, "postgresql_where": condition}
 
 
-def _of_tenant(name: str, *items: SchemaItem) -> Table:
+def of_tenant(name: str, *items: SchemaItem) -> Table:
     return Table(
         name, metadata, Column("tenant", BigInteger, ForeignKey("tenants.tenant"), primary_key=True), *items
     )
 
 
-def _of_portfolio(name: str, *items: SchemaItem) -> Table:
+def of_portfolio(name: str, *items: SchemaItem) -> Table:
     return Table(
         name,
         metadata,
@@ -71,15 +72,16 @@ tenants = Table(
     Column("created_us", BigInteger, nullable=False, index=True),
 )
 
-api_keys = _of_tenant(
+api_keys = of_tenant(
     "api_keys",
     Column("key_hash", LargeBinary, primary_key=True),
     Column("id", Text, nullable=False),
     Column("created_us", BigInteger, nullable=False),
     Column("revoked_us", BigInteger),
+    Column("scope", Text, nullable=False, server_default="full"),
 )
 
-sessions = _of_tenant(
+sessions = of_tenant(
     "sessions",
     Column("token_hash", LargeBinary, primary_key=True),
     # The key that signed in; revoking it ends the dashboard session.
@@ -87,7 +89,7 @@ sessions = _of_tenant(
     Column("expires_us", BigInteger, nullable=False),
 )
 
-portfolios = _of_tenant(
+portfolios = of_tenant(
     "portfolios",
     Column("portfolio", BigInteger, primary_key=True),
     Column("id", Text, nullable=False),
@@ -100,22 +102,23 @@ portfolios = _of_tenant(
     Column("clock_step", BigInteger),
     Column("next_due_step", BigInteger),
     Column("created_us", BigInteger, nullable=False),
+    Column("last_event", BigInteger, nullable=False, server_default="0"),
     UniqueConstraint("tenant", "id"),
 )
 
-definitions = _of_portfolio(
+definitions = of_portfolio(
     "definitions",
     Column("revision", Integer, primary_key=True),
     Column("definition", LargeBinary, nullable=False),
 )
 
-state = _of_portfolio(
+state = of_portfolio(
     "state",
     Column("name", Text, primary_key=True),
     Column("record", LargeBinary, nullable=False),
 )
 
-demands = _of_portfolio(
+demands = of_portfolio(
     "demands",
     Column("number", BigInteger, nullable=False),
     Column("id", Text, primary_key=True),
@@ -134,13 +137,13 @@ demands = _of_portfolio(
     Column("latest_answer", LargeBinary),
     # Partial, so that no planner takes them for a look-up by id and scans a whole portfolio, as
     # PostgreSQL does while it has no statistics.
-    Index(None, "tenant", "portfolio", "number", unique=True, **_only(NUMBERED)),
-    Index(None, "tenant", "portfolio", "end_step", **_only(UNCANCELLED)),
+    Index(None, "tenant", "portfolio", "number", unique=True, **only(NUMBERED)),
+    Index(None, "tenant", "portfolio", "end_step", **only(UNCANCELLED)),
 )
 
 # Whatever rewrote a promise, and the answers to later versions. Rows are only ever added. They are numbered
 # in one sequence with the demands, so the two tables together tell the story in order.
-changes = _of_portfolio(
+changes = of_portfolio(
     "changes",
     Column("number", BigInteger, primary_key=True),
     Column("demand_id", Text, nullable=False),
@@ -158,7 +161,7 @@ changes = _of_portfolio(
     Index(None, "tenant", "portfolio", "demand_id", "version", unique=True),
 )
 
-leases = _of_portfolio(
+leases = of_portfolio(
     "leases",
     Column("number", BigInteger, primary_key=True),
     Column("id", Text, nullable=False),
@@ -177,9 +180,10 @@ leases = _of_portfolio(
     Column("voided_after_entry", BigInteger),
     Column("voided_step", BigInteger),
     UniqueConstraint("tenant", "portfolio", "id"),
+    Index(None, "tenant", "portfolio", "end_step", **only(LONG)),
 )
 
-releases = _of_portfolio(
+releases = of_portfolio(
     "releases",
     Column("number", BigInteger, primary_key=True),
     Column("lease", BigInteger, nullable=False),
@@ -193,7 +197,7 @@ releases = _of_portfolio(
 )
 
 # The first answers to advances, own leases and voids.
-calls = _of_portfolio(
+calls = of_portfolio(
     "calls",
     Column("kind", Text, primary_key=True),
     Column("id", Text, primary_key=True),
@@ -201,14 +205,14 @@ calls = _of_portfolio(
     Column("answer", LargeBinary, nullable=False),
 )
 
-history = _of_portfolio(
+history = of_portfolio(
     "history",
     Column("id", Text, primary_key=True),
     Column("fingerprint", LargeBinary, nullable=False),
     Column("demand", LargeBinary, nullable=False),
 )
 
-backtests = _of_portfolio(
+backtests = of_portfolio(
     "backtests",
     Column("id", Text, primary_key=True),
     Column("status", Text, nullable=False, index=True),

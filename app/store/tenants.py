@@ -29,8 +29,11 @@ def list_tenants(reader: Reader, after_us: int, limit: int) -> Sequence[AnyRow]:
     )
 
 
-def add_key(transaction: Transaction, tenant: int, key_hash: bytes, id: str, now_us: int) -> None:
-    transaction.execute(insert(api_keys).values(tenant=tenant, key_hash=key_hash, id=id, created_us=now_us))
+def add_key(
+    transaction: Transaction, tenant: int, key_hash: bytes, id: str, now_us: int, scope: str = "full"
+) -> None:
+    key = {"tenant": tenant, "key_hash": key_hash, "id": id, "created_us": now_us, "scope": scope}
+    transaction.execute(insert(api_keys), key)
 
 
 def key_is_valid(reader: Reader, tenant: int, key_hash: bytes) -> bool:

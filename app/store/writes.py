@@ -31,6 +31,9 @@ class Writes:
         self.rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
         """Parameters by the name of their statement."""
         self.claim: dict[str, Any] = {}
+        self.last_event = portfolio.last_event
+        self.new_leases: list[tuple[str, Lease]] = []
+        self.voided_leases: set[str] = set()
 
     def add_definition(self, definition: bytes) -> None:
         self.revision += 1
@@ -95,8 +98,10 @@ class Writes:
 
     def void_release(self, number: int, now_us: int) -> None:
         self._change("void_release", number, voided_us=now_us)
+        self._change("drop_todo", f"rl_{number}", todo_until_us=None)
 
     def add_lease(self, id: str, lease: Lease, clock: int | None, demand_id: str | None = None) -> None:
+        self.new_leases.append((id, lease))
         self._add(
             "add_lease",
             number=lease.number,
@@ -130,14 +135,32 @@ class Writes:
         self._change(
             "void_lease", id, voided_us=now_us, voided_after_entry=self.last_demand, voided_step=clock
         )
+        self._change("drop_todo", id, todo_until_us=None)
+        self.voided_leases.add(id)
+
+    def add_event(
+        self, id: str, body: bytes, now_us: int, todo_until_us: int | None = None, subject: object = None
+    ) -> None:
+        self.last_event += 1
+        todo = {"todo_until_us": todo_until_us, "subject": subject}
+        self._add("add_event", number=self.last_event, id=id, body=body, created_us=now_us, **todo)
+
+    def tick_off(self, through_event: int) -> None:
+        self._change("tick_off", through_event, todo_until_us=None)
+
+    def set_alarm(self, due_us: int | None) -> None:
+        if due_us is None:
+            self._change("drop_alarm", None)
+        else:
+            self._add("set_alarm", due_us=due_us, held_until_us=0, failures=0)
 
     def seal(
-        self, changes: Changes, clock: int | None, next_due: int | None, key_hash: bytes
+        self, changes: Changes, clock: int | None, next_due: int | None, key_hash: bytes | None
     ) -> PortfolioRow:
         """Add the engine's state and the claim, and return the portfolio's row as it will be.
 
         The claim holds if the portfolio is still at the version that was read, the key is still valid, and
-        the first of the demands is still new.
+        the first of the demands is still new. The service's own calls have no key.
         """
         for name, record in changes.items():
             if record is None:
@@ -149,6 +172,7 @@ class Writes:
             "version": new_version(),
             "revision": self.revision,
             "last_demand": self.last_demand,
+            "last_event": self.last_event,
             "clock_step": clock,
             "next_due_step": next_due,
         }

@@ -26,7 +26,13 @@ def test_other_tenants_and_revoked_or_missing_keys_reach_nothing(http):
     revoked = Caller(http, spare["api_key"])
     revoked.get("/v1/portfolios/p/state")
     tenant.expect(204, "DELETE", f"/v1/keys/{spare['id']}")
+    hook = tenant.post("/v1/webhooks", {"url": "https://bookings.example.com/"})["id"]
+    watcher = Caller(http, tenant.post("/v1/keys", {"scope": "read"})["api_key"])
+    promoted = Caller(http, watcher.key.replace("read_", ""))
     ids = {
+        **examples.PATH_PARAMETERS,
+        "webhook_id": hook,
+        "event_id": tenant.post(f"/v1/webhooks/{hook}/test", status=202)["id"],
         "portfolio_id": "p",
         "demand_id": "d",
         "lease_id": "ls_1",
@@ -48,10 +54,17 @@ def test_other_tenants_and_revoked_or_missing_keys_reach_nothing(http):
         path, for_admin = template.format(**ids), template.startswith("/v1/tenants")
         for body in (example, {"nonsense": 1}):
             assert http.request(method, path, json=body).status_code == 401
-            for refused in (revoked, forged, stranger if for_admin else Caller(http, ADMIN_KEY)):
+            for refused in (revoked, forged, promoted, stranger if for_admin else Caller(http, ADMIN_KEY)):
                 assert refused.expect(401, method, path, body)["code"] == "unauthorized"
             if "{" in template and not for_admin:
                 stranger.expect(404, method, path, body)
+            if path.startswith("/v1/portfolios") and (method == "get" or path.endswith("/quotes")):
+                assert (
+                    watcher.send(method, path, body).status_code
+                    == tenant.send(method, path, body).status_code
+                )
+            else:
+                assert watcher.expect(401 if for_admin else 403, method, path, body)
 
     assert stranger.items("/v1/portfolios") == []
     assert (
@@ -60,6 +73,17 @@ def test_other_tenants_and_revoked_or_missing_keys_reach_nothing(http):
         portfolio.items("/leases"),
         tenant.items("/v1/keys"),
     ) == before
+
+
+def test_a_read_only_key_quotes_but_leaves_no_trace_and_can_be_revoked(tenant):
+    portfolio, made = tenant.portfolio(), tenant.post("/v1/keys", {"scope": "read"})
+    watcher = Caller(tenant.http, made["api_key"], portfolio.prefix)
+    demand = {"id": "a", "at": "2024-03-01"}
+    assert watcher.post("/demands", demand, 403)["code"] == "forbidden"
+    assert watcher.post("/quotes", demand, 200) == portfolio.post("/demands", demand)
+    assert [key["scope"] for key in tenant.items("/v1/keys")] == ["full", "read"]
+    tenant.expect(204, "DELETE", f"/v1/keys/{made['id']}")
+    watcher.post("/demands", demand, 401)
 
 
 def test_portfolio_ids_are_per_tenant(http):

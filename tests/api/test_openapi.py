@@ -5,6 +5,14 @@ from jsonschema import Draft202012Validator
 from app.api import examples
 from tests.support.api import ADMIN_KEY, Caller
 
+MAKES = {
+    "create_key": "key_id",
+    "create_tenant_key": "key_id",
+    "start_backtest": "backtest_id",
+    "create_webhook": "webhook_id",
+    "send_test_event": "event_id",
+}
+
 
 def test_every_example_fits_its_schema_and_can_be_played(http):
     document = http.get("/openapi.json").json()
@@ -30,8 +38,8 @@ def test_every_example_fits_its_schema_and_can_be_played(http):
             validator.validate(response.json())
             validator.validate(content["application/json"]["example"])
             assert response.json().keys() == example.keys()
-        if name in ("create_key", "create_tenant_key", "start_backtest"):
-            ids["backtest_id" if name == "start_backtest" else "key_id"] = response.json()["id"]
+        if name in MAKES:
+            ids[MAKES[name]] = response.json()["id"]
 
 
 def test_the_docs_page_loads_nothing_from_another_host(http):
@@ -40,3 +48,10 @@ def test_the_docs_page_loads_nothing_from_another_host(http):
     assert len(sources) >= 2
     assert all(source.startswith("/") and http.get(source).status_code == 200 for source in sources)
     assert '"validatorUrl": null' in page
+
+
+def test_no_two_schemas_share_a_title(http):
+    titles = [
+        schema["title"] for schema in http.get("/openapi.json").json()["components"]["schemas"].values()
+    ]
+    assert len(set(titles)) == len(titles)

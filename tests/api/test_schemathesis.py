@@ -28,17 +28,22 @@ headers = {{ Authorization = "Bearer {key}" }}
 # Deleting the portfolio or the key in use would turn all that follows into refusals.
 [[operations]]
 include-method = "DELETE"
-parameters = {{ "path.portfolio_id" = "spare", "path.key_id" = "{spare_key}" }}
+parameters = {{ "path.portfolio_id" = "spare", "path.key_id" = "{spare_key}", "path.webhook_id" = "{spare_hook}" }}
 """
 
 
 def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_database_url, tmp_path):
-    with Server(tmp_path, database_url=empty_database_url) as server:
+    # With names resolved by a stub, no generated URL is ever called.
+    offline = sys.executable, "-m", "tests.support.offline", "serve"
+    with Server(tmp_path, command=offline, database_url=empty_database_url) as server:
         tenant = new_tenant(server.http)
         tenant.portfolio(id="spare")
         portfolio = tenant.portfolio(id=examples.PATH_PARAMETERS["portfolio_id"])
         portfolio.demand(examples.PATH_PARAMETERS["demand_id"], "2026-03-01")
+        hook, spare_hook = (tenant.post("/v1/webhooks", {"url": "https://example.com"})["id"] for _ in "ab")
         known = {
+            "webhook_id": hook,
+            "event_id": tenant.post(f"/v1/webhooks/{hook}/test", status=202)["id"],
             "portfolio_id": examples.PATH_PARAMETERS["portfolio_id"],
             "backtest_id": portfolio.post("/backtests", status=202)["id"],
             "tenant_id": f"tn_{tenant.key.split('_')[1]}",
@@ -46,7 +51,11 @@ def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_databas
         parameters = "\n".join(f'"path.{name}" = "{value}"' for name, value in known.items())
         spare_key = tenant.post("/v1/keys")["id"]
         config = CONFIG.format(
-            parameters=parameters, admin_key=ADMIN_KEY, key=tenant.key, spare_key=spare_key
+            parameters=parameters,
+            admin_key=ADMIN_KEY,
+            key=tenant.key,
+            spare_key=spare_key,
+            spare_hook=spare_hook,
         )
         (tmp_path / "schemathesis.toml").write_text(config)
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/openapi.json"]

@@ -1,6 +1,7 @@
 """The wheel and the container files."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,8 @@ from pathlib import Path
 import yaml
 
 from tests.support.databases import unless_in_ci
-from tests.support.servers import environment
+from tests.support.receivers import receiver
+from tests.support.servers import Server, environment
 
 ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
@@ -50,3 +52,12 @@ def test_the_compose_file_fits_its_schema_and_exposes_no_database_or_admin_key()
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert "ports" not in services["database"]
     assert services["leasewise"]["environment"]["LEASEWISE_ADMIN_KEY"] == "${LEASEWISE_ADMIN_KEY:-}"
+
+
+def test_the_images_health_check_ignores_a_proxy(tmp_path):
+    check = json.loads(
+        re.search(r"HEALTHCHECK.*?CMD (\[.*?\])\n", (ROOT / "Dockerfile").read_text(), re.DOTALL)[1]
+    )
+    with Server(tmp_path) as server, receiver() as proxy:
+        command = [sys.executable, "-c", check[2].replace("http://127.0.0.1:8000", server.url)]
+        assert subprocess.run(command, env={"http_proxy": proxy.url}).returncode == 0

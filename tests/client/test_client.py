@@ -1,11 +1,14 @@
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from operator import itemgetter
 
 import httpx
 import pytest
+from standardwebhooks import Webhook
 
-from app.client import Client, LeasewiseError, Retries
+from app.client import Client, LeasewiseError, Retries, verify_webhook
 from tests.support.api import new_tenant, portfolio_body
+from tests.support.receivers import receiver
 from tests.support.servers import Server, wait_until
 
 QUICKLY = Retries(attempts=4, first_delay_s=0, max_delay_s=0)
@@ -13,7 +16,7 @@ QUICKLY = Retries(attempts=4, first_delay_s=0, max_delay_s=0)
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("client")) as server:
+    with Server(tmp_path_factory.mktemp("client"), webhook_networks="127.0.0.1/32") as server:
         yield server
 
 
@@ -68,21 +71,131 @@ def test_a_refusal_carries_its_code_and_fields(client):
     assert (error.code, error.status, error.errors[0]["pointer"]) == ("invalid_request", 422, "/quantity")
 
 
-def test_a_lost_answer_is_asked_for_again_and_buys_once(server):
-    portfolio, sent = new_tenant(server.http).portfolio(), []
+class Lossy(httpx.HTTPTransport):
+    """Loses the first answer."""
 
-    class Lossy(httpx.HTTPTransport):
-        def handle_request(self, request):
-            sent.append(super().handle_request(request))
-            if len(sent) == 1:
-                sent[0].read()
-                raise httpx.ReadError("lost")
-            return sent[-1]
+    def __init__(self):
+        super().__init__()
+        self.statuses = []
 
-    with Client(server.url, portfolio.key, retries=QUICKLY, transport=Lossy()) as client:
-        decision = client.portfolio("p").post_demand("a")
-    assert [response.status_code for response in sent] == [201, 200]
+    def handle_request(self, request):
+        response = super().handle_request(request)
+        self.statuses.append(response.status_code)
+        if len(self.statuses) == 1:
+            response.read()
+            raise httpx.ReadError("lost")
+        return response
+
+
+@pytest.fixture
+def lossy(server):
+    """A portfolio, a client that loses its first answer, and the statuses that the server gave that."""
+    portfolio, transport = new_tenant(server.http).portfolio(), Lossy()
+    with Client(server.url, portfolio.key, retries=QUICKLY, transport=transport) as client:
+        yield portfolio, client, transport.statuses
+
+
+def test_a_lost_answer_is_asked_for_again_and_buys_once(lossy):
+    portfolio, client, statuses = lossy
+    decision = client.portfolio("p").post_demand("a")
+    assert statuses == [201, 200]
     assert [lease["id"] for lease in portfolio.items("/leases")] == [decision["buy"][0]["id"]]
+
+
+def test_a_lost_answer_queues_no_second_backtest(lossy):
+    portfolio, client, _ = lossy
+    job = client.portfolio("p").start_backtest([{"id": "a", "at": "2024-03-01"}])
+    assert [listed["id"] for listed in portfolio.items("/backtests")] == [job["id"]]
+
+
+def test_a_deletion_whose_answer_was_lost_has_succeeded(lossy):
+    _, client, statuses = lossy
+    client.portfolio("p").delete()
+    assert statuses == [204, 404]
+    with pytest.raises(LeasewiseError, match="not_found"):
+        client.portfolio("p").delete()
+
+
+def test_a_lost_answer_makes_no_second_webhook(lossy):
+    _, client, _ = lossy
+    with receiver() as listening, pytest.raises(LeasewiseError, match="unreachable"):
+        client.create_webhook(listening.url)
+    assert len(list(client.webhooks())) == 1
+
+
+def test_a_key_may_end_in_a_newline(server):
+    with Client(f"{server.url}/\n", f"{new_tenant(server.http).key}\n") as client:
+        assert list(client.portfolios()) == []
+
+
+@pytest.mark.parametrize(
+    ("url", "key"),
+    [
+        ("127.0.0.1:8000", "secret"),
+        ("secret", "http://127.0.0.1"),
+        ("http://127.0.0.1", "sec\nret…"),
+        ("http://127.0.0.1", ""),
+    ],
+)
+def test_a_bad_url_or_key_is_refused_at_once_without_being_shown(url, key):
+    with pytest.raises(LeasewiseError) as refusal:
+        Client(url, key)
+    assert "sec" not in repr(refusal.value)
+
+
+@pytest.mark.parametrize("page", ["<html>Sign in</html>", "", "null"])
+def test_a_proxys_page_is_named_as_such(page):
+    mock = httpx.MockTransport(lambda _: httpx.Response(200, text=page))
+    with pytest.raises(LeasewiseError, match="unexpected_answer"):
+        Client("http://127.0.0.1", "key", transport=mock).portfolio("p").get()
+
+
+def test_settings_are_changed_one_by_one_and_removed_by_none(client):
+    portfolio = client.create_portfolio(portfolio_body())
+    portfolio.update(risk_limit=Decimal(500), until=date(2030, 1, 1))
+    assert itemgetter("risk_limit", "until")(portfolio.update(until=None)) == ("500.00", None)
+
+
+def test_events_are_read_and_webhooks_looked_after(client):
+    with receiver() as listening:
+        made, portfolio = client.create_webhook(listening.url), client.create_portfolio(portfolio_body())
+        hook = client.webhook(made["id"])
+        portfolio.post_demand("a")
+        (event,) = portfolio.events()
+        wait_until(lambda: list(hook.deliveries(status="delivered")))
+        secret = hook.rotate()["secret"]
+        assert (hook.resend(event["id"])["status"], hook.send_test()["status"]) == ("pending", "pending")
+        wait_until(lambda: len(listening.received) == 3)
+        hook.delete()
+    first, *later = listening.received
+    assert verify_webhook(made["secret"], first.body, first.headers) == event
+    assert event in [verify_webhook(secret, request.body, request.headers) for request in later]
+    assert [*portfolio.events(after=event["id"]), *client.webhooks()] == []
+
+
+@pytest.mark.parametrize(
+    ("age_s", "body", "changed"),
+    [
+        (0, b"{ }", {}),
+        (400, b"{}", {}),
+        (-400, b"{}", {}),
+        (0, b"{}", {"Webhook-Id": "b"}),
+        (0, b"{}", {"Webhook-Signature": "é"}),
+    ],
+)
+def test_an_altered_or_stale_webhook_is_refused(age_s, body, changed):
+    def signed(age_s):
+        sent = datetime.now(UTC) - timedelta(seconds=age_s)
+        signature = Webhook("whsec_c2VjcmV0").sign("a", sent, "{}")
+        return {
+            "Webhook-Id": "a",
+            "Webhook-Timestamp": str(int(sent.timestamp())),
+            "Webhook-Signature": signature,
+        }
+
+    assert verify_webhook("whsec_c2VjcmV0", "{}", signed(0)) == {}
+    with pytest.raises(LeasewiseError, match="invalid_signature"):
+        verify_webhook("whsec_c2VjcmV0", body, signed(age_s) | changed)
 
 
 @pytest.mark.parametrize(("status", "attempts"), [(503, 4), (429, 4), (502, 4), (409, 1), (500, 1)])

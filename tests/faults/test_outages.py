@@ -142,6 +142,33 @@ def test_a_postgresql_crash_and_restart(check_outage):
         check_outage(cluster.url, down)
 
 
+def test_a_postgresql_that_is_read_only_for_a_while(check_outage, postgresql_url):
+    @contextmanager
+    def read_only(database):
+        with psycopg.connect(postgresql_url, autocommit=True) as admin:
+            admin.execute(f"ALTER DATABASE {admin.info.dbname} SET default_transaction_read_only = on")
+            database.engine.dispose()
+            yield
+            with pytest.raises(UnavailableError, match="read-only"):
+                database.check_writable()
+            with database.connection(), database.connection():
+                pass  # These were opened to read, and must not be kept for writes.
+            admin.execute(f"ALTER DATABASE {admin.info.dbname} RESET default_transaction_read_only")
+
+    check_outage(postgresql_url, read_only)
+
+
+def test_connections_that_turned_read_only_are_dropped(check_outage, postgresql_url):
+    @contextmanager
+    def demoted(database):
+        with database.connection() as one, database.connection() as other:
+            for connection in (one, other):
+                connection.exec_driver_sql("SET default_transaction_read_only = on")
+        yield
+
+    check_outage(postgresql_url, demoted)
+
+
 def test_a_locked_portfolio_holds_up_no_other_on_postgresql(postgresql_url):
     with (
         running_api(postgresql_url, database_timeout_s=0.2) as http,

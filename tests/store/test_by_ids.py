@@ -2,7 +2,8 @@ import pytest
 from sqlalchemy import text
 
 from app.service.access.credentials import Caller
-from app.store import demands, portfolios
+from app.store import demands, one_statement, portfolios
+from app.store.writes import Writes
 from tests.support.api import new_tenant, running_api
 
 ROWS_READ = text(
@@ -38,3 +39,22 @@ def test_a_look_up_reads_only_the_rows_it_finds_even_without_statistics(empty_da
             read = transaction.rows(ROWS_READ)[0][0] - before
     assert list(found) == ["old-7"]
     assert 1 <= read < 10
+
+
+@pytest.mark.parametrize("database_kind", ["postgresql"], scope="function")
+def test_dropping_a_state_record_reads_no_other(empty_database_url):
+    with running_api(empty_database_url) as http:
+        database, address = filled(http, ["a"])
+
+        def rows_read_to_store(changes):
+            writes = Writes(portfolios.find(database, address))
+            writes.seal(changes, None, None, None)
+            with database.transaction() as transaction:
+                counter = text(ROWS_READ.text.replace("demands", "state"))
+                before = transaction.rows(counter)[0][0]
+                assert one_statement.store(transaction, [writes]) == [True]
+                return transaction.rows(counter)[0][0] - before
+
+        rows_read_to_store({f"probe/{n}": b"1" for n in range(10_000)})
+        assert 1 <= rows_read_to_store({"probe/7": None, "probe/none": None}) < 10
+        assert {"probe/7", "probe/8"} & portfolios.records(database, address).keys() == {"probe/8"}

@@ -8,6 +8,7 @@ from sqlalchemy import text
 from app.store.database import Database, DatabaseSetupError
 from app.store.migrate import migrate
 from app.store.tables import metadata
+from tests.support.databases import scratch_database
 from tests.support.servers import Server, leasewise, wait_until
 
 
@@ -26,7 +27,7 @@ def test_every_key_leads_with_the_tenant():
 def test_commits_are_durable(http):
     database = http.app.state.gateway.service.database
     wanted = (
-        {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2}
+        {"PRAGMA journal_mode": "wal", "PRAGMA synchronous": 2, "PRAGMA fullfsync": 1}
         if database.is_sqlite
         else {"SHOW synchronous_commit": "on"}
     )
@@ -51,6 +52,27 @@ def test_a_database_from_a_newer_release_is_refused(empty_database_url):
     refused = leasewise("tenant", "list", database_url=empty_database_url)
     assert (refused.returncode, refused.stderr.count("\n")) == (1, 1)
     assert "newer release" in refused.stderr
+
+
+@pytest.mark.parametrize("revision", ["ae1027a6acf", "0001"])
+def test_another_applications_database_is_refused_by_name(empty_database_url, revision):
+    with closing(Database(empty_database_url)) as database:
+        with database.transaction() as transaction:
+            transaction.execute(text("CREATE TABLE alembic_version (version_num varchar(32))"))
+            transaction.execute(text(f"INSERT INTO alembic_version VALUES ('{revision}')"))
+        with pytest.raises(DatabaseSetupError, match="belongs to another application"):
+            migrate(database)
+
+
+@pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])
+def test_a_database_that_cannot_hold_every_id_is_refused(tmp_path, encoding):
+    options = f"ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0"
+    with (
+        scratch_database("postgresql", tmp_path, options) as url,
+        closing(Database(url)) as database,
+        pytest.raises(DatabaseSetupError, match=f"encoding is {encoding}"),
+    ):
+        migrate(database)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ def unless_in_ci(reason):
 
 
 @contextmanager
-def scratch_database(kind, folder):
+def scratch_database(kind, folder, options=""):
     """The URL of an empty database of this kind, which is dropped afterwards."""
     name = f"leasewise_test_{secrets.token_hex(6)}"
     if kind == "sqlite":
@@ -27,7 +27,7 @@ def scratch_database(kind, folder):
     except psycopg.OperationalError:
         unless_in_ci("no PostgreSQL server; set LEASEWISE_TEST_POSTGRES_URL")
     with server:
-        server.execute(f"CREATE DATABASE {name}")
+        server.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield make_url(SERVER_URL).set(database=name).render_as_string(hide_password=False)
         finally:

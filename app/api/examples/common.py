@@ -13,6 +13,8 @@ PATH_PARAMETERS = {
     "backtest_id": "bt_5f0c1d2e3a4b6978",
     "tenant_id": "tn_1c9e4b7a20d3f856",
     "key_id": "key_8d21a6c04f97e3b5",
+    "webhook_id": "wh_3b7f90c2d18e46a5",
+    "event_id": "ev_1c9e4b7a20d3f857_0000000001",
 }
 WHEN = "2026-03-02T09:00:00+00:00"
 GUARD = {

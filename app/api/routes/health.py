@@ -12,20 +12,24 @@ from app.service.transactions.service import Service
 router = APIRouter(tags=["Health"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=answers.Health)
 async def health() -> Response:
     """The process lives."""
     return answer(answers.Health(status="ok"))
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=answers.Health)
 async def readiness(request: Request) -> Response:
-    """The database answers."""
+    """The database answers, and is not read-only."""
     await gateway_of(request).call(Service.ping)
     return answer(answers.Health(status="ok"))
 
 
+@router.head("/metrics", include_in_schema=False)
 @router.get("/metrics", response_class=PlainTextResponse)
-def metrics() -> Response:
+def metrics(request: Request) -> Response:
     """Prometheus metrics, summed over all workers. They hold no tenant's data."""
-    return Response(observation.metrics(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    backlog = observation.backlog(gateway_of(request).service)
+    return Response(observation.metrics() + backlog, media_type=CONTENT_TYPE_PLAIN_0_0_4)

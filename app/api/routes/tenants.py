@@ -3,6 +3,7 @@
 from fastapi import Request, Response
 
 from app import answers
+from app.api.routes.keys import TAKES_A_SCOPE, scope_asked_for
 from app.api.routing import Page, admin_router, answer, gateway_of
 from app.contract.tenants import TenantIn
 from app.service.access import tenants
@@ -22,10 +23,11 @@ async def list_tenants(request: Request, page: Page) -> Response:
     return answer(await gateway_of(request).call(tenants.list_tenants, page))
 
 
-@router.post("/{tenant_id}/keys", status_code=201, response_model=answers.NewKey)
+@router.post("/{tenant_id}/keys", status_code=201, response_model=answers.NewKey, openapi_extra=TAKES_A_SCOPE)
 async def create_tenant_key(request: Request, tenant_id: str) -> Response:
     """Give a tenant another key, for example after it has lost its last one."""
-    return answer(await gateway_of(request).call(tenants.create_key, parse_tenant_id(tenant_id)), 201)
+    tenant, scope = parse_tenant_id(tenant_id), await scope_asked_for(request)
+    return answer(await gateway_of(request).call(tenants.create_key, tenant, scope), 201)
 
 
 @router.get("/{tenant_id}/keys", response_model=answers.Page[answers.Key])

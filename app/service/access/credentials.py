@@ -1,14 +1,18 @@
-"""API keys. A key names its tenant, so that even its look-up goes to one shard."""
+"""API keys. A key names its tenant, so that even its look-up goes to one shard.
+
+It shows its scope too, which then needs no read. The hash is of the whole key, so that cannot be forged.
+"""
 
 import re
 import secrets
 from hashlib import sha256
 from typing import NamedTuple
 
-from app.service.errors import NotFoundError, UnauthorizedError
+from app.answers import Scope
+from app.service.errors import ForbiddenError, NotFoundError, UnauthorizedError
 
 _TENANT = "([0-7][0-9a-f]{15})"
-_KEY = re.compile(f"lw_{_TENANT}_[0-9a-f]{{48}}")
+_KEY = re.compile(f"lw_{_TENANT}_(read_)?[0-9a-f]{{48}}")
 
 
 class Caller(NamedTuple):
@@ -23,11 +27,23 @@ class Caller(NamedTuple):
         if match is None:
             raise UnauthorizedError
         # 192 random bits cannot be guessed, so a slow password hash would add nothing.
-        return cls(int(match[1], 16), sha256(key.encode()).digest())
+        return (ReadOnlyCaller if match[2] else Caller)(int(match[1], 16), sha256(key.encode()).digest())
+
+    @property
+    def read_only(self) -> bool:
+        return isinstance(self, ReadOnlyCaller)
+
+    def check_may_write(self) -> None:
+        if self.read_only:
+            raise ForbiddenError("this key may only read portfolios and quote")
 
 
-def new_key(tenant: int) -> str:
-    return f"lw_{tenant:016x}_{secrets.token_hex(24)}"
+class ReadOnlyCaller(Caller):
+    __slots__ = ()
+
+
+def new_key(tenant: int, scope: Scope = "full") -> str:
+    return f"lw_{tenant:016x}_{'read_' if scope == 'read' else ''}{secrets.token_hex(24)}"
 
 
 def new_tenant() -> int:

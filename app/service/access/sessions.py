@@ -4,7 +4,7 @@ import re
 import secrets
 from hashlib import sha256
 
-from app.service.access.credentials import Caller
+from app.service.access.credentials import Caller, ReadOnlyCaller
 from app.service.transactions.service import Service
 from app.store import sessions
 
@@ -29,8 +29,10 @@ def resume(service: Service, token: str) -> Caller | None:
     tenant = _tenant(token)
     if tenant is None:
         return None
-    key_hash = sessions.key_hash(service.database, tenant, _hash(token), service.now_us())
-    return None if key_hash is None else Caller(tenant, key_hash)
+    if (key := sessions.key(service.database, tenant, _hash(token), service.now_us())) is None:
+        return None
+    key_hash, scope = key
+    return (Caller if scope == "full" else ReadOnlyCaller)(tenant, key_hash)
 
 
 def sign_out(service: Service, token: str) -> None:

@@ -41,10 +41,10 @@ def get_tenant(service: Service, tenant: int) -> answers.Tenant:
     return _tenant(row)
 
 
-def create_key(service: Service, tenant: int) -> answers.NewKey:
+def create_key(service: Service, tenant: int, scope: answers.Scope = "full") -> answers.NewKey:
     get_tenant(service, tenant)
     with service.database.transaction() as transaction:
-        return _add_key(transaction, tenant, service.now_us())
+        return _add_key(transaction, tenant, service.now_us(), scope)
 
 
 def list_keys(service: Service, tenant: int, paging: Paging) -> answers.Page[answers.Key]:
@@ -62,14 +62,20 @@ def revoke_key(service: Service, tenant: int, id: str) -> None:
 def _add_tenant(transaction: Transaction, name: str, now_us: int) -> answers.NewTenant:
     tenant = new_tenant()
     tenants.add_tenant(transaction, tenant, name, now_us)
-    key = _add_key(transaction, tenant, now_us)
+    key = _add_key(transaction, tenant, now_us, "full")
     return {"id": tenant_id(tenant), "name": name, "created_at": key["created_at"], "api_key": key["api_key"]}
 
 
-def _add_key(transaction: Transaction, tenant: int, now_us: int) -> answers.NewKey:
-    key, id = new_key(tenant), f"key_{secrets.token_hex(8)}"
-    tenants.add_key(transaction, tenant, Caller.from_key(key).key_hash, id, now_us)
-    return {"id": id, "created_at": render.instant(now_us), "revoked_at": None, "api_key": key}
+def _add_key(transaction: Transaction, tenant: int, now_us: int, scope: answers.Scope) -> answers.NewKey:
+    key, id = new_key(tenant, scope), f"key_{secrets.token_hex(8)}"
+    tenants.add_key(transaction, tenant, Caller.from_key(key).key_hash, id, now_us, scope)
+    return {
+        "id": id,
+        "created_at": render.instant(now_us),
+        "revoked_at": None,
+        "scope": scope,
+        "api_key": key,
+    }
 
 
 def _tenant(row: AnyRow) -> answers.Tenant:
@@ -78,4 +84,9 @@ def _tenant(row: AnyRow) -> answers.Tenant:
 
 def _key(row: AnyRow) -> answers.Key:
     revoked = None if row.revoked_us is None else render.instant(row.revoked_us)
-    return {"id": row.id, "created_at": render.instant(row.created_us), "revoked_at": revoked}
+    return {
+        "id": row.id,
+        "created_at": render.instant(row.created_us),
+        "revoked_at": revoked,
+        "scope": row.scope,
+    }

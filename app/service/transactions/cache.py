@@ -9,12 +9,14 @@ from cachetools import LRUCache
 from app.contract.definition import Definition
 from app.engine.memory import Memory
 from app.engine.portfolio import Portfolio
+from app.service.unattended.expiries import Watch
 from app.store.portfolios import PortfolioRow
 
 # Rough costs in memory, which only have to be of the right size.
 _BYTES_PER_ENTRY = 20_000
 _BYTES_PER_JSON_BYTE = 12
 _JSON_BYTES_PER_CLIENT = 40
+_BYTES_PER_EXPIRY = 400
 
 
 @dataclass(slots=True)
@@ -25,6 +27,7 @@ class Opened:
     engine: Portfolio
     regular: bytes | None = None
     """The hash of a key whose last demand found this entry up to date, and was decided quickly."""
+    watch: Watch | None = None
 
     def roll_back(self) -> None:
         engine = self.engine
@@ -37,7 +40,8 @@ class Opened:
         # A facility keeps each stored client's distance to every site, as a double.
         sites = len(self.definition.resources) if self.definition.model == "facility" else 0
         distances = 8 * sites * state // _JSON_BYTES_PER_CLIENT
-        return _BYTES_PER_ENTRY + _BYTES_PER_JSON_BYTE * (self.definition_bytes + state) + distances
+        watched = _BYTES_PER_EXPIRY * len(self.watch.expiries) if self.watch else 0
+        return _BYTES_PER_ENTRY + _BYTES_PER_JSON_BYTE * (self.definition_bytes + state) + distances + watched
 
 
 class PortfolioCache:

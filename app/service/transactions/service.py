@@ -12,7 +12,9 @@ made only if the one before turns out stale:
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import NoReturn, TypeVar
 
 from app.engine.errors import RefusalError
@@ -21,10 +23,12 @@ from app.service.access.rate_limit import RateLimiter
 from app.service.errors import NotFoundError, UnauthorizedError
 from app.service.transactions.cache import PortfolioCache
 from app.service.transactions.unit_of_work import Work
+from app.service.transactions.unit_of_work import microseconds as microseconds
 from app.settings import Settings
 from app.store import portfolios, tenants
 from app.store.committer import Committer
 from app.store.database import Database, Reader, Transaction
+from app.store.portfolios import Address
 from app.store.writes import StaleError, Writes
 
 T = TypeVar("T")
@@ -41,10 +45,6 @@ class _NoReads:
 
 
 _NO_READS = _NoReads()
-
-
-def microseconds(moment: datetime) -> int:
-    return round(moment.timestamp() * 1_000_000)
 
 
 class Service:
@@ -66,6 +66,7 @@ class Service:
 
     def ping(self) -> None:
         tenants.find_tenant(self.database, 0)
+        self.database.check_writable()
 
     def check_key(self, caller: Caller) -> None:
         if not tenants.key_is_valid(self.database, *caller):
@@ -86,7 +87,7 @@ class Service:
         try:
             self._limiter.charge(caller.tenant)
             result = decide(work)
-            writes, regular = work.seal(caller.key_hash), _if_quick(caller, began)
+            writes, regular = work.seal(caller.key_hash), _if_quick(caller.key_hash, began)
             await asyncio.wrap_future(self._committer.submit(writes))
         except (RefusalError, StaleError):
             work.discard()
@@ -96,20 +97,44 @@ class Service:
 
     def run(self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = "") -> T:
         """All that the use case wrote is durable when this returns; after an exception, none of it is."""
-        work, began = self._begin(self.database, caller, portfolio_id, demand_id), time.thread_time()
+        begin = partial(self._begin, caller=caller, portfolio_id=portfolio_id, demand_id=demand_id)
+        work = begin(self.database)
         self._limiter.charge(caller.tenant)
+        if caller.read_only:
+            use_case = partial(_without_writes, use_case, caller)
+        return self._run(work, begin, use_case, caller.key_hash)
+
+    def run_unattended(self, address: Address, use_case: Callable[[Work], None]) -> None:
+        """Like `run`, on the service's own behalf: with no key and no rate limit."""
+
+        def begin(reader: Reader) -> Work:
+            if (row := portfolios.find(reader, address)) is None:
+                raise NotFoundError("portfolio", str(address.portfolio))
+            return Work(reader, self._cache, row, None, self.now())
+
+        with suppress(NotFoundError):  # Deleted meanwhile.
+            self._run(begin(self.database), begin, use_case, None)
+
+    def _run(
+        self,
+        work: Work,
+        begin: Callable[[Reader], Work],
+        use_case: Callable[[Work], T],
+        key_hash: bytes | None,
+    ) -> T:
+        began = time.thread_time()
         try:
             result = _attempt(work, use_case)
-            regular = _if_quick(caller, began)
+            regular = _if_quick(key_hash, began)
             if work.writes.rows:
-                self._committer.commit(work.seal(caller.key_hash))
+                self._committer.commit(work.seal(key_hash))
         except StaleError:
             with self.database.transaction() as transaction:
-                portfolios.lock(transaction, caller.tenant, portfolio_id)
-                work = self._begin(transaction, caller, portfolio_id, demand_id)
+                portfolios.lock(transaction, work.row.tenant, work.row.id)
+                work = begin(transaction)
                 result, regular = _attempt(work, use_case), None
                 if work.writes.rows:
-                    self._store_under_lock(transaction, work.seal(caller.key_hash))
+                    self._store_under_lock(transaction, work.seal(key_hash))
         if work.writes.rows:
             work.keep(regular)
         else:
@@ -145,5 +170,13 @@ def _attempt(work: Work, use_case: Callable[[Work], T]) -> T:
     return result
 
 
-def _if_quick(caller: Caller, began: float) -> bytes | None:
-    return caller.key_hash if time.thread_time() - began < _QUICK_S else None
+def _without_writes(use_case: Callable[[Work], T], caller: Caller, work: Work) -> T:
+    """Routes refuse a read-only key first. This holds even for one that forgets to."""
+    result = use_case(work)
+    if work.writes.rows:
+        caller.check_may_write()
+    return result
+
+
+def _if_quick(key_hash: bytes | None, began: float) -> bytes | None:
+    return key_hash if time.thread_time() - began < _QUICK_S else None

@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 import msgspec
 
+from app.contract import render
 from app.contract.definition import Definition
-from app.contract.leases import lease_id
 from app.engine import limits
+from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease, Release
-from app.engine.demand import Promise
+from app.engine.demand import Gap, Promise
 from app.engine.memory import STATE_FORMAT, Changes, Memory
 from app.engine.policies.guard import GuardState
 from app.engine.portfolio import Portfolio
 from app.service.errors import IdConflictError
 from app.service.transactions.cache import Opened, PortfolioCache
+from app.service.unattended import expiries
+from app.service.unattended.journal import Journal
 from app.store import demands, portfolios
 from app.store.database import Reader, UnavailableError
 from app.store.portfolios import Answered, PortfolioRow
@@ -30,6 +33,10 @@ class Reply(NamedTuple):
 
     body: bytes
     created: bool
+
+
+def microseconds(moment: datetime) -> int:
+    return round(moment.timestamp() * 1_000_000)
 
 
 def repeat(answered: Answered, fingerprint: bytes, kind: str, id: str) -> bytes:
@@ -51,10 +58,13 @@ class Work:
         self.answered = answered
         """The earlier answer to the demand that the use case asked about, if any."""
         self.writes, self.max_work = Writes(row), limits.MAX_WORK
+        self.now_us = microseconds(now)
+        self.journal = Journal(self.writes, self.now_us)
         self._cache = cache
         self._opened: Opened | None = None
         self._was_cached, self._row_after = False, row
         self._changes: Changes = {}
+        self._watch: expiries.Watch | None = None
 
     @property
     def engine(self) -> Portfolio:
@@ -75,11 +85,30 @@ class Work:
         self, leases: Iterable[Lease], clock: int | None, demand_id: str | None = None
     ) -> None:
         for lease in leases:
-            self.writes.add_lease(lease_id(lease.number), lease, clock, demand_id)
+            shown = render.lease(self.catalogue, lease)
+            self.writes.add_lease(shown["id"], lease, clock, demand_id)
+            ends = self.journal.unattended and lease.end < FOREVER
+            moot_us = microseconds(self.catalogue.calendar.begin(lease.end)) if ends else None
+            self.journal.ask("lease.bought", shown, moot_us)
 
     def record_releases(self, releases: Iterable[Release], clock: int | None) -> None:
         for release in releases:
             self.writes.add_release(release, clock)
+            self.journal.ask("lease.released", render.release(self.catalogue, release))
+
+    def record_void(self, id: str, lease: Lease) -> None:
+        self.writes.void_lease(id, self.now_us, self.engine.clock)
+        self.journal.note("lease.voided", render.lease(self.catalogue, lease, id))
+
+    def record_missed(self, gaps: Sequence[Gap]) -> None:
+        self.writes.set_status((gap.demand_id for gap in gaps), "missed")
+        for gap in render.gaps(self.catalogue, gaps):
+            self.journal.ask("demand.missed", gap)
+
+    def record_unserved(self, gaps: Sequence[Gap]) -> None:
+        self.writes.set_status((gap.demand_id for gap in gaps), "unserved")
+        for gap in render.gaps(self.catalogue, gaps):
+            self.journal.ask("demand.unserved", gap)
 
     def once(self, kind: str, id: str, fingerprint: bytes, act: Callable[[], object]) -> Reply:
         """Act and keep the answer, unless this call has been answered before."""
@@ -92,12 +121,15 @@ class Work:
     def redefine(self, definition: Definition) -> None:
         before, encoded = self._open(), definition.encode()
         self.writes.add_definition(encoded)
+        if definition.auto_advance != before.definition.auto_advance:
+            self.writes.set_alarm(self.now_us if definition.auto_advance else None)
         engine = before.engine.amended(definition.catalogue(), definition.policy)
         self._opened = Opened(before.row, definition, len(encoded), engine)
 
-    def seal(self, key_hash: bytes) -> Writes:
+    def seal(self, key_hash: bytes | None) -> Writes:
         """The writes with the changed state, ready to be stored."""
         engine = self.engine
+        self._announce_expiries()
         self._changes = engine.memory.changes()
         self._row_after = self.writes.seal(self._changes, engine.clock, engine.next_due, key_hash)
         return self.writes
@@ -112,6 +144,7 @@ class Work:
         opened = self._open()
         opened.engine.memory.mark_saved(self._changes)
         opened.row, opened.regular = self._row_after, regular if self._was_cached else None
+        opened.watch = self._watch
         self._cache.put(opened)
 
     def discard(self) -> None:
@@ -120,6 +153,13 @@ class Work:
             if self._opened.engine.memory.edited:
                 self._opened.roll_back()
             self._cache.put(self._opened)
+
+    def _announce_expiries(self) -> None:
+        if (clock := self.engine.clock) is not None:
+            catalogue, watch = self.catalogue, self._open().watch
+            due, self._watch = expiries.come_due(self.reader, self.writes, catalogue.calendar, clock, watch)
+            for _, id, lease in due:
+                self.journal.note("lease.expiring", render.lease(catalogue, lease, id))
 
     def _open(self) -> Opened:
         if self._opened is None:

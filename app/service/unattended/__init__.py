@@ -1,0 +1,1 @@
+"""Running with nobody at the controls: the built-in clock, events, and the webhooks that carry them."""

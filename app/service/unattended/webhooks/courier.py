@@ -1,0 +1,144 @@
+"""Works off the queue of deliveries. Every worker runs this, on an event loop of its own.
+
+Each webhook gets a task, so a receiver that hangs holds up only its own deliveries.
+"""
+
+import asyncio
+import logging
+import random
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+from app.engine.errors import InvalidError
+from app.service.transactions.service import Service
+from app.service.unattended.webhooks import addresses, sending
+from app.store.database import UnavailableError
+from app.store.unattended import deliveries, webhooks
+from app.store.unattended.deliveries import DeliveryRow, Queue
+from app.store.unattended.webhooks import WebhookRow
+
+log = logging.getLogger(__name__)
+
+RETRY_AFTER_S = (2, 5, 15, 60, 300, 1800, *(hours * 3600 for hours in (1, 2, 4, 8, 12, 20, 24)))
+"""Three days in all."""
+KEPT_DAYS = 30
+
+_RESOLVE_S = 4
+_HOLD_S = _RESOLVE_S + sending.TIMEOUT_S + 1
+_TICK_S = 0.5
+_TURN_S = 5
+_AT_ONCE = 4
+_MAX_RECEIVERS = 128  # With `_AT_ONCE` sockets each, within the usual limit of 1,024 open files.
+_PRUNE_EVERY_S = 3600
+_PRUNED_AT_ONCE = 1_000
+
+
+class Courier:
+    def __init__(self, service: Service) -> None:
+        self._service, self._stopping = service, threading.Event()
+        self._thread = threading.Thread(
+            target=lambda: asyncio.run(self._loop()), name="webhooks", daemon=True
+        )
+        # Apart from the database's threads, since a name server may hang too.
+        self._resolvers = ThreadPoolExecutor(_MAX_RECEIVERS, "resolver")
+        self._store = ThreadPoolExecutor(1, "deliveries")
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """What is on its way is sent again later."""
+        self._stopping.set()
+        self._thread.join()
+        self._resolvers.shutdown(wait=False, cancel_futures=True)
+        self._store.shutdown()
+
+    async def send_next(self, queue: Queue) -> bool:
+        """Make one attempt at some of a webhook's deliveries. False if none is due."""
+        loop, held_until_us = asyncio.get_running_loop(), self._service.now_us() + _HOLD_S * 10**6
+        webhook, taken = await loop.run_in_executor(self._store, self._take, queue, held_until_us)
+        if webhook is None or not taken:
+            return False
+        errors = await self._attempt(webhook, taken)
+        after = [_after(row, error, self._service.now_us()) for row, error in zip(taken, errors, strict=True)]
+        await loop.run_in_executor(self._store, self._record, queue, held_until_us, after)
+        return True
+
+    def prune(self) -> None:
+        database, oldest_us = self._service.database, self._service.now_us() - KEPT_DAYS * 86_400 * 10**6
+        for queue in deliveries.with_older_than(database, oldest_us):
+            removed = _PRUNED_AT_ONCE
+            while removed == _PRUNED_AT_ONCE and not self._stopping.is_set():
+                with database.transaction() as transaction:
+                    removed = deliveries.remove_older_than(transaction, queue, oldest_us, _PRUNED_AT_ONCE)
+
+    async def _loop(self) -> None:
+        tasks: dict[Queue, asyncio.Task[None]] = {}
+        prune_at = time.monotonic() + _PRUNE_EVERY_S * random.random()
+        while not await asyncio.to_thread(self._stopping.wait, _TICK_S):
+            tasks = {queue: task for queue, task in tasks.items() if not task.done()}
+            with _carrying_on():
+                waiting = await asyncio.to_thread(
+                    deliveries.waiting, self._service.database, self._service.now_us()
+                )
+                idle = [queue for queue in waiting if queue not in tasks]
+                for queue in random.sample(idle, min(len(idle), _MAX_RECEIVERS - len(tasks))):
+                    tasks[queue] = asyncio.create_task(self._take_a_turn(queue))
+                if time.monotonic() > prune_at:
+                    prune_at = time.monotonic() + _PRUNE_EVERY_S
+                    await asyncio.to_thread(self.prune)
+
+    async def _take_a_turn(self, queue: Queue) -> None:
+        ends = time.monotonic() + _TURN_S
+        with _carrying_on():
+            while time.monotonic() < ends and await self.send_next(queue):
+                pass
+
+    async def _attempt(self, webhook: WebhookRow, taken: Sequence[DeliveryRow]) -> Sequence[str | None]:
+        loop, networks = asyncio.get_running_loop(), self._service.settings.webhook_networks
+        try:
+            url = addresses.parse(webhook.url)
+            async with asyncio.timeout(_RESOLVE_S):
+                found = await loop.run_in_executor(self._resolvers, addresses.allowed, url, networks)
+        except (addresses.UnresolvedError, TimeoutError):
+            return ["the receiver's name could not be resolved"] * len(taken)
+        except InvalidError as refusal:
+            return [f"the URL {refusal.detail}"] * len(taken)
+        now_us = self._service.now_us()
+        return await asyncio.gather(
+            *(
+                sending.post(url, found, sending.signed_headers(webhook, row, now_us), row.body)
+                for row in taken
+            )
+        )
+
+    def _take(self, queue: Queue, held_until_us: int) -> tuple[WebhookRow | None, list[DeliveryRow]]:
+        with self._service.database.transaction() as transaction:
+            taken = deliveries.take(transaction, queue, self._service.now_us(), held_until_us, _AT_ONCE)
+            return webhooks.find(transaction, *queue) if taken else None, taken
+
+    def _record(self, queue: Queue, held_until_us: int, rows: Sequence[DeliveryRow]) -> None:
+        with self._service.database.transaction() as transaction:
+            deliveries.record(transaction, queue, held_until_us, rows)
+
+
+def _after(row: DeliveryRow, error: str | None, now_us: int) -> DeliveryRow:
+    done = row._replace(attempts=row.attempts + 1, error=error, next_attempt_us=None)
+    if error is None:
+        return done._replace(delivered_us=now_us)
+    if row.attempts >= len(RETRY_AFTER_S):
+        return done
+    wait_s = RETRY_AFTER_S[row.attempts] * random.uniform(0.9, 1.1)
+    return done._replace(next_attempt_us=now_us + round(wait_s * 10**6))
+
+
+@contextmanager
+def _carrying_on() -> Iterator[None]:
+    try:
+        with suppress(UnavailableError):
+            yield
+    except Exception:
+        log.exception("webhook courier failed")

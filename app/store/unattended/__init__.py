@@ -1,0 +1,1 @@
+"""What running unattended stores: the clock's alarms, events, and webhooks with their deliveries."""
