@@ -19,8 +19,9 @@ class Report(TypedDict):
     horizon: str | None
     """Accrued figures count what lies before this: the end of the last demand that is due."""
     demands: int
+    """Bookings with a step that was used or is still to be. One that changed counts once."""
     committed: str
-    """Leases and connections together, without void leases and cancelled demands."""
+    """Leases and connections together, without void leases and demands cancelled before their start."""
     lease_cost: str
     connection_cost: str
     accrued: str
@@ -28,6 +29,11 @@ class Report(TypedDict):
     """What a careful dispatcher with no forecast would have accrued on the same demands."""
     best_rate_savings: str
     best_rate_savings_share: float | None
+    best_rate_committed: str
+    """What it would have committed, to set beside `committed`."""
+    committed_best_rate_savings: str
+    lead_with: Literal["cost", "committed"]
+    """The figure to go by: `committed` while the demands span less than twice the longest term."""
     shortest_cost: str
     """What the policy `shortest` would have accrued on the same demands."""
     savings: str

@@ -8,6 +8,7 @@ import typer
 
 from app.cli.backtest import TimeLimit, backtest_files
 from app.cli.failure import CommandError
+from app.cli.inputs import AS_FOUND, takes_read_options
 from app.engine.policies.registry import thesis_policy
 from app.files import ReadOptions
 from app.hindsight.backtest import OPTIMUM_LIMIT_S
@@ -15,12 +16,14 @@ from app.hindsight.backtest import OPTIMUM_LIMIT_S
 _COLUMNS = ("adaptive", "thesis", "randomized", "shortest", "longest", "lookback", "best_rate")
 
 
+@takes_read_options
 def compare(
     folder: Annotated[Path, typer.Argument(help="Each folder in it has a portfolio.json and a demands.csv.")],
     time_limit: TimeLimit = OPTIMUM_LIMIT_S,
     committed: Annotated[
         bool, typer.Option("--committed", help="Compare committed cost, not accrued.")
     ] = False,
+    options: ReadOptions = AS_FOUND,
 ) -> None:
     """Backtest many scenarios, and print each policy's ratio to the optimum as a Markdown table."""
     scenarios = sorted(file.parent for file in folder.glob("*/portfolio.json"))
@@ -31,7 +34,7 @@ def compare(
     columns: list[list[float | None]] = [[] for _ in _COLUMNS]
     for scenario in scenarios:
         files = scenario / "portfolio.json", scenario / "demands.csv"
-        definition, result = backtest_files(*files, ReadOptions(), time_limit)
+        definition, result = backtest_files(*files, options, time_limit)
         ratios = {
             name: p["committed_ratio" if committed else "ratio"] for name, p in result["policies"].items()
         }

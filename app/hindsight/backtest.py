@@ -1,23 +1,20 @@
 """Runs every policy through the live engine on past demands, and compares each with the optimum."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
-
-import msgspec
 
 from app.answers import BacktestResult, PolicyResult
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.demand import Demand
-from app.engine.errors import RefusalError
-from app.engine.policies.best_rate import BEST_RATE, due_step
+from app.engine.policies.best_rate import BEST_RATE
 from app.engine.policies.registry import POLICIES
-from app.engine.portfolio import Portfolio
 from app.engine.wording import count
-from app.hindsight.optimum import accrued, horizon, solve
-from app.hindsight.playback import as_arrived, calls
+from app.hindsight.bookings import Booking
+from app.hindsight.optimum import accrued, flattered_term, horizon, solve
+from app.hindsight.pay_as_used import player_for
+from app.hindsight.playback import as_arrived
 
 OPTIMUM_LIMIT_S = 30.0
 
@@ -39,28 +36,32 @@ def spend(leases: Iterable[Lease], connection_cost: int, until: int) -> Spend:
 
 
 def play(
-    catalogue: Catalogue, policy: str, seed: int, demands: Sequence[Demand], on_share: Callable[[float], None]
+    catalogue: Catalogue,
+    policy: str,
+    seed: int,
+    demands: Sequence[Demand],
+    on_share: Callable[[float], None],
+    bookings: Sequence[Booking] | None = None,
 ) -> Spend:
-    """Posts the demands one at a time, so that no decision sees a later one."""
-    if policy == BEST_RATE and catalogue.buy_ahead is not None:
-        demands = [msgspec.structs.replace(demand, at=due_step(catalogue, demand)) for demand in demands]
-        catalogue = replace(catalogue, buy_ahead=None)
-    portfolio, leases, connection_cost, posted = Portfolio(catalogue, policy, seed), list[Lease](), 0, 0
-    for step, index in calls(catalogue, demands):
-        if index is None:
-            leases += portfolio.advance(step).buy
-            continue
-        try:
-            (decision,) = portfolio.post([demands[index]])
-        except RefusalError as error:
-            error.index = index
-            raise
-        leases += decision.buy
-        connection_cost += decision.promise.connection_cost
+    """Posts the demands one at a time, so that no decision sees a later one.
+
+    If they came about through changes, it posts those `bookings` in their place.
+    """
+    ids = [str(index) if bookings is None else demand.id for index, demand in enumerate(demands)]
+    if bookings is None:
+        arrivals = (Booking(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
+        bookings = sorted(arrivals, key=lambda booking: booking.clock)
+    player, until = player_for(catalogue, policy, seed), horizon(catalogue, demands)
+    for posted, booking in enumerate(bookings):
+        player.book(booking)
         if posted % _DEMANDS_PER_REPORT == 0:
-            on_share(posted / len(demands))
-        posted += 1
-    return spend(leases, connection_cost, horizon(catalogue, demands))
+            on_share(posted / len(bookings))
+    player.advance(until - 1)
+    for id, error in player.outlay.refusals:
+        if id in ids:  # Else it was cancelled unused.
+            error.index = ids.index(id)
+            raise error
+    return spend(player.outlay.leases, sum(cost for _, cost in player.outlay.connections), until)
 
 
 def run_backtest(
@@ -70,8 +71,12 @@ def run_backtest(
     *,
     optimum_limit_s: float = OPTIMUM_LIMIT_S,
     progress: Progress = lambda stage, share: None,
+    bookings: Sequence[Booking] | None = None,
 ) -> BacktestResult:
-    """A refusal's `index` names the demand. Each of the two optima has `optimum_limit_s`."""
+    """A refusal's `index` names the demand. Each of the two optima has `optimum_limit_s`.
+
+    With `bookings`, the policies meet those, and `demands` is what they turned out to be.
+    """
     demands, policies = as_arrived(catalogue, demands), [*POLICIES[catalogue.model], BEST_RATE]
     if catalogue.pooled and not any(demand.slack for demand in demands):
         policies.append("lookback")
@@ -81,7 +86,8 @@ def run_backtest(
         progress([*policies, "optimum"][stage], (stage + share) / stages)
 
     spends = {
-        name: play(catalogue, name, seed, demands, partial(report, i)) for i, name in enumerate(policies)
+        name: play(catalogue, name, seed, demands, partial(report, i), bookings)
+        for i, name in enumerate(policies)
     }
     report(len(policies), 0)
     in_order = sorted(demands, key=lambda demand: demand.at)
@@ -92,7 +98,7 @@ def run_backtest(
     money, too_short = catalogue.currency.format, _too_short(catalogue, demands)
     return {
         "currency": catalogue.currency.code,
-        "demands": len(demands),
+        "demands": len(demands if bookings is None else {demand.id for demand in demands}),
         "optimum": {
             "cost": money(optimum.cost),
             "exact": optimum.exact,
@@ -117,18 +123,13 @@ def run_backtest(
 
 
 def _too_short(catalogue: Catalogue, demands: Sequence[Demand]) -> str | None:
-    """A warning, where accrued cost flatters a long lease. An outright purchase counts whole anyway."""
-    offers = [offer for offers in catalogue.offers for offer in offers if not offer.length.forever]
-    if not offers or not demands:
-        return None
-    longest, calendar = max(offers, key=lambda offer: offer.steps), catalogue.calendar
-    first, last = min(demand.start for demand in demands), horizon(catalogue, demands)
-    if last >= calendar.add(calendar.add(first, longest.length), longest.length):
+    first, last = min((demand.start for demand in demands), default=0), horizon(catalogue, demands)
+    if not demands or (term := flattered_term(catalogue, first, last)) is None:
         return None
     return (
-        f"the demands span {count(last - first, calendar.step)}, less than twice the longest term "
-        f"({longest.term!r}); go by committed cost, since accrued cost leaves out what a lease costs "
-        "after the last demand"
+        f"the demands span {count(last - first, catalogue.calendar.step)}, less than twice the longest term "
+        f"({term!r}); go by committed cost, since accrued cost leaves out what a lease costs after the last "
+        "demand"
     )
 
 

@@ -1,9 +1,8 @@
 from datetime import date, timedelta
 
 import pytest
-from app.service.baseline import Baseline
 
-from tests.support.api import NEEDED_FIELDS
+from tests.support.api import NEEDED_FIELDS, portfolio_body
 
 CSV = {"Content-Type": "text/csv"}
 
@@ -109,22 +108,42 @@ def test_savings_are_against_what_shortest_really_spends(tenant, model):
 
 
 @pytest.mark.parametrize("model", NEEDED_FIELDS)
-def test_a_cancellation_replays_only_the_demands_that_had_not_ended(tenant, model, monkeypatch):
-    demands = every_day(30, duration="P3D", **NEEDED_FIELDS[model])
-    portfolio, ids = tenant.portfolio(model), [demand["id"] for demand in demands]
-    portfolio.post("/demands/batch", {"demands": demands})
-    portfolio.get("/report")
-    replayed, add = [], Baseline.add
-    monkeypatch.setattr(Baseline, "add", lambda self, row: (replayed.append(row.number), add(self, row)))
+def test_the_baselines_meet_own_leases_and_prices_when_we_did(tenant, model):
+    portfolio, fields = tenant.portfolio(model), NEEDED_FIELDS[model]
+    first = portfolio_body(model)["resources"][0]
 
-    for index, expected in ((29, [28, 29]), (27, [29]), (0, [*range(2, 28), 29])):
-        portfolio.post(f"/demands/{ids[index]}/cancel", status=200)
-        replayed.clear()
+    def baselines():
         report = portfolio.get("/report")
-        assert replayed[::2] == expected
+        return [
+            float(report[name]) - float(report["connection_cost"])
+            for name in ("best_rate_cost", "shortest_cost")
+        ]
 
-        demands = [demand for demand in demands if demand["id"] != ids[index]]
-        shortest = tenant.portfolio(model, id=f"without-{index}", policy="shortest")
-        shortest.post("/demands/batch", {"demands": demands})
-        assert report["shortest_cost"] == shortest.get("/report")["committed"]
-        assert report["demands"] == len(demands)
+    portfolio.demand("a", "2024-03-01", duration="P7D", **fields)
+    portfolio.post(
+        "/leases", {"id": "own", "resource": first["id"], "start": "2024-03-01", "end": "2024-04-01"}
+    )
+    portfolio.demand("b", "2024-03-08", start="2024-03-10", duration="P7D", **fields)
+    assert baselines() == pytest.approx([896, 7 * 375])
+    portfolio.expect(200, "PATCH", "", {"resources": [{**first, "prices": {"day": "10", "week": "50"}}]})
+    portfolio.demand("c", "2024-03-08", **fields)
+    portfolio.post("/leases/own/void", {"id": "gone"})
+    assert baselines() == pytest.approx([896 + 60, 7 * 375 + 80])
+
+
+def test_best_rate_buys_when_a_demand_comes_due(tenant):
+    portfolio = tenant.portfolio(buy_ahead="P0D")
+    portfolio.demand("a", "2024-03-01", start="2024-03-03", duration="P7D")
+    assert portfolio.get("/report")["best_rate_committed"] == "0.00"
+    portfolio.post("/advance", {"id": "due", "at": "2024-03-03"})
+    report = portfolio.get("/report")
+    assert (report["best_rate_committed"], report["best_rate_cost"]) == ("896.00", "128.00")
+    assert (report["best_rate_savings"], report["lead_with"]) == ("0.00", "committed")
+
+
+def test_going_without_is_no_saving(tenant):
+    portfolio = tenant.portfolio(buy_ahead="P0D", policy="shortest")
+    portfolio.demand("missed", "2024-03-01", start="2024-03-03", duration="P7D")
+    portfolio.demand("served", "2024-03-20")
+    report = portfolio.get("/report")
+    assert [report[name] for name in ("accrued", "best_rate_cost", "shortest_cost")] == ["375.00"] * 3

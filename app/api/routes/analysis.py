@@ -6,7 +6,7 @@ from anyio import to_thread
 from fastapi import Query, Request, Response
 
 from app import answers
-from app.api.bodies import PastDemands
+from app.api.bodies import FILE_TYPES, PastDemands
 from app.api.openapi import schema_of
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
 from app.contract.demands import HistoryIn
@@ -26,6 +26,7 @@ _BacktestId = Annotated[
 def _takes_past_demands(*, required: bool) -> dict[str, Any]:
     content = {
         "application/json": {"schema": schema_of(HistoryIn)},
+        **{kind: {"schema": {"type": "string", "format": "binary"}} for kind in FILE_TYPES},
         "text/csv": {"schema": {"type": "string"}},
     }
     return {"requestBody": {"required": required, "content": content}}

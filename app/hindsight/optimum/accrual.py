@@ -20,6 +20,18 @@ def accrued(cost: int, start: int, end: int, horizon: int) -> int | Fraction:
     return Fraction(cost * max(0, horizon - start), end - start)
 
 
+def flattered_term(catalogue: Catalogue, first: int, horizon: int) -> str | None:
+    """The longest term, if the demands span less than twice that: accrued cost then flatters it.
+
+    An outright purchase counts whole anyway, and so does a hire's bill.
+    """
+    offers = [offer for offers in catalogue.offers for offer in offers if not offer.length.forever]
+    if not offers or catalogue.model == "hire":
+        return None
+    longest, add = max(offers, key=lambda offer: offer.steps), catalogue.calendar.add
+    return longest.term if horizon < add(add(first, longest.length), longest.length) else None
+
+
 def latest_end(calendar: Calendar, demand: Demand) -> int:
     first = max(demand.start, demand.latest_start - overtaking_steps(calendar, demand.duration))
     return max(calendar.add(start, demand.duration) for start in range(first, demand.latest_start + 1))

@@ -10,6 +10,7 @@ from app.contract.definition import Definition
 from app.engine.demand import Demand
 from app.engine.errors import RefusalError
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
+from app.hindsight.bookings import Booking
 
 _MAX_MEMORY_BYTES = 3 * 2**30
 _NICENESS = 15
@@ -19,6 +20,8 @@ class Job(msgspec.Struct):
     definition: Definition
     demands: list[Demand]
     warnings: list[str]
+    bookings: list[Booking] | None = None
+    """How the demands came about, if any changed."""
 
 
 class Update(msgspec.Struct, omit_defaults=True):
@@ -52,6 +55,7 @@ def main(limit_s: float) -> None:
             job.demands,
             optimum_limit_s=min(OPTIMUM_LIMIT_S, limit_s / 4),
             progress=lambda _, share: _send(Update(share)),
+            bookings=job.bookings,
         )
     except RefusalError as error:
         _send(Update(error=f"demand {job.demands[error.index or 0].id!r}: {error.detail}"))

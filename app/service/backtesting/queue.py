@@ -6,26 +6,26 @@ from itertools import islice
 from typing import NamedTuple
 
 import msgspec
-from msgspec.structs import replace
 
 from app import answers
 from app.contract import render
 from app.contract.uploads import Source
 from app.engine import limits
-from app.engine.demand import Demand
 from app.engine.errors import InvalidError, LimitError
+from app.hindsight.bookings import Booking, as_used
 from app.hindsight.playback import as_arrived
 from app.service.backtesting.child_process import Job
 from app.service.errors import IdConflictError, NotFoundError, RateLimitedError
 from app.service.paging import Paging
 from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Snapshot, Work, encode
-from app.store import backtests, demands, portfolios
+from app.store import backtests, journal, portfolios
 from app.store.database import AnyRow
 
 MAX_UNFINISHED = 5
 MAX_KEPT = 50
 _RETRY_AFTER_S = 10
+_MAX_ENTRIES = 2 * limits.MAX_HISTORY
 
 
 class Started(NamedTuple):
@@ -46,12 +46,12 @@ def start_once(service: Service, snapshot: Snapshot, source: Source | None, id: 
     known = backtests.find(service.database, address, id)
     if known is None and backtests.count_unfinished(service.database, address.tenant) >= MAX_UNFINISHED:
         raise RateLimitedError(f"a tenant may have {MAX_UNFINISHED} unfinished backtests", _RETRY_AFTER_S)
-    sent = None if source is None else _sent_demands(service, snapshot, source)
+    sent = None if source is None else _sent_demands(snapshot, source)
     # The stored demands may have grown since the first try, so they are no part of the request.
     fingerprint = sha256(encode(sent and sent.demands)).digest()
     if known is not None:
         return _retried(known, fingerprint)
-    job = encode(sent or Job(snapshot.definition, _own_demands(service, snapshot), []))
+    job = encode(sent or _own_demands(service, snapshot))
     with service.database.transaction() as transaction:
         portfolios.lock(transaction, address.tenant, snapshot.row.id)
         if portfolios.version(transaction, address) is None:
@@ -78,23 +78,31 @@ def _retried(known: AnyRow, fingerprint: bytes) -> Started:
     return Started(_show(known, known.id), created=False)
 
 
-def _sent_demands(service: Service, snapshot: Snapshot, source: Source) -> Job:
+def _sent_demands(snapshot: Snapshot, source: Source) -> Job:
     upload = source.read(snapshot.catalogue, limits.MAX_HISTORY)
     with upload.naming_the_refused():
-        past = [demand for _, demand in upload.demands(snapshot.catalogue, service.now())]
+        past = [demand for _, demand in upload.demands(snapshot.catalogue, None)]
         return Job(snapshot.definition, as_arrived(snapshot.catalogue, past), [*upload.warnings])
 
 
-def _own_demands(service: Service, snapshot: Snapshot) -> list[Demand]:
-    rows = demands.scan(service.database, snapshot.row.address, 0, snapshot.row.last_demand)
-    own = [replace(row.promise.demand, at=row.clock_step) for row in islice(rows, limits.MAX_HISTORY + 1)]
-    if not own:
-        raise InvalidError("the portfolio has no demands yet, so send some to test on", "demands")
-    if len(own) > limits.MAX_HISTORY:
+def _own_demands(service: Service, snapshot: Snapshot) -> Job:
+    rows = journal.bookings(service.database, snapshot.row.address, 0, snapshot.row.last_demand)
+    changes = (row.change for row in rows if row.change.cause != "reassign")
+    bookings = [
+        Booking.of(c.demand_id, c.clock_step, c.before, c.after) for c in islice(changes, _MAX_ENTRIES + 1)
+    ]
+    used = as_used(snapshot.catalogue, bookings)
+    if len({demand.id for demand in used}) > limits.MAX_HISTORY or len(bookings) > _MAX_ENTRIES:
         raise LimitError(
-            f"the portfolio has more than {limits.MAX_HISTORY:,} demands; send a part of them", "demands"
+            f"the portfolio has more than {limits.MAX_HISTORY:,} demands, or {_MAX_ENTRIES:,} with their "
+            "changes; send a part of them",
+            "demands",
         )
-    return own
+    if not used:
+        raise InvalidError("the portfolio has no demands yet, so send some to test on", "demands")
+    return Job(
+        snapshot.definition, used, [], bookings if any(booking.before for booking in bookings) else None
+    )
 
 
 def _show(row: AnyRow | None, id: str) -> answers.Backtest:

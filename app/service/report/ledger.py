@@ -1,147 +1,215 @@
-"""A portfolio's whole past, summed up for reports and charts.
+"""A portfolio's whole past, summed up for reports and charts."""
 
-Reading every demand and replaying `shortest` takes a while, so recent tallies are kept and only brought
-up to date. A cancellation takes the tally back to the demands that had ended; a void or an own lease
-starts it afresh.
-"""
-
-import threading
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from cachetools import LRUCache
 from numpy.typing import NDArray
 
-from app.contract.definition import Definition
+from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.timeline import Timeline
-from app.service.errors import NotFoundError
-from app.service.report.baseline import Baseline
+from app.service.report import sums
+from app.service.report.bookkeeping import catch_up
+from app.service.report.books import Page
+from app.service.report.sheet import (
+    FINE,
+    MONEY,
+    OURS,
+    PARTIES,
+    SHORTEST,
+    Lot,
+    Sheet,
+    merged,
+    to_micros,
+    total,
+)
 from app.service.report.tally import Tally
 from app.service.transactions.unit_of_work import Snapshot
-from app.store import demands, leases, portfolios
-from app.store.database import Database
+from app.store import leases
+from app.store.database import Database, Reader
 from app.store.leases import LeaseQuery, LeaseRow
-from app.store.portfolios import Address
 
-# A tally takes some 500 bytes for each period in which `shortest` bought, on top of its engine.
-_MAX_KEPT_PERIODS = 150_000
-_PERIODS_PER_TALLY = 500
+Numbers = NDArray[np.float64]
+
+_MAX_PAGES_DRAWN = 16
+"""A longer past is drawn from the sums of its pages, in straight lines."""
 
 
-@dataclass(frozen=True)
 class Ledger:
-    """Cancelled demands and void leases are left out. Money is in micros."""
+    """Void leases and cancelled steps are left out. Money is in micros.
 
-    snapshot: Snapshot
-    demands: int
-    leases: Sequence[LeaseRow]
-    used: dict[int, Timeline]
-    """By resource, or under `POOL`: the quantity promised on each step."""
-    connection_costs: Counter[int]
-    """By the step on which the demand starts."""
-    shortest_leases: Sequence[Lease]
-    shortest_connection_costs: Counter[int]
-    guard_bounds: dict[int, float]
-    """By clock: the bound after the last demand of that step."""
-    best_rate_leases: Sequence[Lease] = ()
-    best_rate_connection_costs: Counter[int] = field(default_factory=Counter)
+    What reaches back beyond the last few months may read the database, so ask for it off the event loop.
+    """
 
-    def accrued_by(self, steps: Sequence[int]) -> dict[str, NDArray[np.float64]]:
-        """The micros that `ours`, `best_rate` and `shortest` had accrued before each of the steps."""
-        return {
-            "ours": _accrued_by((row.lease for row in self.leases), self.connection_costs, steps),
-            "best_rate": _accrued_by(self.best_rate_leases, self.best_rate_connection_costs, steps),
-            "shortest": _accrued_by(self.shortest_leases, self.shortest_connection_costs, steps),
-        }
+    def __init__(self, snapshot: Snapshot, tally: Tally, reader: Reader) -> None:
+        self.snapshot, self._tally, self._books, self._reader = snapshot, tally, tally.books, reader
+        self._clock = NEVER if snapshot.row.clock_step is None else snapshot.row.clock_step
+        self.demands, self.connection_cost = tally.state.demands, tally.state.connection_cost
+        self.running: Sequence[LeaseRow] = list(tally.state.running.values())
+        """The leases that end after the clock, oldest first."""
+        self.recent: Sheet = self._books.open
+        """The last few months and all that is to come."""
 
+    @cached_property
+    def first_step(self) -> int | None:
+        """Of a demand, or of a lease that we bought."""
+        return None if (since := self._books.since) == FOREVER else since
 
-def _accrued_by(
-    leases: Iterable[Lease], connections: Counter[int], steps: Sequence[int]
-) -> NDArray[np.float64]:
-    spans = [(step, step + 1, cost) for step, cost in connections.items()]
-    spans += [(x.start, x.start + 1 if x.end == FOREVER else x.end, x.cost) for x in leases]
-    starts, ends, costs = np.array(spans, dtype=np.float64).reshape(-1, 3).T
-    return np.array([(costs * np.clip((step - starts) / (ends - starts), 0, 1)).sum() for step in steps])
+    @cached_property
+    def last_step(self) -> int:
+        """The end of the last demand, or the clock if that is later."""
+        return max(
+            [self._clock, *(line.points[-1] for line in self.recent.of("used").values() if line.points)]
+        )
 
+    @cached_property
+    def horizon(self) -> int:
+        """The end of the last demand that is due, and at least the end of the clock's step."""
+        catalogue, clock = self.snapshot.catalogue, self._clock
+        if clock == NEVER:
+            return NEVER
+        due_end = (
+            FOREVER if catalogue.buy_ahead is None else catalogue.calendar.add(clock, catalogue.buy_ahead) + 1
+        )
+        return max(clock + 1, min(self.last_step, due_end))
 
-class _Kept(NamedTuple):
-    basis: object
-    """The voids and own leases that both tallies took for granted."""
-    settled: Tally
-    """Only demands that have ended, which are seldom cancelled."""
-    latest: Tally
+    @cached_property
+    def utilisation(self) -> float | None:
+        leased = sum(part.leased for part in self._sums)
+        return round(sum(part.busy for part in self._sums) / leased, 4) if leased else None
 
-    def size(self) -> int:
-        return sum(_PERIODS_PER_TALLY + len(t.baseline.lease_costs) for t in (self.settled, self.latest))
+    @cached_property
+    def missed_steps(self) -> int:
+        """Steps before the clock on which a demand had no lease."""
+        return sum(part.lacking for part in self._sums)
+
+    def committed(self, party: str) -> int:
+        key = PARTIES.index(party)
+        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in MONEY)
+        return to_micros(self._before_horizon(key) + later)
+
+    def accrued(self, party: str) -> int:
+        """Rent counts up to the horizon; outright purchases and connections count whole."""
+        key = PARTIES.index(party)
+        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in MONEY if kind != "rent")
+        return to_micros(self._before_horizon(key) + later)
+
+    def lacking(self) -> Timeline:
+        """The units that are promised from the clock on and have no lease yet."""
+        return sums.lacking(self.snapshot.catalogue, self.recent, self._clock, FOREVER)
+
+    def lots(self, start: int, end: int) -> list[Lot]:
+        """The leases that meet a period."""
+        return merged(
+            lot for lot in self._books.sheet_from(start).lots if lot.start < end and lot.end > start
+        )
+
+    def unit_steps_by(self, steps: Sequence[int]) -> tuple[Numbers, Numbers]:
+        """The units needed and those leased, summed from the first of the sorted steps up to each."""
+        sheet = self._books.sheet_from(steps[0])
+        needed = _built_up(sums.needs(self.snapshot.catalogue, sheet).values(), steps)
+        leased = _built_up(sheet.of("leased").values(), steps)
+        return needed - needed[0], leased - leased[0]
+
+    def accrued_by(self, steps: Sequence[int]) -> dict[str, Numbers]:
+        """What each of the `PARTIES` had accrued before each of the sorted steps."""
+        pages, sheet = self._drawn
+        edges = [min(self._books.since, pages[0].end - 1), *(page.end for page in pages)] if pages else [0]
+        curves = {}
+        for key, party in enumerate(PARTIES):
+            past = np.cumsum([0.0, *(float(page.sums.costs[key] - page.sums.forgone[key]) for page in pages)])
+            lines = [sheet.line(kind, key) for kind in MONEY]
+            lines.append(sums.forgone(self.snapshot.catalogue, sheet, key, NEVER, self.horizon))
+            fine = np.interp(steps, edges, past) + _built_up(lines[:-1], steps) - _built_up(lines[-1:], steps)
+            curves[party] = np.maximum(0, fine / FINE).round()
+        return curves
+
+    @cached_property
+    def guard_bounds(self) -> dict[int, float]:
+        """By clock: the bound after the last demand of that step. Of a long past, one for each page."""
+        pages, sheet = self._drawn
+        return {page.end - 1: page.bound for page in pages if page.bound is not None} | sheet.bounds
+
+    # What follows reads the whole past, and so takes longer as that grows.
+
+    @cached_property
+    def leases(self) -> Sequence[LeaseRow]:
+        return [
+            row
+            for row in leases.search(self._reader, self.snapshot.row.address, LeaseQuery())
+            if not row.void
+        ]
+
+    @property
+    def used(self) -> dict[int, Timeline]:
+        """By resource, or under `POOL`: the quantity promised on each step."""
+        return self.whole.of("used")
+
+    @property
+    def connection_costs(self) -> Counter[int]:
+        """By the step on which the demand starts."""
+        return self._connections(OURS)
+
+    @property
+    def shortest_connection_costs(self) -> Counter[int]:
+        return self._connections(SHORTEST)
+
+    @property
+    def shortest_leases(self) -> Sequence[Lease]:
+        """Stand-ins that accrue as its leases do."""
+        rent, outright = (
+            self.whole.line(kind, SHORTEST).spans(NEVER, FOREVER) for kind in ("rent", "outright")
+        )
+        periods = [(start, end, rate * (end - start)) for start, end, rate in rent if rate]
+        periods += [
+            (step, FOREVER, cost) for start, end, cost in outright if cost for step in range(start, end)
+        ]
+        return [Lease(0, 0, start, end, 1, price=to_micros(cost)) for start, end, cost in periods]
+
+    @cached_property
+    def whole(self) -> Sheet:
+        return self._books.sheet_from(NEVER)
+
+    def _connections(self, key: int) -> Counter[int]:
+        spans = self.whole.line("connections", key).spans(NEVER, FOREVER)
+        return Counter(
+            {step: to_micros(cost) for start, end, cost in spans if cost for step in range(start, end)}
+        )
+
+    @cached_property
+    def _sums(self) -> list[sums.Sums]:
+        books, catalogue = self._books, self.snapshot.catalogue
+        recent = sums.add_up(catalogue, self.recent, books.since, books.settled, self.horizon, self._clock)
+        return [*(page.sums for page in books.pages), recent]
+
+    @property
+    def _drawn(self) -> tuple[Sequence[Page], Sheet]:
+        pages = self._books.pages
+        return (pages, self.recent) if len(pages) > _MAX_PAGES_DRAWN else ((), self.whole)
+
+    def _before_horizon(self, key: int) -> int:
+        return sum(part.costs[key] - part.forgone[key] for part in self._sums)
 
 
 class Ledgers:
     def __init__(self, database: Database) -> None:
-        self._database, self._lock = database, threading.Lock()
-        self._kept: LRUCache[Address, _Kept] = LRUCache(_MAX_KEPT_PERIODS, _Kept.size)
+        self._database = database
 
     def of(self, snapshot: Snapshot) -> Ledger:
-        address = snapshot.row.address
-        rows = [
-            r
-            for r in leases.search(self._database, address, LeaseQuery())
-            if r.lease.number <= snapshot.last_lease
-        ]
-        kept = self._take(snapshot, rows)
-        tally = kept.latest
-        tally.extend(snapshot.row.last_demand)
-        if snapshot.row.clock_step is not None:
-            tally.best_rate.advance(snapshot.row.clock_step)
-        ledger = Ledger(
-            snapshot,
-            tally.demands,
-            [row for row in rows if not row.void],
-            {resource: used.copy() for resource, used in tally.used.items()},
-            tally.connection_costs.copy(),
-            tally.baseline.leases,
-            tally.baseline.connection_costs.copy(),
-            tally.guard_bounds.copy(),
-            tally.best_rate.leases,
-            tally.best_rate.connection_costs.copy(),
-        )
-        if kept.size() <= _MAX_KEPT_PERIODS:
-            with self._lock:
-                self._kept[address] = kept
-        return ledger
+        """As the portfolio stands now, which may be a moment after the snapshot."""
+        row, catalogue, tally = catch_up(self._database, snapshot.row.address, snapshot)
+        return Ledger(snapshot._replace(row=row, catalogue=catalogue), tally, self._database)
 
-    def _take(self, snapshot: Snapshot, rows: Sequence[LeaseRow]) -> _Kept:
-        """Tallies that are true as far as they go."""
-        address, last = snapshot.row.address, snapshot.row.last_demand
-        own = [row for row in rows if row.lease.term is None and not row.void]
-        basis = sum(row.void for row in rows), own
-        with self._lock:
-            kept = self._kept.pop(address, None)
-        if kept and (kept.basis != basis or kept.latest.last_demand > last):
-            kept = None
-        if kept and kept.latest.is_current():
-            return kept
-        if kept and kept.settled.is_current():
-            settled = kept.settled
-        else:
-            catalogue_of = cache(partial(self._catalogue, snapshot))
-            baselines = Baseline(catalogue_of, own), Baseline(catalogue_of, own, "best_rate")
-            settled = Tally(self._database, address, *baselines, pooled=snapshot.catalogue.pooled)
-        if snapshot.row.clock_step is not None:
-            first_open = demands.first_ending_after(self._database, address, snapshot.row.clock_step)
-            settled.extend(last if first_open is None else min(last, first_open - 1))
-        return _Kept(basis, settled, settled.copy())
 
-    def _catalogue(self, snapshot: Snapshot, revision: int) -> Catalogue:
-        if revision == snapshot.row.revision:
-            return snapshot.catalogue
-        encoded = portfolios.definition(self._database, snapshot.row.address, revision)
-        if encoded is None:
-            raise NotFoundError("portfolio", snapshot.row.id)
-        return Definition.decode(encoded).catalogue()
+def _built_up(lines: Iterable[Timeline], steps: Sequence[int]) -> Numbers:
+    """What the lines add up to before each of the sorted steps."""
+    result = np.zeros(len(steps))
+    for line in lines:
+        if line.points:
+            points = np.minimum(line.points, steps[-1])
+            areas = np.diff(points) * np.array(line.values[:-1], dtype=np.float64)
+            result += np.interp(steps, points, np.concatenate([[0], np.cumsum(areas)]))
+    return result

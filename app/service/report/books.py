@@ -1,0 +1,138 @@
+"""A portfolio's whole past, kept so that reading its totals takes no longer as it grows.
+
+Recent and coming steps are on the open sheet. Older ones are cut off in pages, of which only the sums stay
+at hand. A page never changes: a late void or own lease goes on the sheet of corrections, and the sums of the
+pages that it touches are made again.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Mapping
+
+import msgspec
+from msgspec import Struct, field
+
+from app.engine.account import NEVER
+from app.engine.calendar import FOREVER
+from app.engine.catalogue import Catalogue
+from app.service.report.sheet import FINE, Kind, Lot, Sheet, merged
+from app.service.report.sums import Sums, add_up
+
+PAGE_STEPS = 64
+OPEN_STEPS = 176
+"""Before the clock: what the dashboard shows at first, a quarter of days or a week of hours."""
+
+PageReader = Callable[[int, int], Mapping[int, bytes]]
+"""The stored pages from one number to another, inclusive."""
+
+_decode_sheet = msgspec.json.Decoder(Sheet).decode
+
+
+class Page(Struct, array_like=True):
+    end: int
+    """It starts where the page before it ends."""
+    sums: Sums
+    bound: float | None
+    """The guard's last bound on it."""
+
+
+class BooksState(Struct):
+    open: Sheet = field(default_factory=Sheet)
+    corrections: Sheet = field(default_factory=Sheet)
+    pages: list[Page] = []
+    since: int | None = None
+    """Fixed with the first page."""
+
+
+class Books:
+    def __init__(self, state: BooksState, catalogue: Catalogue, read_pages: PageReader) -> None:
+        self._state, self._catalogue, self._read_pages = state, catalogue, read_pages
+        self.open, self.pages = state.open, state.pages
+        self.settled = self._start(len(self.pages))
+        """The first step of the open sheet."""
+        self.new_pages: dict[int, bytes] = {}
+        self._sheets: dict[int, Sheet] = {}
+        self.corrected: set[int] = set()
+        """The pages whose sums are not as they were read."""
+
+    @property
+    def since(self) -> int:
+        """The first step of a demand or of a lease that we bought: an own lease may be years older."""
+        if self._state.since is not None:
+            return self._state.since
+        used = (line.points[0] for line in self.open.of("used").values() if line.points)
+        return min([FOREVER, *used, *(lot.start for lot in merged(self.open.lots) if not lot.own)])
+
+    def add(self, kind: Kind, key: int, start: int, end: int, value: int) -> None:
+        if start < self.settled:
+            self._state.corrections.add(kind, key, start, min(end, self.settled), value)
+            self.corrected.update(range(self._page_at(start), min(self._page_at(end) + 1, len(self.pages))))
+            start = self.settled
+        self.open.add(kind, key, start, end, value)
+
+    def charge(self, party: int, start: int, end: int, cost: int) -> None:
+        """A lease's cost in micros, or with a negative one its refund."""
+        if end == FOREVER:
+            self.add("outright", party, start, start + 1, cost * FINE)
+        else:
+            rate = (
+                abs(cost) * FINE // (end - start)
+            )  # Rounded alike both ways, so that a refund leaves nothing.
+            self.add("rent", party, start, end, rate if cost > 0 else -rate)
+
+    def connect(self, party: int, step: int, cost: int) -> None:
+        if cost:
+            self.add("connections", party, step, step + 1, cost * FINE)
+
+    def add_lot(self, lot: Lot) -> None:
+        (self.open if lot.end > self.settled else self._state.corrections).lots.append(lot)
+
+    def settle(self, clock: int) -> None:
+        """Cut off the pages that lie well before the clock."""
+        while self.settled + PAGE_STEPS <= (latest := clock - OPEN_STEPS):
+            start, change = self.settled, self.open.next_change(self.settled)
+            # A long stretch in which nothing changes is one page.
+            end = change if self.pages and change - start > PAGE_STEPS else change + PAGE_STEPS
+            if not self.pages:
+                end = max(end, self.since + 1) if end <= latest else end
+            if end > latest:
+                return
+            self._state.since, number, self.settled = self.since, len(self.pages), end
+            sheet = self.open.cut(end)
+            self.new_pages[number] = msgspec.json.encode(sheet)
+            bound = sheet.bounds[max(sheet.bounds)] if sheet.bounds else None
+            self.pages.append(Page(end, add_up(self._catalogue, sheet, self.since, start, end, end), bound))
+
+    def tidy(self) -> None:
+        """Call this after the last addition, before the sums are read or the state is stored."""
+        self.open.lots = merged(self.open.lots)
+        if self.corrected:
+            self._load(min(self.corrected), max(self.corrected))
+        for number in self.corrected:
+            sheet, start, end = Sheet(), self._start(number), self.pages[number].end
+            sheet.append(self._sheets[number])
+            sheet.overlay(self._state.corrections, start, end)
+            self.pages[number].sums = add_up(self._catalogue, sheet, self.since, start, end, end)
+
+    def sheet_from(self, step: int) -> Sheet:
+        """All from this step on, and perhaps some more. Do not change it."""
+        first, sheet = self._page_at(step), Sheet()
+        if first == len(self.pages):
+            return self.open
+        self._load(first, len(self.pages) - 1)
+        for number in range(first, len(self.pages)):
+            sheet.append(self._sheets[number])
+        sheet.append(self.open)
+        sheet.overlay(self._state.corrections, self._start(first), self.settled)
+        return sheet
+
+    def _start(self, number: int) -> int:
+        return self.pages[number - 1].end if number else NEVER
+
+    def _page_at(self, step: int) -> int:
+        return bisect_right(self.pages, step, key=lambda page: page.end)
+
+    def _load(self, first: int, last: int) -> None:
+        if missing := [number for number in range(first, last + 1) if number not in self._sheets]:
+            pages = {**self._read_pages(missing[0], missing[-1]), **self.new_pages}
+            # A page is gone only if its portfolio has just been deleted.
+            self._sheets |= {number: _decode_sheet(pages.get(number, b"{}")) for number in missing}

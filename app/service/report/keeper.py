@@ -1,0 +1,101 @@
+"""Keeps the stored totals of busy portfolios up to date, so that no report has much left to add.
+
+Replaying the baselines is a good part of the work of deciding, so it runs in a child process, which starts
+when there is work and ends when there is none. Nothing depends on it but the speed of reports.
+"""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+import msgspec
+
+from app.service.report.sheet import FORMAT
+from app.store import totals
+from app.store.database import Database, UnavailableError
+from app.store.portfolios import Address, PortfolioRow
+
+log = logging.getLogger(__name__)
+
+_FIRST_ENTRIES = 1_000
+"""A report adds up fewer sooner than a process starts."""
+_ENTRIES_PER_UPDATE = 100
+_PAUSE_S = 0.2
+_IDLE_S = 30
+_CHILD_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class Bookkeeper:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._behind: dict[Address, None] = {}
+        self._wanted, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._loop, name="bookkeeper", daemon=True)
+        self._child: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wanted.set()
+        while self._thread.is_alive():
+            if child := self._child:
+                child.kill()
+            self._thread.join(0.05)
+
+    def notice(self, before: PortfolioRow, last_entry: int) -> None:
+        """A commit has taken a portfolio from this row to so many bookings and changes."""
+        crossed = before.last_demand // _ENTRIES_PER_UPDATE < last_entry // _ENTRIES_PER_UPDATE
+        if crossed and last_entry >= _FIRST_ENTRIES:
+            self._behind[before.address] = None
+            self._wanted.set()
+
+    def _loop(self) -> None:
+        # Portfolios from before an upgrade, or from a worker that was killed.
+        with suppress(UnavailableError):
+            self._behind |= dict.fromkeys(totals.lagging(self._database, FORMAT, _FIRST_ENTRIES))
+        while not self._stopping.is_set():
+            self._wanted.clear()
+            try:
+                for address in list(self._behind):
+                    del self._behind[address]
+                    self._update(address)
+            except OSError:
+                self._end_child()
+                if not self._stopping.is_set():
+                    log.exception("bookkeeper failed")
+            self._stopping.wait(_PAUSE_S)
+            if not self._stopping.is_set() and not self._wanted.wait(_IDLE_S):
+                self._end_child()
+        self._end_child()
+
+    def _update(self, address: Address) -> None:
+        if self._child is None:
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-m", "app.service.report.keeper_process"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                bufsize=0,
+                env={k: v for k, v in os.environ.items() if not k.startswith("LEASEWISE_")}
+                | _CHILD_ENVIRONMENT,
+                start_new_session=True,
+            )
+        assert self._child.stdin is not None
+        assert self._child.stdout is not None
+        url = self._database.url.render_as_string(hide_password=False)
+        self._child.stdin.write(msgspec.json.encode((url, self._database.timeout_s, address)) + b"\n")
+        answer = self._child.stdout.readline()
+        if not answer:
+            raise ChildProcessError("the bookkeeper's process has ended")
+        if failure := msgspec.json.decode(answer):
+            log.error("totals not updated", extra={"fields": {**address._asdict(), "cause": failure}})
+
+    def _end_child(self) -> None:
+        child, self._child = self._child, None
+        if child:
+            with child:
+                child.kill()

@@ -1,0 +1,48 @@
+"""The report's totals. The service fills them in, also for portfolios that exist already."""
+
+import sqlalchemy as sa
+from alembic import op
+from sqlalchemy.schema import SchemaItem
+
+revision = "0004"
+down_revision = "0003"
+
+
+def _of_portfolio(name: str, key: list[str], *items: SchemaItem) -> None:
+    op.create_table(
+        name,
+        sa.Column("tenant", sa.BigInteger, nullable=False),
+        sa.Column("portfolio", sa.BigInteger, nullable=False),
+        *items,
+        sa.PrimaryKeyConstraint("tenant", "portfolio", *key, name=f"pk_{name}"),
+        sa.ForeignKeyConstraint(
+            ["tenant", "portfolio"],
+            ["portfolios.tenant", "portfolios.portfolio"],
+            name=f"fk_{name}_portfolios",
+            ondelete="CASCADE",
+        ),
+    )
+
+
+def _partial_index(name: str, table: str, condition: str) -> None:
+    only = sa.text(condition)
+    op.create_index(name, table, ["tenant", "portfolio", "number"], sqlite_where=only, postgresql_where=only)
+
+
+def upgrade() -> None:
+    _of_portfolio(
+        "totals",
+        [],
+        sa.Column("version", sa.BigInteger, nullable=False),
+        sa.Column("format", sa.Integer, nullable=False),
+        sa.Column("entry", sa.BigInteger, nullable=False),
+        sa.Column("tally", sa.LargeBinary, nullable=False),
+    )
+    _of_portfolio(
+        "total_pages",
+        ["number"],
+        sa.Column("number", sa.Integer, nullable=False),
+        sa.Column("sheet", sa.LargeBinary, nullable=False),
+    )
+    _partial_index("ix_demands_missed", "demands", "demands.status = 'missed'")
+    _partial_index("ix_leases_voided", "leases", "leases.voided_us IS NOT NULL")
