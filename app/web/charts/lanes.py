@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from app.engine.calendar import Length
-from app.engine.decision import Lease
 from app.service.report.ledger import Ledger
+from app.service.report.sheet import Lot
 from app.web.charts.period import Period
 from app.web.charts.shapes import stairs
 
@@ -35,20 +35,19 @@ class Lane(NamedTuple):
 def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     """The dearest have a lane of their own; the rest share one for each term."""
     catalogue = ledger.snapshot.catalogue
-    groups: defaultdict[tuple[int, str | None], list[Lease]] = defaultdict(list)
-    for lease in (row.lease for row in ledger.leases):
-        if lease.start < period.end and lease.end > period.start:
-            groups[lease.resource, lease.term].append(lease)
+    groups: defaultdict[tuple[int, str | None], list[Lot]] = defaultdict(list)
+    for lot in ledger.lots(period.start, period.end):
+        groups[lot.resource, lot.term].append(lot)
     dearest = sorted(
         groups, key=lambda key: (-sum(lease.cost for lease in groups[key]), -groups[key][-1].end)
     )
-    rest: defaultdict[str | None, list[Lease]] = defaultdict(list)
+    rest: defaultdict[str | None, list[Lot]] = defaultdict(list)
     for resource, term in dearest[MAX_LANES:]:
         rest[term] += groups[resource, term]
     ranks = _longest_first(catalogue.terms, period)
     own = sorted(dearest[:MAX_LANES], key=lambda key: (key[0], ranks[key[1]]))
 
-    def lane(leases: Sequence[Lease]) -> Lane:
+    def lane(leases: Sequence[Lot]) -> Lane:
         resources, term = {lease.resource for lease in leases}, leases[0].term
         held = period.means((lease.start, lease.end, lease.quantity) for lease in leases)
         full = max(1, held.max())
@@ -59,7 +58,7 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
             len(resources),
             term,
             "own" if term is None else f"term-{ranks[term] % _COLOURS}",
-            len(leases),
+            sum(lot.leases for lot in leases),
             catalogue.currency.format(sum(lease.cost for lease in leases)),
             _peak(leases, period),
             stairs([period.x(edge) for edge in period.edges], ys),
@@ -71,7 +70,7 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     ]
 
 
-def _peak(leases: Sequence[Lease], period: Period) -> int:
+def _peak(leases: Sequence[Lot], period: Period) -> int:
     starts = ((max(lease.start, period.start), lease.quantity) for lease in leases)
     changes = sorted([*starts, *((lease.end, -lease.quantity) for lease in leases)])
     return max(accumulate(change for _, change in changes))

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.service.report import figures as reports
 from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.period import Period
@@ -24,10 +23,7 @@ class LoadChart(NamedTuple):
 
 
 def load_chart(ledger: Ledger, period: Period) -> LoadChart:
-    needed = period.means(
-        span for group in ledger.used for span in reports.needed(ledger, group, period.start, period.end)
-    )
-    leased = period.means((row.lease.start, row.lease.end, row.lease.quantity) for row in ledger.leases)
+    needed, leased = map(period.means_of, ledger.unit_steps_by(period.edges))
     scale = Scale.reaching(max(needed.max(), leased.max()), least_step=1)
     xs = [period.x(edge) for edge in period.edges]
     readings = [

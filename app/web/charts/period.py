@@ -73,7 +73,11 @@ class Period:
 
     def means(self, spans: Iterable[tuple[int, int, float]]) -> Numbers:
         """Each column's mean of what the spans add up to."""
-        return np.maximum(0, np.diff(running_total(spans, self.edges)) / np.diff(self.edges)).round(6)
+        return self.means_of(running_total(spans, self.edges))
+
+    def means_of(self, totals: Numbers) -> Numbers:
+        """Each column's mean, from what has built up before each edge."""
+        return np.maximum(0, np.diff(totals) / np.diff(self.edges)).round(6)
 
     @cached_property
     def ticks(self) -> list[Tick]:
@@ -107,11 +111,9 @@ class Period:
 def period_of(ledger: Ledger, wanted: Range | None) -> Period | None:
     """Back from the clock and a little beyond it. None until there is something to draw."""
     calendar, clock = ledger.snapshot.catalogue.calendar, ledger.snapshot.row.clock_step
-    used = [timeline.points for timeline in ledger.used.values() if timeline.points]
-    if clock is None or not (used or ledger.leases):
+    if clock is None or (ledger.first_step is None and not ledger.running):
         return None
-    bought = (row.lease.start for row in ledger.leases if row.lease.term is not None)
-    first = min([clock, *bought, *(points[0] for points in used)])
+    first = clock if ledger.first_step is None else min(clock, ledger.first_step)
     starts = {name: clock + 1 - days * calendar.steps_per_day for name, days in _DAYS_BACK.items()}
     ranges: list[Range] = [*(name for name, start in starts.items() if start > first), "all"]
     chosen = wanted or ("week" if calendar.step == "hour" else "quarter")
@@ -121,5 +123,5 @@ def period_of(ledger: Ledger, wanted: Range | None) -> Period | None:
     ahead = min((clock - start) // _SHARE_AHEAD, _MOST_DAYS_AHEAD * calendar.steps_per_day)
     end = clock + 1 + max(_LEAST_STEPS_AHEAD, ahead)
     if chosen == "all":
-        end = max([end, *(points[-1] for points in used)])
+        end = max(end, ledger.last_step)
     return Period(calendar, start, end, clock, chosen, ranges)

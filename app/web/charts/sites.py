@@ -53,7 +53,7 @@ def site_plot(ledger: Ledger, latest: Sequence[answers.Decision]) -> SitePlot | 
     ]
     place, extent_km = _projection([*sites.values(), *(location for location, _ in clients)])
     points, served = {id: place(location) for id, location in sites.items()}, Counter(id for _, id in clients)
-    leased = {resources[row.lease.resource].id for row in ledger.leases if row.status(clock) == "active"}
+    leased = {resources[row.lease.resource].id for row in ledger.running if row.status(clock) == "active"}
     foremost = sorted(sites, key=lambda id: (id not in leased, -served[id]))
     labelled: list[str] = []
     for id in foremost:

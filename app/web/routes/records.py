@@ -75,7 +75,7 @@ def _lease_page(ledger: Ledger, show: Shown, number: int) -> tuple[Pager, Sequen
     catalogue, clock = ledger.snapshot.catalogue, ledger.snapshot.row.clock_step
     if show == "expiring" or show == "idle":
         ids = {lease["id"] for lease in reports.report(ledger)[show]}
-        rows = [row for row in ledger.leases if row.id in ids]
+        rows = [row for row in ledger.running if row.id in ids]
     else:
         rows = [row for row in ledger.leases if show in ("all", row.status(clock))]
     pager = Pager(len(rows), number)
