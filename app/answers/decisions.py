@@ -48,8 +48,9 @@ class Decision(TypedDict):
     """0 for a demand made by POST."""
     status: DemandStatus
     at: str
-    start: str
-    end: str
+    start: str | None
+    end: str | None
+    """Null, like `start`, only where a cancellation came before its booking and lacked the date."""
     quantity: NotRequired[int]
     item: NotRequired[str]
     redundancy: NotRequired[int]
@@ -60,6 +61,8 @@ class Decision(TypedDict):
     """In `hire`: what to hand back. Only the retry of an answer older than this field lacks it."""
     served_by: list[str]
     lease_cost: str
+    at_risk: NotRequired[str]
+    """With prepaid terms: what `buy` costs beyond the cheapest way to cover what is booked."""
     connection_cost: str
     currency: str
     missed: list[Gap]
@@ -82,6 +85,7 @@ class Settlement(TypedDict):
     buy: list[Lease]
     release: NotRequired[list[Release]]
     lease_cost: str
+    at_risk: NotRequired[str]
     currency: str
     reassigned: list[Reassignment]
     """Demands that other resources serve from now on."""

@@ -1,9 +1,8 @@
 """A portfolio's settings as they are stored. Reading one runs no validation, so old ones always open."""
 
-from zoneinfo import ZoneInfo
-
 import msgspec
 
+from app.contract import zones
 from app.engine.calendar import Calendar, Length, Step
 from app.engine.catalogue import Catalogue, Model, Resource
 from app.engine.demand import Location
@@ -42,6 +41,9 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
     risk_limit: int | None = None
     until: int | None = None
     auto_advance: bool = False
+    had_capacities: bool = False
+    zone_rules: bytes | None = None
+    """The zone as it was at creation, for the day on which the time zone tables no longer know its name."""
 
     @classmethod
     def decode(cls, data: bytes) -> "Definition":
@@ -52,7 +54,7 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
 
     @property
     def calendar(self) -> Calendar:
-        return Calendar(self.step, ZoneInfo(self.timezone))
+        return Calendar(self.step, zones.stored(self.timezone, self.zone_rules))
 
     def catalogue(self) -> Catalogue:
         return Catalogue(
@@ -70,4 +72,5 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
             self.term_starts,
             self.risk_limit,
             self.until,
+            self.had_capacities,
         )

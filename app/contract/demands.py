@@ -8,11 +8,13 @@ from pydantic import Field, SkipValidation
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Place, Quantity
 from app.contract.portfolios import positive_length, refuse_unused
 from app.engine import limits
+from app.engine.admission import check_size
 from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue
 from app.engine.demand import Demand, Location
 from app.engine.errors import InvalidError, LimitError, UnservableError
 
+_MAX_VERSION = 2**63 - 1
 CLOCK_TOLERANCE = timedelta(minutes=5)
 
 _MODELS_USING = {
@@ -133,6 +135,51 @@ class DemandIn(_Need):
 
     def to_demand(self, catalogue: Catalogue, now: datetime) -> Demand:
         return self._demand(self.id, catalogue, now)
+
+
+class VersionIn(_Need):
+    """A booking as it now stands. `start` or `starts_on` is required, unless it is cancelled."""
+
+    version: Annotated[int, Field(ge=1, le=_MAX_VERSION)]
+    """Rises with each change: a revision count, or milliseconds."""
+    cancelled: bool | None = None
+
+    def to_demand(self, id: str, catalogue: Catalogue, now: datetime) -> Demand | None:
+        """None if it is cancelled. Its other fields may then be incomplete."""
+        if self.cancelled:
+            refuse_unused(self, catalogue.model, _MODELS_USING)
+            return None
+        if self.start is None and self.starts_on is None:
+            raise InvalidError('is required, unless the booking is `"cancelled": true`', "start")
+        return self._demand(id, catalogue, now)
+
+    def period(self, calendar: Calendar, now: datetime) -> tuple[int | None, int | None]:
+        """The start and end that it names, as far as it does."""
+        first = self.start or min(self.starts_on or (), key=calendar.step_of, default=None)
+        start = None if first is None else calendar.step_of(first)
+        if self.end is not None or start is None or (self.cancelled and self.duration is None):
+            return start, None if self.end is None else calendar.end_of(self.end)
+        duration = self._duration(calendar, start, now)
+        check_size(calendar, Demand("", start, start, start, duration), start)
+        return start, calendar.add(start, duration)
+
+    def fingerprint(self, *context: str) -> bytes:
+        """The same version sent again is the same event, whenever it arrives."""
+        return Body.fingerprint(self.model_copy(update={"at": None, "cancelled": self.cancelled or None}))
+
+
+class QuoteIn(DemandIn):
+    """A demand, or with `version` a booking as it would then stand."""
+
+    version: Annotated[int, Field(ge=1, le=_MAX_VERSION)] | None = None
+    cancelled: bool | None = None
+
+    def as_version(self) -> VersionIn | None:
+        if self.version is None:
+            if self.cancelled is not None:
+                raise InvalidError("is required with `cancelled`", "version")
+            return None
+        return VersionIn.model_construct(**{name: value for name, value in self if name != "id"})
 
 
 class BatchIn(Body):

@@ -3,10 +3,8 @@
 import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from functools import cache
 from hashlib import blake2b
 from typing import Annotated, Any
-from zoneinfo import available_timezones
 
 import msgspec
 from pydantic import (
@@ -19,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from app.contract import zones
 from app.engine import limits
 from app.engine.calendar import Length
 from app.engine.money import DECIMALS, MICROS, Currency, to_micros
@@ -97,13 +96,8 @@ def _currency(code: str) -> str:
         raise ValueError("expected an ISO 4217 code, such as USD or EUR") from None
 
 
-@cache
-def _zones() -> set[str]:
-    return available_timezones() - {"localtime"}
-
-
 def _timezone(name: str) -> str:
-    if name not in _zones():
+    if name not in zones.names():
         raise ValueError("expected an IANA time zone, such as America/New_York")
     return name
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from msgspec.structs import replace
 from pydantic import Field
 
+from app.contract import zones
 from app.contract.definition import Definition, ResourceDefinition
 from app.contract.fields import (
     Body,
@@ -21,6 +22,7 @@ from app.contract.fields import (
     Timezone,
 )
 from app.contract.hire import HireTermsIn
+from app.contract.validation import parse
 from app.engine import limits
 from app.engine.calendar import Calendar, Length, Step
 from app.engine.catalogue import Model
@@ -87,15 +89,23 @@ class _Adjustable(Body):
         return definition
 
 
+class _Locale(Body):
+    """Checked only when a portfolio is new, so that its creation can be repeated whatever the tables say."""
+
+    currency: CurrencyCode
+    timezone: Timezone
+
+
 class PortfolioIn(_Adjustable):
     id: PortfolioId
     model: Model
-    currency: CurrencyCode
+    currency: Annotated[str, Field(max_length=40)]
+    """An ISO 4217 code."""
     terms: Annotated[dict[Name, LengthText], Field(min_length=1, max_length=limits.MAX_TERMS, fail_fast=True)]
     """Each term's length in ISO 8601, or `forever`."""
     resources: Resources
-    timezone: Timezone | None = None
-    """Default: UTC."""
+    timezone: Annotated[str, Field(max_length=100)] | None = None
+    """An IANA name. Default: UTC."""
     step: Step | None = None
     """Default: day."""
     policy: PolicyName | None = None
@@ -114,6 +124,10 @@ class PortfolioIn(_Adjustable):
     """The terms that are sold only in fixed periods, each with a date on which one of them begins."""
 
     def define(self) -> Definition:
+        locale = parse(
+            _Locale,
+            {"currency": self.currency, "timezone": "UTC" if self.timezone is None else self.timezone},
+        )
         refuse_unused(self, self.model, _MODELS_USING)
         definition = Definition(
             id=self.id,
@@ -121,7 +135,8 @@ class PortfolioIn(_Adjustable):
             policy=_policy(self.model, self.policy or "adaptive"),
             seed=secrets.randbits(_SEED_BITS) if self.seed is None else self.seed,
             currency=Currency.from_code(self.currency),
-            timezone=self.timezone or "UTC",
+            timezone=locale.timezone,
+            zone_rules=zones.rules_of(locale.timezone),
             step=self.step or "day",
             terms=self.terms,
             resources=(),
@@ -235,7 +250,8 @@ def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> De
         raise LimitError(
             f"all `serves` together may have at most {limits.MAX_SERVED_ITEMS:,} entries", "resources"
         )
-    return replace(definition, resources=tuple(resources.values()))
+    weighted = definition.had_capacities or any(resource.capacity for resource in resources.values())
+    return replace(definition, resources=tuple(resources.values()), had_capacities=weighted)
 
 
 def _resource(definition: Definition, given: ResourceIn, *path: str | int) -> ResourceDefinition:

@@ -99,6 +99,8 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
         "missed": gaps(catalogue, decision.missed),
         "reason": decision.reason,
     }
+    if catalogue.model != "hire":
+        answer["at_risk"] = currency.format(decision.at_risk)
     if catalogue.model in ("units", "hire") or catalogue.has_capacities:
         answer["quantity"] = demand.quantity
     if demand.item is not None:
@@ -111,7 +113,7 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
 def settlement(
     catalogue: Catalogue, id: str, outcome: Settlement, next_due: int | None
 ) -> answers.Settlement:
-    return {
+    answer: answers.Settlement = {
         "id": id,
         "buy": [lease(catalogue, bought) for bought in outcome.buy],
         "release": [release(catalogue, back) for back in outcome.release],
@@ -122,6 +124,9 @@ def settlement(
         "next_due": optional_step(catalogue.calendar, next_due),
         "reason": outcome.reason,
     }
+    if catalogue.model != "hire":
+        answer["at_risk"] = catalogue.currency.format(outcome.at_risk)
+    return answer
 
 
 def gaps(catalogue: Catalogue, gaps: Sequence[Gap]) -> list[answers.Gap]:

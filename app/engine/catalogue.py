@@ -9,13 +9,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.calendar import Calendar, Length
+from app.engine.calendar import FOREVER, Calendar, Length
 from app.engine.demand import Demand, Location
 from app.engine.hire.terms import HireTerms
 from app.engine.money import Currency
 from app.engine.windows import period_at
 
 Model = Literal["permit", "units", "cover", "facility", "hire"]
+
+UNLIMITED = 2**36
+"""The capacity of a lease that serves any weight."""
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -52,6 +55,12 @@ class Offer(NamedTuple):
             return calendar.add(start, self.length)
         return period_at(calendar, self.anchor, self.length, start)[1]
 
+    def opening(self, calendar: Calendar, start: int) -> int:
+        """The earliest start that ends when this one does, and so covers more for the same price."""
+        if self.anchor is not None:
+            return period_at(calendar, self.anchor, self.length, start)[0]
+        return -FOREVER if self.length.forever else start
+
 
 @dataclass(frozen=True)
 class Catalogue:
@@ -71,6 +80,8 @@ class Catalogue:
     """The most that one answer of `adaptive` may spend beyond what is booked, in micros."""
     until: int | None = None
     """The step from which `adaptive` expects no demand."""
+    had_capacities: bool = False
+    """Leases with a capacity may still run, though no resource has one now."""
 
     @property
     def pooled(self) -> bool:
@@ -79,7 +90,7 @@ class Catalogue:
 
     @cached_property
     def has_capacities(self) -> bool:
-        return any(resource.capacity is not None for resource in self.resources)
+        return self.had_capacities or any(resource.capacity is not None for resource in self.resources)
 
     @cached_property
     def positions(self) -> dict[str, int]:

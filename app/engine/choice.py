@@ -2,13 +2,14 @@
 
 from bisect import insort
 from collections.abc import Callable, Sequence
+from heapq import nsmallest
 from itertools import chain
 from typing import NamedTuple
 
 from app.engine.account import Account, Order, total_cost
 from app.engine.demand import Demand
 from app.engine.mix import cheapest_mix
-from app.engine.timeline import Span
+from app.engine.timeline import Span, Timeline
 
 Reach = dict[int, int]
 """The resources allowed to serve a demand, each with its connection cost in micros."""
@@ -36,6 +37,9 @@ class Choice(NamedTuple):
     def connection_cost(self, reach: Reach) -> int:
         return sum(reach[resource] for resource in self.resources)
 
+    def cost(self, reach: Reach) -> int:
+        return total_cost(self.orders) + self.connection_cost(reach)
+
 
 def fill(account: Account, resource: int, start: int, end: int) -> list[Order]:
     """The cheapest orders that keep a resource leased for a period."""
@@ -49,25 +53,31 @@ def running(account: Account, demand: Demand, reach: Reach, start: int) -> list[
     return sorted((r for r in reach if account.holdings.covers(r, start, end)), key=reach.__getitem__)
 
 
+def runs_on_a_start(units: Timeline, demand: Demand) -> bool:
+    spans = units.parts(demand.start, demand.latest_start + 1)
+    return any(demand.first_start(span.start) < span.end for span in spans)
+
+
 def best_start(account: Account, demand: Demand, reach: Reach) -> tuple[int, list[int]]:
-    """The earliest start on which the most resources needed are already leased, and those resources.
+    """The earliest start on which the most resources needed, and the nearest, are leased; and those.
 
     If none is, the latest start: a lease bought for it has the best chance to serve later demands too.
     """
     if not demand.slack:
         return demand.start, running(account, demand, reach, demand.start)
     starts = {
-        span.start
+        demand.first_start(span.start)
         for resource in reach
-        for span in account.holdings.of(resource).spans(demand.start, demand.latest_start + 1)
-        if span.value
+        for span in account.holdings.of(resource).parts(demand.start, demand.latest_start + 1)
     }
     best: tuple[int, list[int]] = demand.latest_start, []
+    lowest, ideal = (0, 0), (-demand.redundancy, sum(nsmallest(demand.redundancy, reach.values())))
     for start in sorted(starts):
         resources = running(account, demand, reach, start)
-        if len(resources) > len(best[1]):
-            best = start, resources
-            if len(resources) >= demand.redundancy:
+        used = resources[: demand.redundancy]
+        if (rank := (-len(used), sum(reach[resource] for resource in used))) < lowest:
+            best, lowest = (start, resources), rank
+            if rank == ideal:
                 break
     return best
 

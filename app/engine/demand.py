@@ -1,9 +1,11 @@
 """What customers ask for, and what we promise them."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from app.engine.calendar import Length
 
@@ -39,6 +41,14 @@ class Demand(Struct, frozen=True, omit_defaults=True):
     def slack(self) -> int:
         return self.latest_start - self.start
 
+    def first_start(self, step: int) -> int:
+        """The first allowed start from this step on. There must be one."""
+        starts = self.starts
+        return starts[bisect_left(starts, step)]
+
+    def fixed_at(self, start: int) -> "Demand":
+        return replace(self, start=start, latest_start=start, starts_on=None)
+
 
 class Promise(Struct, frozen=True):
     """A demand with its period fixed, and the resources that serve it.
@@ -51,6 +61,10 @@ class Promise(Struct, frozen=True):
     end: int
     served_by: tuple[int, ...] = ()
     connection_cost: int = 0
+
+    def until(self, step: int) -> "Promise":
+        """What is left of it if nothing is needed from this step on."""
+        return replace(self, start=min(self.start, step), end=min(self.end, step))
 
 
 class Gap(Struct, frozen=True):

@@ -1,27 +1,45 @@
 """What has been promised in a pooled model, step by step from the clock on."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from app.engine.account import Account
 from app.engine.calendar import FOREVER
-from app.engine.demand import Demand
+from app.engine.demand import Demand, Promise
 from app.engine.timeline import Span, Timeline
 
 
 class Load:
-    def __init__(self, account: Account) -> None:
-        self._account = account
+    def __init__(self, account: Account, fixed: Timeline | None = None) -> None:
+        """`fixed` stands in for what the account has promised."""
+        self._account, self._fixed = account, fixed
         self._shared = account.catalogue.model == "permit"
 
     @property
     def promised(self) -> Timeline:
         """The promised quantities, summed. Do not change it."""
-        return self._account.memory.read("load", Timeline)
+        return self._account.memory.read("load", Timeline) if self._fixed is None else self._fixed
 
     def add(self, start: int, end: int, quantity: int) -> None:
         now, promised = self._account.clock.now, self._account.memory.edit("load", Timeline)
         promised.add(max(start, now), end, quantity)
         promised.forget_before(now)
+
+    def promise(self, demand: Demand, start: int) -> Promise:
+        promise = Promise(demand, start, self._account.calendar.add(start, demand.duration))
+        self.add(start, promise.end, demand.quantity)
+        return promise
+
+    def due(self, promises: Iterable[Promise]) -> list[Span]:
+        """The needs to buy for, now that these promises are made."""
+        if self._account.catalogue.buy_ahead is not None:
+            return self.needs(self._account.clock.now, self.due_end)
+        needs, reached = [], -FOREVER
+        for start, end in sorted((promise.start, promise.end) for promise in promises):
+            needs += self.needs(max(start, reached), end)
+            reached = max(reached, end)
+        return needs
 
     def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
         """The units that must be leased, were `extra` more promised. One permit serves everybody."""
@@ -61,27 +79,27 @@ class Load:
         account, ahead = self._account, self._account.catalogue.buy_ahead
         return FOREVER if ahead is None else account.calendar.add(account.clock.now, ahead) + 1
 
-    def best_start(self, demand: Demand) -> tuple[int, bool]:
+    def best_start(self, demand: Demand, *, unbought: bool = False) -> tuple[int, bool]:
         """The start that leaves the fewest units to buy, and whether that number is zero.
 
         Among equals a permit waits, as later demands may then share it, and units take the
-        quietest period.
+        quietest period. `unbought` says that what is promised may still be waiting for its leases.
         """
         calendar, first = self._account.calendar, demand.start
-        starts = np.arange(demand.slack + 1)
+        starts = np.array(demand.starts_on) - first if demand.starts_on else np.arange(demand.slack + 1)
         ends = np.array([calendar.add(first + offset, demand.duration) - first for offset in starts.tolist()])
         last = first + int(ends.max())
         promised, held = self.promised.array(first, last), self._account.holdings.total.array(first, last)
         if self._shared:
             # A scheduled step will be bought anyway. Otherwise only holdings count: a shadow's own
             # starts may differ from those that were promised.
-            scheduled = (promised > 0) & (self._account.catalogue.buy_ahead is not None)
+            scheduled = (promised > 0) & (unbought or self._account.catalogue.buy_ahead is not None)
             missing = ((held == 0) & ~scheduled).astype(np.int64)
         else:
             missing = np.clip(promised + demand.quantity - held, 0, demand.quantity)
         missing_sum, promised_sum = (np.concatenate(([0], np.cumsum(row))) for row in (missing, promised))
         to_buy = missing_sum[ends] - missing_sum[starts]
         if to_buy.min() == 0:
-            return first + int(to_buy.argmin()), True
+            return first + int(starts[to_buy.argmin()]), True
         tie = -starts if self._shared else promised_sum[ends] - promised_sum[starts]
-        return first + int(np.lexsort((tie, to_buy))[0]), False
+        return first + int(starts[np.lexsort((tie, to_buy))[0]]), False

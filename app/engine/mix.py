@@ -17,9 +17,7 @@ def cheapest_mix(calendar: Calendar, offers: Sequence[Offer], shortfalls: Sequen
 
     Exact where the same number of units is missing throughout. Otherwise it is solved a layer at a time.
     """
-    missing, orders = Timeline(), []
-    for span in shortfalls:
-        missing.add(*span)
+    missing, orders = Timeline.of(shortfalls), []
     layers_left = max(8, _MAX_LAYER_STEPS // max(1, sum(span.end - span.start for span in shortfalls)))
     while shortfalls:
         depths = sorted({span.value for span in shortfalls})
@@ -29,7 +27,7 @@ def cheapest_mix(calendar: Calendar, offers: Sequence[Offer], shortfalls: Sequen
             needed = max(span.value for span in missing.spans(start, end))
             orders.append(Order(offer, start, end, min(units, needed)))
             missing.add(start, end, -units)
-        shortfalls = [span for span in missing.spans(steps[0], steps[-1] + 1) if span.value > 0]
+        shortfalls = missing.parts(steps[0], steps[-1] + 1)
         layers_left -= 1
     return orders
 

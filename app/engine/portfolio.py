@@ -9,17 +9,17 @@ from functools import cached_property
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from app.engine import limits
+from app.engine import capacities, limits
 from app.engine.account import NEVER, Account, Clock, Order
-from app.engine.admission import check_size, from_clock, rounds
+from app.engine.admission import admit, check_size, continues, new_version, rounds
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status
-from app.engine.errors import LimitError, RefusalError
+from app.engine.errors import RefusalError
 from app.engine.memory import Memory
 from app.engine.models.assigned import AssignedRules
-from app.engine.models.base import ModelRules, Repair
+from app.engine.models.base import ModelRules, Repair, Served
 from app.engine.models.pooled import PooledRules
 from app.engine.policies.base import PREFIX, Policy
 from app.engine.policies.guard import GuardState
@@ -38,6 +38,14 @@ class Head(Struct):
 def no_promises(start: int, end: int) -> Sequence[Promise]:
     """For callers that never void, and under `buy_ahead` advance on every step."""
     return ()
+
+
+def _replacing(promises: PromiseLookup, old: Promise | None, new: Promise | None) -> PromiseLookup:
+    def lookup(start: int, end: int) -> list[Promise]:
+        others = [p for p in promises(start, end) if old is None or p.demand.id != old.demand.id]
+        return [*others, new] if new and max(start, new.start) < min(end, new.end) else others
+
+    return lookup
 
 
 class Portfolio:
@@ -94,35 +102,55 @@ class Portfolio:
         max_work: int = limits.MAX_WORK,
     ) -> list[Decision]:
         """Decide demands in order. A refusal's `index` names the first that cannot be served."""
-        admitted, refusal = self._admit(demands, max_work)
-        decisions: dict[int, Decision] = {}
+        admitted, refusal = admit(
+            self.catalogue.calendar, demands, self._head.clock.now, self._check, max_work
+        )
+        decisions: list[Decision] = []
 
         def with_these(start: int, end: int) -> list[Promise]:
-            made = (decision.promise for decision in decisions.values())
+            made = (decision.promise for decision in decisions)
             return [*promises(start, end), *(p for p in made if p.start < end and p.end > start)]
 
-        groups = rounds(self.catalogue.model, admitted)
-        last_of_clock = {now: max(group) for now, group in groups}
-        for now, group in groups:
-            if self._head.clock.origin == NEVER:
-                self._edit_head().clock.origin = demands[0].at
+        for now, group in rounds(admitted):
+            self._start_windows(demands[0].at)
             missed = self._move_clock(now, with_these)
             try:
-                served = self.rules.serve(list(group.values()))
+                served = self.rules.serve(group)
             except RefusalError as error:
-                error.index = list(group)[error.index or 0]
+                error.index = len(decisions) + (error.index or 0)
                 raise
-            bound = None if (guard := self.guard) is None else guard.bound
-            for index, (promise, orders, reason) in zip(group, served, strict=True):
-                covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
-                status: Status = "covered" if covered else "scheduled"
-                decisions[index] = Decision(promise, status, self._issue(orders), missed, reason, bound)
-                missed = []
-            if (last := last_of_clock[now]) in group:
-                decisions[last] = self._with_releases(decisions[last])
+            decisions += self._decisions(served, missed)
         if refusal:
             raise refusal
-        return [decisions[index] for index in range(len(demands))]
+        self._review(with_these)
+        return decisions
+
+    def change(
+        self, at: int, old: Promise | None, new: Demand | None, promises: PromiseLookup = no_promises
+    ) -> Decision:
+        """From the clock on, a booking needs `new` in place of `old`. With no `new` it is cancelled.
+
+        The decision's promise is what stands now. Of a booking that is over, that is the part it has used.
+        """
+        calendar, now = self.catalogue.calendar, max(at, self._head.clock.now)
+        wanted = new and new_version(calendar, old, new, now)
+        if wanted is not None:
+            admitted, refusal = admit(calendar, [wanted], now, self._check, limits.MAX_WORK)
+            if refusal:
+                raise refusal
+            self._start_windows(at)
+        elif new is not None:
+            check_size(calendar, new, now)
+        missed = self._move_clock(at, promises)
+        if wanted is None:
+            decision = self._end(old, new, missed)
+        else:
+            served = self.rules.revise(old, admitted[0][1]) if old else self.rules.serve([admitted[0][1]])[0]
+            (decision,) = self._decisions([served], missed)
+            if old and continues(old, wanted, now) and old.end >= now:
+                decision = replace(decision, promise=replace(decision.promise, start=old.start))
+        self._review(_replacing(promises, old, decision.promise))
+        return decision
 
     def advance(self, at: int, promises: PromiseLookup = no_promises) -> Settlement:
         """Move the clock, buy what has come due, and try again for what a void left unserved."""
@@ -133,26 +161,33 @@ class Portfolio:
             self._edit_head().exposed = bool(retried.gaps)
         leases, back = self._issue([*due.orders, *retried.orders]), self.rules.hand_back()
         reason = sentences(due.reason, retried.reason, back.reason) or "Nothing has come due."
-        return Settlement(leases, reason, missed, retried.gaps, retried.moved, release=back.releases)
+        return Settlement(leases, reason, missed, retried.gaps, retried.moved, (), back.releases, due.at_risk)
 
-    def cancel(self, promise: Promise) -> None:
+    def cancel(self, promise: Promise, promises: PromiseLookup | None = None) -> None:
+        """Free what it still needed. Nothing is bought or handed back before the next call."""
         self.rules.release(promise)
         if self.account.learning:
             self.rules.learner.forget(promise)
+        self._review(promises and _replacing(promises, promise, None))
 
-    def hold(self, resource: int, start: int, end: int, quantity: int) -> Lease:
+    def hold(
+        self, resource: int, start: int, end: int, quantity: int, promises: PromiseLookup | None = None
+    ) -> Lease:
         """Count a lease that the tenant already has."""
         self._edit_head().leases += 1
-        self._add_own(resource, Span(start, end, quantity))
-        return Lease(self._head.leases, resource, start, end, quantity)
+        lease = Lease(self._head.leases, resource, start, end, quantity)
+        capacities.note(self.account, lease)
+        self._add_own(resource, capacities.supplied(self.account, lease))
+        self._review(promises)
+        return lease
 
     def void(
         self, lease: Lease, promises: PromiseLookup, allowed: Collection[int] | None = None
     ) -> Settlement:
         """Take a lease away and replace what it was serving, from the `allowed` resources if given."""
-        now, span = self._head.clock.now, Span(lease.start, lease.end, -lease.quantity)
+        now = self._head.clock.now
         if lease.is_own:
-            self._add_own(lease.resource, span)
+            self._add_own(lease.resource, capacities.supplied(self.account, lease, -1))
         else:
             self.rules.withdraw(lease)
         if self.clock is None or lease.end <= now:
@@ -175,17 +210,18 @@ class Portfolio:
         steps = demand.slack + round(self.catalogue.calendar.mean_steps(demand.duration))
         return self.rules.work(demand, steps)
 
-    def amended(self, catalogue: Catalogue, policy: str) -> "Portfolio":
+    def amended(
+        self, catalogue: Catalogue, policy: str, promises: PromiseLookup = no_promises
+    ) -> "Portfolio":
         """The same holdings and promises under new prices or a new policy. Use it in place of this one."""
         if policy != self.policy_name:
             for key in self.memory.keys(PREFIX):
                 self.memory.drop(key)
         amended = Portfolio(catalogue, policy, self.seed, self.memory, learning=self.account.learning)
-        if policy != self.policy_name:
-            now = self._head.clock.now
-            for resource, units in list(self.account.holdings.leased()):
-                for span in units.spans(now, FOREVER):
-                    amended.policy.count_held(resource, span)
+        if catalogue.has_capacities and not self.catalogue.has_capacities:
+            capacities.introduce(amended.account, promises(self._head.clock.now, FOREVER))
+        if policy != self.policy_name or capacities.differ(self.catalogue, catalogue):
+            amended.policy.start_from_holdings()
         return amended
 
     @property
@@ -200,35 +236,61 @@ class Portfolio:
             holdings.add(resource, span, self._head.clock.now)
         self.policy.count_held(resource, span)
 
+    def _check(self, demand: Demand) -> int:
+        self.rules.check(demand)
+        return self.work(demand)
+
+    def _start_windows(self, at: int) -> None:
+        if self._head.clock.origin == NEVER:
+            self._edit_head().clock.origin = at
+
+    def _decisions(self, served: Sequence[Served], missed: Sequence[Gap]) -> list[Decision]:
+        """The first tells what was missed, and the last what goes back."""
+        decisions, bound = [], self._guard_bound
+        for promise, orders, reason, at_risk in served:
+            covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
+            status: Status = "covered" if covered else "scheduled"
+            decisions.append(
+                Decision(promise, status, self._issue(orders), missed, reason, bound, (), at_risk)
+            )
+            missed = []
+        return [*decisions[:-1], self._with_releases(decisions[-1])]
+
+    def _end(self, old: Promise | None, new: Demand | None, missed: Sequence[Gap]) -> Decision:
+        """The booking needs nothing more, but the clock may have brought something else due."""
+        now = self._head.clock.now
+        unknown = new or Demand("", now, now, now, self.catalogue.calendar.steps(1))
+        used = old.until(now) if old else Promise(unknown, now, now)
+        if old and old.end > now:
+            self.rules.release(old)
+            if self.account.learning and new:
+                self.rules.learner.revise(old, Promise(new, now, now))
+            elif self.account.learning:
+                self.rules.learner.forget(old)
+        status: Status = "ended" if new else "cancelled"
+        due = self.rules.buy_due()
+        reason = sentences(
+            f"The booking is {'over' if new else status}, so it needs nothing more.", due.reason
+        )
+        leases = self._issue(due.orders)
+        return self._with_releases(
+            Decision(used, status, leases, missed, reason, self._guard_bound, (), due.at_risk)
+        )
+
+    @property
+    def _guard_bound(self) -> int | None:
+        return None if (guard := self.guard) is None else guard.bound
+
     def _with_releases(self, decision: Decision) -> Decision:
         releases, reason = self.rules.hand_back()
         if not (releases or reason):
             return decision
         return replace(decision, release=releases, reason=sentences(decision.reason, reason))
 
-    def _admit(
-        self, demands: Sequence[Demand], max_work: int
-    ) -> tuple[list[tuple[int, Demand]], RefusalError | None]:
-        """Each demand with the clock it meets, up to the first that is refused on sight."""
-        calendar, now, work = self.catalogue.calendar, self._head.clock.now, 0
-        admitted: list[tuple[int, Demand]] = []
-        for index, demand in enumerate(demands):
-            now = max(now, demand.at)
-            try:
-                check_size(calendar, demand, now)
-                self.rules.check(demand)
-                servable = from_clock(calendar, demand, now)
-                work += self.work(servable)
-                if work > max_work:
-                    raise LimitError(
-                        f"the request's work passes {max_work:,}, as counted from the steps of duration and "
-                        "slack, the terms and the resources; split the batch or the demand"
-                    )
-            except RefusalError as error:
-                error.index = index
-                return ([] if isinstance(error, LimitError) else admitted), error
-            admitted.append((now, servable))
-        return admitted, None
+    def _review(self, promises: PromiseLookup | None) -> None:
+        """What a void left unserved may have been cancelled, covered or passed since."""
+        if self._head.exposed and promises and not self.rules.gaps(self._head.clock.now, FOREVER, promises):
+            self._edit_head().exposed = False
 
     def _move_clock(self, to: int, promises: PromiseLookup) -> list[Gap]:
         before = self._head.clock.now
@@ -254,5 +316,6 @@ class Portfolio:
                     self._head.leases, offer.resource, start, end, quantity, offer.term or None, offer.price
                 )
             )
+            capacities.note(self.account, leases[-1])
         self.rules.issued(leases)
         return leases

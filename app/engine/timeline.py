@@ -23,6 +23,14 @@ class Timeline(Struct, array_like=True):
     points: list[int] = []
     values: list[int] = []
 
+    @classmethod
+    def of(cls, spans: Iterable[Span]) -> "Timeline":
+        """Their sum."""
+        total = cls()
+        for span in spans:
+            total.add(*span)
+        return total
+
     def at(self, point: int) -> int:
         index = bisect_right(self.points, point)
         return self.values[index - 1] if index else 0
@@ -49,6 +57,18 @@ class Timeline(Struct, array_like=True):
         """Whether the value is other than 0 somewhere in [start, end)."""
         value, until = self.run(start)
         return start < end and (value != 0 or until < end)
+
+    def reaches(self, least: int, start: int, end: int) -> bool:
+        """Whether the value is at least this throughout [start, end)."""
+        while start < end:
+            value, start = self.run(start)
+            if value < least:
+                return False
+        return True
+
+    def parts(self, start: int = -FOREVER, end: int = FOREVER) -> list[Span]:
+        """The spans on which the value is above 0."""
+        return [span for span in self.spans(start, end) if span.value > 0]
 
     def array(self, start: int, end: int) -> NDArray[np.int64]:
         """One value for each point of [start, end)."""

@@ -4,13 +4,18 @@ A term's windows have its real length and follow one another from the origin, th
 demand. Windows of whole months start on the first of a month.
 """
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 
 from app.engine.calendar import FOREVER, Calendar, Length
 
 
-def window_at(calendar: Calendar, origin: int, length: Length, step: int) -> tuple[int, int]:
-    """The start and end of the window that contains `step`."""
+def window_at(
+    calendar: Calendar, origin: int, length: Length, step: int, anchor: int | None = None
+) -> tuple[int, int]:
+    """The start and end of the window that contains `step`. With an anchor, that is the period sold."""
+    if anchor is not None:
+        return period_at(calendar, anchor, length, step)
     size = calendar.fixed_steps(length)
     if size is None:
         if length.forever:
@@ -29,10 +34,18 @@ def windows_over(
     calendar: Calendar, origin: int, length: Length, start: int, end: int
 ) -> Iterator[tuple[int, int]]:
     """Every window that meets [start, end), in order."""
-    while start < end:
-        window = window_at(calendar, origin, length, start)
+    return windows_meeting(calendar, origin, length, range(start, end))
+
+
+def windows_meeting(
+    calendar: Calendar, origin: int, length: Length, steps: Sequence[int], anchor: int | None = None
+) -> Iterator[tuple[int, int]]:
+    """Every window that holds one of the sorted steps, in order."""
+    index = 0
+    while index < len(steps):
+        window = window_at(calendar, origin, length, steps[index], anchor)
         yield window
-        start = window[1]
+        index = bisect_left(steps, window[1], index)
 
 
 def period_at(calendar: Calendar, anchor: int, length: Length, step: int) -> tuple[int, int]:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from app import answers
 from app.contract import render
-from app.contract.demands import AdvanceIn, BatchIn, DemandIn, arrival_step
+from app.contract.demands import AdvanceIn, BatchIn, DemandIn, QuoteIn, arrival_step
 from app.contract.uploads import Upload
 from app.contract.validation import parse
-from app.engine.decision import Settlement
 from app.engine.demand import Demand
 from app.engine.errors import RefusalError
-from app.service.errors import IdConflictError
+from app.service import versions
+from app.service.errors import IdConflictError, SupersededError
+from app.service.recording import record_decision, settle
 from app.service.transactions.unit_of_work import Reply, Work, encode, repeat
 from app.store import demands
 from app.store.portfolios import Answered
@@ -20,7 +21,7 @@ def post_demand(work: Work, body: DemandIn) -> Reply:
     """Run this with the demand's id, so that `work.answered` is looked up."""
     fingerprint = body.fingerprint()
     if work.answered:
-        return Reply(repeat(work.answered, fingerprint, "demand", body.id), created=False)
+        return Reply(_repeat(work, work.answered, fingerprint, body.id), created=False)
     try:
         decided = _decide(work, [body.to_demand(work.catalogue, work.now)], [fingerprint])
     except RefusalError as error:
@@ -30,7 +31,8 @@ def post_demand(work: Work, body: DemandIn) -> Reply:
 
 
 def quote(work: Work, body: DemandIn) -> bytes:
-    answer = post_demand(work, body).body
+    version = body.as_version() if isinstance(body, QuoteIn) else None
+    answer = (versions.put(work, body.id, version) if version else post_demand(work, body)).body
     work.writes.rows.clear()
     return answer
 
@@ -44,7 +46,9 @@ def post_batch(work: Work, batch: BatchIn) -> Reply:
         for index, body in enumerate(bodies):
             try:
                 fingerprint = body.fingerprint()
-                if body.id not in fingerprints:
+                if body.id in known:
+                    _repeat(work, known[body.id], fingerprint, body.id)
+                elif body.id not in fingerprints:
                     new[index] = body.to_demand(work.catalogue, work.now)
                 if fingerprints.setdefault(body.id, fingerprint) != fingerprint:
                     raise IdConflictError("demand", body.id)
@@ -80,16 +84,12 @@ def advance(work: Work, body: AdvanceIn) -> Reply:
     return work.once("advance", body.id, body.fingerprint(), act)
 
 
-def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
-    """Store what an advance or a void bought, and what it changed for demands."""
-    work.record_purchases(outcome.buy, work.engine.clock)
-    work.record_releases(outcome.release, work.engine.clock)
-    for promise in outcome.moved:
-        work.writes.set_promise(promise)
-    work.writes.set_status((promise.demand.id for promise in outcome.moved), "covered")
-    work.writes.set_status(sorted(outcome.postponed), "scheduled")
-    work.writes.set_status((gap.demand_id for gap in outcome.unserved), "unserved")
-    return render.settlement(work.catalogue, id, outcome, work.engine.next_due)
+def _repeat(work: Work, answered: Answered, fingerprint: bytes, id: str) -> bytes:
+    """POST makes version 0, which is never seen once a PUT has made the booking."""
+    if answered.fingerprint != fingerprint and versions.version_of(answered.answer):
+        found = demands.find(work.reader, work.address, id)
+        raise SupersededError(id, 0, versions.version_of(found[1] if found else answered.answer))
+    return repeat(answered, fingerprint, "demand", id)
 
 
 def _decide(work: Work, new: Sequence[Demand], fingerprints: Sequence[bytes]) -> list[bytes]:
@@ -101,10 +101,7 @@ def _decide(work: Work, new: Sequence[Demand], fingerprints: Sequence[bytes]) ->
         clock = max(clock, demand.at)
         answered.append(encode(render.decision(work.catalogue, decision)))
         work.writes.add_demand(decision, Answered(fingerprint, answered[-1]), clock)
-        work.record_purchases(decision.buy, clock, demand.id)
-        work.record_releases(decision.release, clock)
-        if decision.missed:
-            work.writes.set_status((gap.demand_id for gap in decision.missed), "missed")
+        record_decision(work, decision, clock)
     return answered
 
 

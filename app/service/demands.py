@@ -3,15 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import msgspec
-
 from app import answers
 from app.contract import render
 from app.engine.timeline import Timeline
+from app.service import versions
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
-from app.service.transactions.unit_of_work import Work
+from app.service.transactions.unit_of_work import Work, encode
 from app.store import demands, leases
+from app.store.changes import Change
 from app.store.demands import DemandRow
 from app.store.leases import LeaseQuery
 
@@ -33,8 +33,11 @@ def latest(work: Work, count: int) -> list[answers.Decision]:
 def cancel(work: Work, id: str) -> answers.Decision:
     row, answer = _find(work, id)
     if row.status != "cancelled":
-        work.engine.cancel(row.promise)
-        work.writes.set_status([id], "cancelled")
+        clock, old = work.engine.account.clock.now, row.promise
+        work.engine.cancel(old, work.promises)
+        work.writes.add_change(Change(id, "cancel", old, None, -versions.refund(old, clock), clock))
+        cancelled = encode({**versions.shown(answer), "status": "cancelled"})
+        work.writes.set_version(old.until(clock), "cancelled", cancelled)
     return _present(work, [(row._replace(status="cancelled"), answer)])[0]
 
 
@@ -46,13 +49,13 @@ def _find(work: Work, id: str) -> tuple[DemandRow, bytes]:
 
 
 def _present(work: Work, rows: Sequence[tuple[DemandRow, bytes]]) -> list[answers.Decision]:
-    """Each first answer, with its status, resources and connection cost brought up to date."""
+    """Each latest version, with its status, resources and connection cost brought up to date."""
     catalogue, shown = work.catalogue, []
     suppliers = (
         _suppliers(work, [row for row, _ in rows if row.status != "cancelled"]) if catalogue.pooled else {}
     )
-    for row, first_answer in rows:
-        answer: answers.Decision = msgspec.json.decode(first_answer)
+    for row, stored in rows:
+        answer = versions.shown(stored)
         answer["status"] = work.engine.status(row.promise, row.status)
         answer["served_by"] = render.names(catalogue, suppliers.get(row.number, row.promise.served_by))
         answer["connection_cost"] = catalogue.currency.format(row.promise.connection_cost)

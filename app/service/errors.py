@@ -28,6 +28,15 @@ class IdConflictError(RefusalError):
         super().__init__(f"the {kind} id {id!r} has been used with other content", "id")
 
 
+class VersionConflictError(RefusalError):
+    code = IdConflictError.code
+
+    def __init__(self, id: str, version: int) -> None:
+        super().__init__(
+            f"version {version} of the booking {id!r} has been sent with other content", "version"
+        )
+
+
 class SupersededError(RefusalError):
     code = "superseded"
 

@@ -5,9 +5,9 @@ from app.contract import render
 from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
 from app.engine.catalogue import Catalogue
 from app.engine.errors import InvalidError
-from app.service.deciding import settle
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
+from app.service.recording import settle
 from app.service.transactions.service import microseconds
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import leases
@@ -43,7 +43,7 @@ def get(work: Work, id: str) -> answers.ListedLease:
 def hold(work: Work, body: LeaseIn) -> Reply:
     def act() -> answers.ListedLease:
         resource, span = body.to_holding(work.catalogue)
-        lease, clock = work.engine.hold(resource, *span), work.engine.clock
+        lease, clock = work.engine.hold(resource, *span, work.promises), work.engine.clock
         work.writes.add_lease(body.id, lease, clock)
         return listed(work.catalogue, LeaseRow(body.id, clock, None, False, lease), clock)
 

@@ -22,7 +22,12 @@ _MAX_PAGE_BYTES = 8 * 2**20
 def create(service: Service, caller: Caller, body: PortfolioIn) -> Reply:
     """Creating it again with the same content is a retry, and returns it as it is now."""
     service.authenticate(caller)
-    definition, fingerprint = body.define(), body.fingerprint()
+    fingerprint = body.fingerprint()
+    known = portfolios.look_up(service.database, *caller, body.id).portfolio
+    if known is not None and known.fingerprint == fingerprint:
+        # Not validated again: its currency or time zone may have been withdrawn since.
+        return Reply(encode(service.run(caller, body.id, get)), created=False)
+    definition = body.define()
     with service.database.transaction() as transaction:
         number = portfolios.next_number(transaction, caller.tenant)
         existing = portfolios.look_up(transaction, *caller, body.id).portfolio

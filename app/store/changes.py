@@ -44,11 +44,15 @@ def answered_version(reader: Reader, address: Address, id: str, version: int) ->
     return next((Answered(*row) for row in reader.rows(query)), None)
 
 
-def later_answers(reader: Reader, address: Address, id: str, after: int, limit: int) -> list[bytes]:
-    """The answers to a booking's versions above `after`, in order. Its first is with the demand."""
+def later_answers(
+    reader: Reader, address: Address, id: str, after: int, limit: int
+) -> list[tuple[int, bytes]]:
+    """The numbers and answers of a booking's versions, in order. Its first is with the demand."""
     c = changes.c
-    query = select(c.answer).where(address.owns(changes), c.demand_id == id, c.version > after)
-    return [row[0] for row in reader.rows(query.order_by(c.version).limit(limit))]
+    query = select(c.number, c.answer).where(
+        address.owns(changes), c.demand_id == id, c.version.is_not(None), c.number > after
+    )
+    return [(row[0], row[1]) for row in reader.rows(query.order_by(c.version).limit(limit))]
 
 
 def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[ChangeRow]:

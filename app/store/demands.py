@@ -31,6 +31,10 @@ def answered_demands(reader: Reader, address: Address, ids: Sequence[str]) -> di
     return {id: Answered(fingerprint, answer) for id, fingerprint, answer in rows}
 
 
+def promises_of(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, Promise]:
+    return {row[0]: _decode_promise(row[1]) for row in by_ids(reader, demands, address, ids, "promise")}
+
+
 def answered_call(reader: Reader, address: Address, kind: str, id: str) -> Answered | None:
     query = select(calls.c.fingerprint, calls.c.answer).where(
         address.owns(calls), calls.c.kind == kind, calls.c.id == id
@@ -47,7 +51,7 @@ def demand_fingerprints(reader: Reader, address: Address, ids: Sequence[str]) ->
 
 
 def find(reader: Reader, address: Address, id: str) -> tuple[DemandRow, bytes] | None:
-    """A demand with its first answer."""
+    """A demand with the answer to its latest version."""
     return next(iter(_with_answers(reader, address, demands.c.id == id, 1)), None)
 
 
@@ -65,6 +69,7 @@ def promises_during(reader: Reader, address: Address, start: int, end: int) -> l
         address.owns(demands),
         demands.c.end_step > start,
         demands.c.start_step < end,
+        demands.c.start_step < demands.c.end_step,
         UNCANCELLED,
     )
     return [_decode_promise(promise) for _, promise in sorted(map(tuple, reader.rows(query)))]
@@ -115,7 +120,9 @@ def _with_answers(
     *,
     newest_first: bool = False,
 ) -> list[tuple[DemandRow, bytes]]:
-    query = select(demands.c.answer, *_COLUMNS).where(address.owns(demands), condition)
+    query = select(func.coalesce(demands.c.latest_answer, demands.c.answer), *_COLUMNS).where(
+        address.owns(demands), condition
+    )
     order = demands.c.number.desc() if newest_first else demands.c.number
     return [(_row(*rest), answer) for answer, *rest in reader.rows(query.order_by(order).limit(limit))]
 

@@ -31,6 +31,7 @@ def test_a_first_demand_gets_its_leases_and_a_reason_with_figures(tenant):
         "missed": [],
         "version": 0,
         "release": [],
+        "at_risk": "0.00",
     }
     assert all(figure in reason for figure in ("2 units", "6 days", "1792.00 USD"))
 
@@ -77,8 +78,8 @@ def test_hour_steps_answer_in_local_time_across_a_change_of_clocks(tenant):
     resources = [{"id": "s", "prices": {"shift": "4", "day": "5"}}]
     terms = {"shift": "PT4H", "day": "P1D"}
     portfolio = tenant.portfolio(step="hour", timezone="America/New_York", terms=terms, resources=resources)
-    decision = portfolio.demand("a", "2026-03-07T17:45:00Z", duration="P1D")
-    assert (decision["start"], decision["end"]) == ("2026-03-07T12:00:00-05:00", "2026-03-08T13:00:00-04:00")
+    decision = portfolio.demand("a", "2026-03-07T17:00:00Z", duration="P1D")
+    assert (decision["start"], decision["end"]) == ("2026-03-07T12:00:00-05:00", "2026-03-08T12:00:00-04:00")
     assert [(lease["term"], lease["end"]) for lease in decision["buy"]] == [("day", decision["end"])]
 
 

@@ -70,8 +70,7 @@ def test_equal_seeds_give_equal_decisions_however_often_the_state_is_reloaded(mo
 
 def test_a_batch_is_decided_like_single_demands(model, policy):
     for catalogue, demands in instances(model, 5):
-        if model == "facility":  # Only there do demands of one step form a round.
-            demands = list({demand.at: demand for demand in demands}.values())
+        demands = list({demand.at: demand for demand in demands}.values())  # Those of one step form a round.
         assert Portfolio(catalogue, policy, 1).post(demands) == post_each(
             Portfolio(catalogue, policy, 1), demands
         )

@@ -60,12 +60,20 @@ _DECISION = {
     "release": [],
     "served_by": ["supplier"],
     "lease_cost": "1792.00",
+    "at_risk": "0.00",
     "connection_cost": "0.00",
     "currency": "USD",
     "missed": [],
     "reason": "2 units are missing for 6 days from 2026-03-05, so buy 2 × week from supplier …",
 }
-_SETTLED: Json = {"release": [], "currency": "USD", "reassigned": [], "affected": [], "next_due": None}
+_SETTLED: Json = {
+    "release": [],
+    "at_risk": "0.00",
+    "currency": "USD",
+    "reassigned": [],
+    "affected": [],
+    "next_due": None,
+}
 _WINDOW = {
     "resource": "supplier",
     "term": "week",
@@ -82,6 +90,18 @@ BY_OPERATION: Examples = {
     "quote": (_DEMAND, _DECISION),
     "post_demand": (_DEMAND, _DECISION),
     "post_batch": ({"demands": [_DEMAND]}, {"decisions": [_DECISION]}),
+    "put_demand": (
+        {"version": 2, "at": "2026-03-02", "start": "2026-03-05", "end": "2026-03-12", "quantity": 2},
+        {
+            **_DECISION,
+            "version": 2,
+            "end": "2026-03-12",
+            "buy": [],
+            "lease_cost": "0.00",
+            "reason": "Running leases from supplier cover it.",
+        },
+    ),
+    "list_versions": (None, page(_DECISION)),
     "list_demands": (None, page(_DECISION)),
     "get_demand": (None, _DECISION),
     "list_leases": (None, page(_LISTED)),

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from app.engine.account import Account, Order
+from app.engine.capacities import supplied
 from app.engine.decision import Lease, Release
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.learners.base import Learner
 from app.engine.policies.base import Policy
-from app.engine.timeline import Span
 
 
 class BrokenPromiseError(AssertionError):
@@ -20,6 +20,7 @@ class Served(NamedTuple):
     promise: Promise
     orders: Sequence[Order]
     reason: str
+    at_risk: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,7 @@ class Repair:
     """What nothing could serve."""
     postponed: Collection[str] = field(default_factory=set)
     """Demands that lack cover only on steps that are not yet due."""
+    at_risk: int = 0
 
 
 class Handback(NamedTuple):
@@ -59,6 +61,11 @@ class ModelRules(Protocol):
 
     def release(self, promise: Promise) -> None: ...
 
+    def revise(self, old: Promise, new: Demand) -> Served:
+        """Serve `new`, which begins no earlier than the clock, in place of what is left of `old`."""
+        self.release(old)
+        return self.serve([new])[0]
+
     def is_covered(self, promise: Promise) -> bool:
         """Whether leases run for all of it that is not yet past."""
 
@@ -83,5 +90,5 @@ class ModelRules(Protocol):
 
     def withdraw(self, lease: Lease) -> None:
         """Take a voided lease that we had ordered out of the holdings."""
-        span = Span(lease.start, lease.end, -lease.quantity)
-        self._account.holdings.add(lease.resource, span, self._account.clock.now)
+        account = self._account
+        account.holdings.adjust(lease.resource, supplied(account, lease, -1), account.clock.now)

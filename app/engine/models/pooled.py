@@ -1,10 +1,10 @@
 """`permit` and `units`: any lease serves any demand, so only the total load matters."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
-from app.engine import wording
-from app.engine.account import Account
-from app.engine.choice import Plan
+from app.engine import risk, wording
+from app.engine.account import Account, Draft, orders_of
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.errors import UnservableError
 from app.engine.learners.base import PoolLearner
@@ -12,9 +12,13 @@ from app.engine.learners.pool import LoadLearner
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
 from app.engine.models.base import BrokenPromiseError, ModelRules, Repair, Served
+from app.engine.models.handover import take_needed, why_of
 from app.engine.policies.base import PoolPolicy
 from app.engine.policies.registry import pool_policy
+from app.engine.tidying.pooled import drop_spare_units
 from app.engine.timeline import Span, Timeline
+
+_NOTHING = Repair()
 
 
 class PooledRules(ModelRules):
@@ -31,7 +35,13 @@ class PooledRules(ModelRules):
         return steps * len(self._catalogue.terms)
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
-        return [self._serve(demand) for demand in demands]
+        return self._serve(demands, self.learner.observe)
+
+    def revise(self, old: Promise, new: Demand) -> Served:
+        self.release(old)
+        heard, end = partial(self.learner.revise, old), self._calendar.add(new.start, new.duration)
+        within = old.start <= new.start and end <= old.end and new.quantity <= old.demand.quantity
+        return self._serve([new], heard, asks_no_more=within and not new.slack)[0]
 
     def release(self, promise: Promise) -> None:
         self.load.add(promise.start, promise.end, -promise.demand.quantity)
@@ -62,61 +72,106 @@ class PooledRules(ModelRules):
     def buy_due(self) -> Repair:
         if self._catalogue.buy_ahead is None:
             return Repair()
-        plan, reason = self._cover(self._account.clock.now, self.load.due_end)
-        return Repair(plan.orders, reason)
+        needs = self.load.due(())
+        return self._settled(self._provide(needs), needs)
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
         due_end = min(end, self.load.due_end)
         shortfalls, offers = self.load.shortfalls(start, due_end), self._catalogue.best_offers_of(allowed)
-        plan, reason = Plan(), ""
-        if shortfalls and offers:
-            orders = self._account.buy(cheapest_mix(self._calendar, offers, shortfalls))
-            plan = Plan(orders, "that is the cheapest way to keep the promises")
-            reason = self._reason(shortfalls, plan)
+        needs = self.load.needs(start, due_end)
+        with self._account.drafting() as drafts:
+            if offers:
+                self._account.buy(cheapest_mix(self._calendar, offers, shortfalls))
+                self._account.explain("that is the cheapest way to keep the promises")
+        drop_spare_units(self._account, drafts, needs)
+        reason = self._reason(shortfalls, drafts)
         postponed = {gap.demand_id for gap in self.gaps(max(start, due_end), end, promises)}
-        return Repair(plan.orders, reason, gaps=self.gaps(start, due_end, promises), postponed=postponed)
-
-    def _serve(self, demand: Demand) -> Served:
-        start = self.policy.place(demand) if self._catalogue.best_offers else self._place_on_holdings(demand)
-        end = self._calendar.add(start, demand.duration)
-        if self._account.learning:
-            self.learner.observe(Promise(demand, start, end))
-        self.load.add(start, end, demand.quantity)
-        deferred = self._catalogue.buy_ahead is not None
-        plan, reason = self._cover(
-            *((self._account.clock.now, self.load.due_end) if deferred else (start, end))
+        return Repair(
+            orders_of(drafts), reason, gaps=self.gaps(start, due_end, promises), postponed=postponed
         )
-        suppliers = sorted(
-            resource for resource, units in self._account.holdings.leased() if units.any(start, end)
-        )
-        if deferred and (later := self.load.shortfalls(start, end)):
-            lacking = wording.shortage(self._catalogue, later)
-            reason = f"{reason} {lacking}; that is bought when it comes due.".lstrip()
-        reason = reason or f"Running leases from {wording.names(self._catalogue, suppliers)} cover it."
-        return Served(Promise(demand, start, end, tuple(suppliers)), plan.orders, reason)
 
-    def _place_on_holdings(self, demand: Demand) -> int:
-        start, _ = self.load.best_start(demand)
-        needs = self.load.needs(start, self._calendar.add(start, demand.duration), demand.quantity)
-        if self._account.holdings.total.shortfalls(needs):
-            raise UnservableError("every resource is retired, and the running leases do not suffice")
-        return start
+    def _serve(
+        self, demands: Sequence[Demand], heard: Callable[[Promise], None], *, asks_no_more: bool = False
+    ) -> list[Served]:
+        heard = heard if self._account.learning else lambda _: None
+        if asks_no_more:  # The policy has seen all of it.
+            promises = [self.load.promise(demands[0], demands[0].start)]
+            heard(promises[0])
+            needs = self.load.due(promises)
+            drafts = self._provide(needs) if self._account.holdings.total.shortfalls(needs) else []
+        elif self._catalogue.best_offers:
+            promises, drafts = self.policy.serve(demands, heard)
+            self._check_covered(self.load.due(promises))
+        else:
+            promises, drafts = [self._on_holdings(demand, index) for index, demand in enumerate(demands)], []
+            for promise in promises:
+                heard(promise)
+        drafts = [draft for draft in drafts if draft.order.quantity]
+        if len(promises) > 1:
+            return self._share_out(promises, drafts)
+        if not self._account.learning:
+            return [Served(promises[0], orders_of(drafts), "")]
+        return [self._served(promises[0], self._settled(drafts, self.load.due(promises) if drafts else ()))]
 
-    def _cover(self, start: int, end: int) -> tuple[Plan, str]:
+    def _on_holdings(self, demand: Demand, index: int) -> Promise:
+        promise = self.load.promise(demand, self.load.best_start(demand)[0])
+        if self.load.shortfalls(promise.start, promise.end):
+            error = UnservableError("every resource is retired, and the running leases do not suffice")
+            error.index = index
+            raise error
+        return promise
+
+    def _provide(self, needs: Sequence[Span]) -> list[Draft]:
         if not self._catalogue.best_offers:
-            return Plan(), ""
-        needs, holdings = self.load.needs(start, end), self._account.holdings
-        shortfalls = holdings.total.shortfalls(needs)
-        plan = self.policy.cover(needs)
-        if not shortfalls:
-            return plan, ""
-        if holdings.total.shortfalls(needs):
-            raise BrokenPromiseError(f"the policy did not cover {shortfalls}")
-        return plan, self._reason(shortfalls, plan)
+            return []
+        drafts = self.policy.provide(needs)
+        self._check_covered(needs)
+        return [draft for draft in drafts if draft.order.quantity]
 
-    def _reason(self, shortfalls: Sequence[Span], plan: Plan) -> str:
-        shortage, purchase = (
-            wording.shortage(self._catalogue, shortfalls),
-            wording.purchase(self._catalogue, plan.orders),
+    def _check_covered(self, needs: Sequence[Span]) -> None:
+        if shortfalls := self._account.holdings.total.shortfalls(needs):
+            raise BrokenPromiseError(f"the policy did not cover {shortfalls}")
+
+    def _share_out(self, promises: Sequence[Promise], drafts: list[Draft]) -> list[Served]:
+        """Take the round out of the books, and put it back demand by demand."""
+        account, load, served = self._account, self.load, []
+        booked = Load(account, load.promised.copy()) if self.policy.plans_rounds else load
+        account.count(orders_of(drafts), -1)
+        for promise in promises:
+            self.release(promise)
+        for promise in promises:
+            load.add(promise.start, promise.end, promise.demand.quantity)
+            shortfalls = account.holdings.total.shortfalls(load.due([promise])) if drafts else []
+            own = drafts if promise is promises[-1] else take_needed(drafts, shortfalls)
+            served.append(self._served(promise, self._count_in(own, shortfalls, booked)))
+        return served
+
+    def _settled(self, drafts: Sequence[Draft], needs: Sequence[Span]) -> Repair:
+        self._account.count(orders_of(drafts), -1)
+        return self._count_in(drafts, self._account.holdings.total.shortfalls(needs), self.load)
+
+    def _count_in(self, drafts: Sequence[Draft], shortfalls: Sequence[Span], booked: Load) -> Repair:
+        """Add the drafts to the holdings, and say why they are bought and what they stake."""
+        if not drafts:
+            return _NOTHING
+        orders, offers = orders_of(drafts), self._catalogue.best_offers
+        at_risk = risk.at_risk(self._account, offers, orders, booked.shortfalls(*risk.period_of(orders)))
+        self._account.count(orders)
+        return Repair(orders, self._reason(shortfalls, drafts), at_risk=at_risk)
+
+    def _served(self, promise: Promise, bought: Repair) -> Served:
+        start, end, reason = promise.start, promise.end, bought.reason
+        suppliers = sorted(r for r, units in self._account.holdings.leased() if units.any(start, end))
+        if self._catalogue.buy_ahead is not None and (later := self.load.shortfalls(start, end)):
+            lacking = wording.shortage(self._catalogue, later)
+            reason = wording.sentences(reason, f"{lacking}; that is bought when it comes due.")
+        reason = reason or f"Running leases from {wording.names(self._catalogue, suppliers)} cover it."
+        return Served(
+            Promise(promise.demand, start, end, tuple(suppliers)), bought.orders, reason, bought.at_risk
         )
-        return f"{shortage}, so buy {purchase}: {plan.why}."
+
+    def _reason(self, shortfalls: Sequence[Span], drafts: Sequence[Draft]) -> str:
+        if not (orders := orders_of(drafts)):
+            return ""
+        shortage = wording.shortage(self._catalogue, shortfalls)
+        return f"{shortage}, so buy {wording.purchase(self._catalogue, orders)}: {why_of(drafts)}."

@@ -6,6 +6,7 @@ start or at the clock, so it covers all that is left of the window. Spend theref
 cost, and every bound on that carries over.
 """
 
+from collections.abc import Sequence
 from hashlib import blake2b
 
 from msgspec import Struct
@@ -49,13 +50,20 @@ class Chooser(Policy):
         # The credit falls short only after a rise in price, or if the first lease was voided.
         self.count_chosen(max(0, offer.price - pick.credit))
         pick.bought, pick.credit = True, 0
-        return self.account.buy([self.account.order(offer, pick.start)])
+
+        def keep_chosen(_: Order) -> None:
+            pick.bought, pick.credit = False, offer.price
+
+        return self.account.buy([self.account.order(offer, pick.start)], keep_chosen)
 
     def extend(self, resource: int, start: int, end: int) -> list[Order]:
         """Keep a resource for the rest of a demand of several steps, and count that as chosen."""
-        orders = self.account.buy(fill(self.account, resource, start, end))
+        return self.buy_unchosen(fill(self.account, resource, start, end))
+
+    def buy_unchosen(self, orders: Sequence[Order]) -> list[Order]:
+        """Leases for which no window was chosen count as chosen too."""
         self.count_chosen(total_cost(orders))
-        return orders
+        return self.account.buy(orders, lambda part: self.count_chosen(-part.cost))
 
 
 def uniform(seed: int, *name: object) -> float:

@@ -76,10 +76,17 @@ class AssignedFixedTerm(AssignedPolicy):
             fitting,
             demand.redundancy,
             period,
-            lambda r: repeat(account, offers[r], account.holdings.of(r), [period]),
+            lambda r: self._repeat(r, period.start, period.end),
         )
         orders = account.buy(chain(*chosen.values()))
         return Choice(start, tuple(chosen), orders, f"this policy always takes the {self._which} term")
+
+    def extend(self, resource: int, start: int, end: int) -> list[Order]:
+        return self.account.buy(self._repeat(resource, start, end))
+
+    def _repeat(self, resource: int, start: int, end: int) -> list[Order]:
+        gaps = self.account.holdings.gaps(resource, start, end)
+        return repeat(self.account, self._offers[resource], Timeline(), gaps) if gaps else []
 
     @cached_property
     def _offers(self) -> dict[int, Offer]:

@@ -8,17 +8,25 @@ reserve. The learner's choice is taken only if, afterwards,
 
 Nothing else can break that. What the shadow buys adds its price to the left and three times as much to the
 right; a copy moves money from the reserve to spend; and a lease that runs out only leaves the reserve.
+
+With capacities a choice of ours can fill a lease in which the shadow still has room. So at each resource our
+room and that of the reserve must together reach the shadow's. A choice that would break this also pays for
+the leases that make up the difference, which join the reserve.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from msgspec import Struct
 
 from app.engine.account import Account, Order, total_cost
+from app.engine.catalogue import UNLIMITED
+from app.engine.holdings import Holdings
 from app.engine.memory import Shelf
+from app.engine.mix import cheapest_mix
 from app.engine.policies.base import PREFIX
-from app.engine.timeline import Span
+from app.engine.timeline import Span, Timeline
 
 FACTOR = 3
 HISTORY_FACTOR = 2
@@ -73,6 +81,8 @@ class Guard:
         self._account = account
         self._uncopied = Shelf(account.memory, f"{PREFIX}uncopied", _Uncopied)
         self.shadow = Account(account.catalogue, account.memory, account.clock, f"{PREFIX}held")
+        self._reserved = Holdings(account.memory, f"{PREFIX}reserved", account.catalogue)
+        """With capacities, the room that the reserve would add."""
 
     @property
     def state(self) -> GuardState:
@@ -93,9 +103,15 @@ class Guard:
         """Its connection cost is set aside as spend at once, so a choice is charged only the difference."""
         if not orders and not connection_cost:
             return
-        books, now = self._account.memory.edit(_KEY, _Books), self._account.clock.now
+        books = self._account.memory.edit(_KEY, _Books)
         books.shadow_spend += total_cost(orders) + connection_cost
         books.spend += connection_cost
+        self.reserve(orders)
+
+    def reserve(self, orders: Sequence[Order]) -> None:
+        if not orders:
+            return
+        books, now = self._account.memory.edit(_KEY, _Books), self._account.clock.now
         books.reserve = {end: cost for end, cost in books.reserve.items() if end > now and cost}
         for offer, start, end, quantity in orders:
             name, lease = (
@@ -105,13 +121,58 @@ class Guard:
             self._uncopied.edit(end, now).setdefault(name, lease).quantity += quantity
             books.reserve[end] = books.reserve.get(end, 0) + offer.price * quantity
 
+            if self._reserved.weighted:
+                self._reserved.add(offer.resource, Span(start, end, quantity), now)
+
+    def top_up(self, resource: int, taken: Span, orders: Sequence[Order] = ()) -> list[Order]:
+        """What the reserve would lack, were this weight put on the resource and these orders bought."""
+        account, (start, end, _) = self._account, taken
+        size, lacking = account.catalogue.resources[resource].capacity, Timeline.of([taken])
+        if size is None or account.holdings.of(resource).reaches(UNLIMITED // 2, start, end):
+            return []
+        for holdings, sign in ((self.shadow.holdings, 1), (account.holdings, -1), (self._reserved, -1)):
+            for first, last, room in holdings.of(resource).spans(start, end):
+                lacking.add(first, last, sign * room)
+        for order in orders:
+            if order.offer.resource == resource:
+                lacking.add(order.start, order.end, -order.quantity * size)
+        gaps = [Span(first, last, -(-room // size)) for first, last, room in lacking.parts(start, end)]
+        offers = account.catalogue.offers[resource]
+        return cheapest_mix(account.calendar, offers, gaps) if offers else []
+
+    def clear_shadow(self) -> None:
+        """Forget the shadow's leases, and with them the reserve. What both have spent stays."""
+        memory = self._account.memory
+        for key in (
+            memory.keys(f"{PREFIX}held/")
+            + memory.keys(f"{PREFIX}uncopied/")
+            + memory.keys(f"{PREFIX}reserved/")
+        ):
+            memory.drop(key)
+        memory.edit(_KEY, _Books).reserve = {}
+
+    def can_afford(self, cost: int) -> bool:
+        return cost <= 0 or cost <= self.state.headroom
+
     def afford(self, cost: int) -> bool:
         """Charge a choice of the learner's if it fits."""
-        if cost > 0 and cost > self.state.headroom:
-            return False
+        if fits := self.can_afford(cost):
+            self.charge(cost)
+        return fits
+
+    def charge(self, cost: int) -> None:
         if cost:
             self._account.memory.edit(_KEY, _Books).spend += cost
-        return True
+
+    def buy(self, orders: Sequence[Order]) -> list[Order]:
+        """Buy and charge, whether it fits or not."""
+        self.charge(total_cost(orders))
+        return self._account.buy(orders, self._refund)
+
+    def _refund(self, part: Order) -> None:
+        self.charge(-part.cost)
+        if self.top_up(part.offer.resource, Span(part.start, part.end, 0)):
+            self.reserve([part])
 
     def copy(
         self, shortfalls: Iterable[Span], missing: Callable[[int], int], resource: int | None
@@ -133,17 +194,23 @@ class Guard:
                     break
                 lease = self._uncopied.edit(end, account.clock.now)[name]
                 if lease.quantity and (offer := account.catalogue.offer(lease.resource, lease.term)):
-                    orders += account.buy([account.order(offer, lease.start, min(units, lease.quantity))])
-                    self._note_copy(lease, end, orders[-1].quantity)
+                    order = account.order(offer, lease.start, min(units, lease.quantity))
+                    orders += account.buy([order], partial(self._note_copy, lease, end, -1), copied=True)
+                    self._note_copy(lease, end, 1, order)
         return orders
 
-    def _note_copy(self, lease: _Uncopied, end: int, quantity: int) -> None:
-        books, cost = self._account.memory.edit(_KEY, _Books), lease.price * quantity
+    def _note_copy(self, lease: _Uncopied, end: int, sign: int, order: Order) -> None:
+        books, quantity = self._account.memory.edit(_KEY, _Books), sign * order.quantity
         lease.quantity -= quantity
-        books.reserve[end] = books.reserve.get(end, 0) - cost
-        books.spend += cost
+        books.reserve[end] = books.reserve.get(end, 0) - lease.price * quantity
+        books.spend += lease.price * quantity
+        if self._reserved.weighted:
+            self._reserved.add(lease.resource, Span(lease.start, end, -quantity), self._account.clock.now)
 
     def objection(self, wanted: int, headroom: int, instead: str) -> str:
         """The clause that says that the guard stepped in."""
         say = self._account.catalogue.currency.say
-        return f"the guard stepped in (the learner wanted {say(wanted)} with {say(headroom)} left), {instead}"
+        return (
+            f"the guard stepped in (the forecast favoured spending {say(wanted)}, "
+            f"and the cost guarantee leaves room for {say(headroom)}), {instead}"
+        )

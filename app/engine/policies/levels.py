@@ -7,7 +7,7 @@ to the algorithm, since the optimum need not pay for it either.
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -101,7 +101,7 @@ class LevelPolicy(Chooser, PoolPolicy):
         return [
             earlier[index]
             if earlier and earlier[index].end > step
-            else self.window(offer, *window_at(self.calendar, origin, length, step))
+            else self.window(offer, *window_at(self.calendar, origin, length, step, offer.anchor))
             for index, (offer, length) in enumerate(self.grid)
         ]
 
@@ -158,4 +158,19 @@ class LevelPolicy(Chooser, PoolPolicy):
                     missing -= quantity
                     window.levels.marks.set(low, low + quantity, BOUGHT)
                     order = self.account.order(window.offer, window.levels.start, quantity)
-                    yield window, low, self.account.buy([order])[0]
+                    yield (
+                        window,
+                        low,
+                        self.account.buy([order], _keep_chosen(window.levels, low, quantity))[0],
+                    )
+
+
+def _keep_chosen(levels: Levels, low: int, quantity: int) -> Callable[[Order], None]:
+    """Units that are taken back leave their levels chosen, to be bought when they are needed."""
+
+    def undo(part: Order) -> None:
+        nonlocal quantity
+        quantity -= part.quantity
+        levels.marks.set(low + quantity, low + quantity + part.quantity, CHOSEN)
+
+    return undo

@@ -10,10 +10,11 @@ Markarian, Online Resource Leasing, Algorithm 1 (after Meyerson) and section 5.3
 from collections.abc import Sequence
 from dataclasses import replace
 
+from app.engine.choice import runs_on_a_start
 from app.engine.demand import Demand
 from app.engine.policies.base import WindowState
 from app.engine.policies.levels import OPEN, LevelPolicy, Window
-from app.engine.windows import windows_over
+from app.engine.windows import windows_meeting
 
 
 class PermitPrimalDual(LevelPolicy):
@@ -50,30 +51,31 @@ class PermitPrimalDual(LevelPolicy):
         return True
 
     def _place_by_deadline(self, demand: Demand) -> int:
-        first, deadline = demand.start, demand.latest_start
         start, served = self.load.best_start(demand)
-        if self.account.own_leases.total.any(first, deadline + 1):
+        if runs_on_a_start(self.account.own_leases.total, demand):
             return start
         candidates = [
             self.window(offer, *period)
             for offer, length in self.grid
-            for period in windows_over(self.calendar, self.account.clock.origin, length, first, deadline + 1)
+            for period in windows_meeting(
+                self.calendar, self.account.clock.origin, length, demand.starts, offer.anchor
+            )
         ]
         if all(window.levels.marks.at(0) == OPEN for window in candidates):
-            self._raise_dual(candidates, first, deadline)
+            self._raise_dual(candidates, demand)
         if served:
             return start
         chosen = (window for window in candidates if window.levels.marks.at(0) != OPEN)
-        return max(first, min(chosen, key=self.preference).levels.start)
+        return demand.first_start(min(chosen, key=self.preference).levels.start)
 
-    def _raise_dual(self, candidates: Sequence[Window], first: int, deadline: int) -> None:
+    def _raise_dual(self, candidates: Sequence[Window], demand: Demand) -> None:
         dual = max(0, min(window.offer.price - window.levels.progress.at(0) for window in candidates))
         for window in candidates:
             window.levels.progress.add(0, 1, dual)
         tight = [window for window in candidates if window.levels.progress.at(0) >= window.offer.price]
         # Proposition 5.1 has a tight window on the first step, but only if starts arrive in order.
-        step = max(first, min(window.levels.start for window in tight))
-        at_deadline = {window.offer.term: window for window in self.windows_at(deadline)}
+        step = demand.first_start(min(window.levels.start for window in tight))
+        at_deadline = {window.offer.term: window for window in self.windows_at(demand.latest_start)}
         for window in tight:
             if window.levels.start <= step < window.end:
                 self.choose_levels(window, 0, 1)

@@ -40,6 +40,9 @@ class PermitRandomized(LevelPolicy):
                 kept.insert(0, offer)
         grid, size = [], 1
         for offer in kept:
+            if offer.anchor is not None:  # Only its real periods are sold, nested or not.
+                grid.append((offer, offer.length))
+                continue
             size *= max(1, self.calendar.fewest_steps(offer.length) // size)
             grid.append((offer, offer.length if offer.length.forever else self.calendar.steps(size)))
         return grid

@@ -13,16 +13,19 @@ from functools import cached_property
 from math import ceil, expm1, log1p, log2
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from app.engine.account import Account, Order
 from app.engine.calendar import Length
 from app.engine.catalogue import Catalogue, Offer
-from app.engine.choice import Choice, Reach, best_start
+from app.engine.choice import Choice, Reach, best_start, runs_on_a_start
 from app.engine.demand import Demand
 from app.engine.memory import Shelf
-from app.engine.policies.base import PREFIX, AssignedPolicy, Request, WindowState
+from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request, WindowState
 from app.engine.policies.chooser import Chooser, Pick, uniform
 from app.engine.policies.fractions import raise_fractions
-from app.engine.windows import windows_over
+from app.engine.policies.overflow import overflow
+from app.engine.windows import windows_meeting
 
 HORIZON_YEARS = 10
 """Stands in for l_max where `forever` is mixed with finite terms; the bound holds that long."""
@@ -71,9 +74,9 @@ class SetMulticover(Chooser, AssignedPolicy):
         one_step = self.calendar.add(start, demand.duration) == start + 1
         # Algorithm 5 has no rule for slack together with several steps or redundancy: fix the start first.
         flexible = one_step and demand.redundancy == 1
-        first, last = (demand.start, demand.latest_start) if flexible else (start, start)
-        own = {r for r in reach if self.account.own_leases.of(r).any(first, last + 1)}
-        candidates = self._candidates([r for r in reach if r not in own], first, last)
+        wanted = demand if flexible else demand.fixed_at(start)
+        own = {r for r in reach if runs_on_a_start(self.account.own_leases.of(r), wanted)}
+        candidates = self._candidates([r for r in reach if r not in own], wanted.starts)
         self._multicover(candidates, demand.redundancy - len(own))
 
         resources, orders, why = held[: demand.redundancy], list[Order](), ""
@@ -82,12 +85,20 @@ class SetMulticover(Chooser, AssignedPolicy):
             begun = [r for r in reach if r not in held and self.account.holdings.covers(r, start, start + 1)]
             resources += [r for r in begun if self.account.can_serve(r, start, end)]
             del resources[demand.redundancy :]
-            why = "a resource is kept for the demand's whole period"
+            why = KEPT
         while len(resources) < demand.redundancy:
-            offer, share = self._best_buy([r for r in reach if r not in resources], candidates, first, last)
-            orders += self.buy_window(share, offer)
-            resources.append(offer.resource)
-            start, why = max(first, share.start), _explain(offer, share)
+            left = {r: cost for r, cost in reach.items() if r not in resources}
+            offer, share = self._best_buy(list(left), candidates, wanted.starts)
+            start = wanted.first_start(share.start)
+            if share.bought and self.catalogue.has_capacities:
+                choice = overflow(self, replace(demand.fixed_at(start), redundancy=1), left, offer.resource)
+            else:
+                choice = Choice(
+                    start, (offer.resource,), self.buy_window(share, offer), _explain(offer, share)
+                )
+            resources += choice.resources
+            orders += choice.orders
+            why = choice.why
         for resource in resources:
             orders += self.extend(resource, start, self.calendar.add(start, demand.duration))
         return Choice(start, tuple(resources), orders, why)
@@ -116,17 +127,17 @@ class SetMulticover(Chooser, AssignedPolicy):
         return [candidate for candidate in candidates if candidate.share.chosen]
 
     def _best_buy(
-        self, resources: Sequence[int], candidates: Sequence[Candidate], first: int, last: int
+        self, resources: Sequence[int], candidates: Sequence[Candidate], steps: Sequence[int]
     ) -> Candidate:
         allowed = set(resources)
         chosen = [c for c in candidates if c.share.chosen and c.offer.resource in allowed]
         # None is left only where an own lease of a retired resource ends within the demand.
-        return min(chosen or self._cover_once(self._candidates(resources, first, last)), key=_cost_per_step)
+        return min(chosen or self._cover_once(self._candidates(resources, steps)), key=_cost_per_step)
 
-    def _candidates(self, resources: Sequence[int], first: int, last: int) -> list[Candidate]:
-        clock, candidates = self.account.clock, []
+    def _candidates(self, resources: Sequence[int], steps: Sequence[int]) -> list[Candidate]:
+        clock, anchors, candidates = self.account.clock, self.catalogue.term_starts, []
         periods = {
-            term: list(windows_over(self.calendar, clock.origin, length, first, last + 1))
+            term: list(windows_meeting(self.calendar, clock.origin, length, steps, anchors.get(term)))
             for term, length in self.catalogue.terms.items()
         }
         for resource in resources:

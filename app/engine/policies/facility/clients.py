@@ -74,6 +74,15 @@ class Clients:
             self._make_room(keys)
         self._memory.edit(key, list[Client]).append(client)
 
+    def remove(self, step: int, location: Location | None, costs: dict[int, int] | None) -> None:
+        """The latest such client, if it still bids."""
+        for key in reversed(self._memory.keys(_PREFIX)):
+            for client in reversed(self._memory.read(key, list[Client])):
+                if (client.step, client.location, client.connection_costs) == (step, location, costs):
+                    self._memory.edit(key, list[Client]).remove(client)
+                    self._tables.pop(key, None)
+                    return
+
     def _make_room(self, keys: Sequence[str]) -> None:
         room = min(MAX_CLIENTS, MAX_DISTANCES // len(self._catalogue.resources))
         for key in reversed(keys):

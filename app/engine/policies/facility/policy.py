@@ -12,13 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.account import Account
-from app.engine.choice import Choice, Reach, reconnect, running
-from app.engine.demand import Demand
+from app.engine.choice import Choice, Reach, best_start, reconnect, running
+from app.engine.demand import Demand, Promise
 from app.engine.memory import Shelf
-from app.engine.policies.base import PREFIX, AssignedPolicy, Request, WindowState
+from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request, WindowState
 from app.engine.policies.chooser import Chooser, Pick
 from app.engine.policies.facility.clients import Client, Clients
 from app.engine.policies.facility.round import Floats, TermWindow, bids, run_round
+from app.engine.policies.overflow import overflow
 from app.engine.windows import window_at
 
 
@@ -32,6 +33,10 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         )
 
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
+        if requests[0].demand.slack:
+            # Section 4.3 has no deadlines, so the start is fixed first.
+            ((demand, reach),) = requests
+            requests = [Request(demand.fixed_at(best_start(self.account, demand, reach)[0]), reach)]
         step = requests[0].demand.start
         periods = {term: self._period(term, step) for term in self._terms}
         distances = np.full((len(requests), len(self.catalogue.resources)), np.inf)
@@ -56,6 +61,9 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
                 self._connect(demand, reach, own[index] if assigned is None else assigned, periods)
             )
         return [reconnect(self.account, *request, c) for request, c in zip(requests, choices, strict=True)]
+
+    def withdraw(self, promise: Promise) -> None:
+        self.clients.remove(promise.start, promise.demand.location, promise.demand.connection_costs)
 
     def windows(self) -> Iterator[WindowState]:
         """Open sites at their price, and the others with the most that clients could bid for them."""
@@ -82,7 +90,13 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
                         yield WindowState(site, term, start, end, False, False, dual=round(paid[site]))
 
     def _period(self, term: str, step: int) -> tuple[int, int]:
-        return window_at(self.calendar, self.account.clock.origin, self.catalogue.terms[term], step)
+        return window_at(
+            self.calendar,
+            self.account.clock.origin,
+            self.catalogue.terms[term],
+            step,
+            self.catalogue.term_starts.get(term),
+        )
 
     def _connect(
         self, demand: Demand, reach: Reach, site: int | None, periods: dict[str, tuple[int, int]]
@@ -92,13 +106,15 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         assert site is not None, "a client stops at its ceiling only if it has an own site"
         if held := running(self.account, demand, {r: c for r, c in reach.items() if c <= reach[site]}, start):
             return Choice(start, (held[0],))
-        orders, why = [], "a site is kept for the demand's whole period"
+        orders, why = [], KEPT
         if not self.account.holdings.covers(site, start, start + 1):
             opened = [
                 (offer, pick)
                 for offer in self.catalogue.offers[site]
                 if (pick := self._picks(periods[offer.term][1]).get(f"{site}/{offer.term}"))
             ]
+            if self.catalogue.has_capacities and not (opened := [o for o in opened if not o[1].bought]):
+                return overflow(self, demand, reach, site)
             offer, pick = max(opened, key=lambda o: (self.account.order(o[0], o[1].start).end, -o[0].price))
             orders = self.buy_window(pick, offer)
             why = (

@@ -1,0 +1,67 @@
+"""Plans a round of an assigned model as one, after the learner has placed its demands one by one.
+
+A resource keeps its leases if they are a real stake on later demand: each step that they add to the cheapest
+mix for the round costs less than their own best rate. All others get that mix, and their demands may move.
+"""
+
+from collections.abc import Sequence
+
+from app.engine.account import Account, Draft, Order, orders_of, total_cost
+from app.engine.placement import Placement, by_resource
+from app.engine.policies.guard import Guard
+from app.engine.tidying.together import JointPlan, set_aside
+from app.engine.timeline import Timeline
+
+_WHY = "that is the cheapest way to serve the bookings of this batch together"
+
+
+def replan(
+    account: Account, guard: Guard, placements: Sequence[Placement], drafts: list[Draft], *, may_move: bool
+) -> None:
+    drafted: dict[int, list[Draft]] = {}
+    for draft in drafts:
+        if draft.order.quantity:
+            drafted.setdefault(draft.order.offer.resource, []).append(draft)
+    users = by_resource(placements)
+    with set_aside(account, placements, orders_of(drafts)):
+        plain = JointPlan(account, {resource: users.get(resource, []) for resource in drafted})
+        kept, stake = _stakes(account, drafted, plain)
+        plan = JointPlan(account, {r: group.members for r, group in plain.groups.items() if r not in kept})
+        replaced = [draft for resource in plan.groups for draft in drafted[resource]]
+        connections = plan.cost - total_cost(plan.orders)
+        if may_move:
+            plan.regroup(set(range(len(account.catalogue.resources))) - kept)
+
+    limit, copies = account.catalogue.risk_limit, [draft for draft in replaced if draft.copied]
+    saving = total_cost(orders_of(replaced)) + connections - plan.cost
+    # A copy goes back into the reserve, and so frees nothing; with capacities the others may as well.
+    extra = total_cost(orders_of(replaced if account.holdings.weighted else copies)) - saving
+    if saving <= 0 or not (guard.can_afford(extra) or (limit is not None and stake > limit)):
+        return
+    plan.assign()
+    guard.charge(plan.cost - total_cost(plan.orders) - connections)
+    guard.buy(plan.orders)
+    account.explain(_WHY)
+    for draft in replaced:
+        account.take_back(draft, draft.order.quantity)
+
+
+def _stakes(account: Account, drafted: dict[int, list[Draft]], plain: JointPlan) -> tuple[set[int], int]:
+    """The resources that keep their leases, and what all the drafts put at risk."""
+    kept, total, allowance = set(), 0, account.catalogue.risk_limit
+    for resource, drafts in drafted.items():
+        orders, mix = orders_of(drafts), plain.groups[resource].orders
+        stake = total_cost(orders) - total_cost(mix)
+        total += max(0, stake)
+        if stake < 0 or (
+            0 < stake < _worth_of_rest(orders, mix) and (allowance is None or stake <= allowance)
+        ):
+            kept.add(resource)
+            allowance = allowance and allowance - max(0, stake)
+    return kept, total
+
+
+def _worth_of_rest(orders: Sequence[Order], mix: Sequence[Order]) -> float:
+    rest = Timeline.of(order.span for order in mix).shortfalls(Timeline.of(o.span for o in orders).parts())
+    rate = min(order.offer.price / order.offer.steps for order in orders)
+    return rate * sum(units * (end - start) for start, end, units in rest)

@@ -1,0 +1,138 @@
+"""Bookings that change. Each version is answered once, and the highest one stands."""
+
+import msgspec
+from msgspec.structs import replace
+
+from app import answers
+from app.contract import render
+from app.contract.demands import VersionIn, arrival_step
+from app.engine.admission import continues
+from app.engine.decision import Decision
+from app.engine.demand import Demand, Promise
+from app.engine.errors import RefusalError
+from app.service.errors import NotFoundError, SupersededError, VersionConflictError
+from app.service.paging import Paging
+from app.service.recording import record_decision
+from app.service.transactions.unit_of_work import Reply, Work, encode
+from app.store import changes, demands
+from app.store.changes import Change
+from app.store.demands import DemandRow
+from app.store.portfolios import Answered
+
+
+class _Versioned(msgspec.Struct):
+    version: int = 0
+
+
+def version_of(answer: bytes) -> int:
+    return msgspec.json.decode(answer, type=_Versioned).version
+
+
+def put(work: Work, id: str, body: VersionIn) -> Reply:
+    """Run this with the booking's id, so that `work.answered` is looked up."""
+    first, fingerprint = work.answered, body.fingerprint()
+    found = first and demands.find(work.reader, work.address, id)
+    if not (first and found):
+        decision, answer = _decide(work, id, body, None)
+        work.writes.add_demand(decision, Answered(fingerprint, answer), work.engine.account.clock.now)
+        record_decision(work, decision)
+        return Reply(answer, created=True)
+    row, latest = found
+    if body.version <= version_of(latest):
+        is_first = body.version == version_of(first.answer)
+        answered = (
+            first if is_first else changes.answered_version(work.reader, work.address, id, body.version)
+        )
+        if answered is None:
+            raise SupersededError(id, body.version, version_of(latest))
+        if answered.fingerprint != fingerprint:
+            raise VersionConflictError(id, body.version)
+        return Reply(answered.answer, created=False)
+    # Format 1 did not record when a demand was cancelled, so such a one counts as never used.
+    never_used = row.status == "cancelled" and latest == first.answer
+    decision, answer = _decide(work, id, body, None if never_used else row)
+    _record_version(work, row, decision, body, Answered(fingerprint, answer), never_used=never_used)
+    return Reply(answer, created=True)
+
+
+def list_all(work: Work, id: str, paging: Paging) -> answers.Page[answers.Decision]:
+    """Run this with the booking's id too. Each version is shown as it was answered."""
+    found = demands.find(work.reader, work.address, id)
+    if found is None or work.answered is None:
+        raise NotFoundError("demand", id)
+    rows = [(found[0].number, work.answered.answer)] if paging.after < found[0].number else []
+    rows += changes.later_answers(work.reader, work.address, id, paging.after, paging.fetch)
+    return paging.page(rows, lambda row: row[0], lambda row: shown(row[1]))
+
+
+def shown(stored: bytes) -> answers.Decision:
+    """An answer of format 1 lacks the later fields."""
+    answer: answers.Decision = msgspec.json.decode(stored)
+    answer.setdefault("version", 0)
+    answer.setdefault("release", [])
+    return answer
+
+
+def refund(old: Promise, clock: int) -> int:
+    """The connection cost that is spared if a booking goes no further: nobody has travelled yet."""
+    return old.connection_cost if clock <= old.start < old.end else 0
+
+
+def _decide(work: Work, id: str, body: VersionIn, row: DemandRow | None) -> tuple[Decision, bytes]:
+    catalogue, calendar = work.catalogue, work.catalogue.calendar
+    at, new = arrival_step(calendar, body.at, work.now), body.to_demand(id, catalogue, work.now)
+    try:
+        decision = work.engine.change(at, row and row.promise, new, work.promises)
+    except RefusalError as error:
+        error.index = None
+        raise
+    promise, clock = decision.promise, work.engine.account.clock.now
+    if row is None:
+        decision = replace(decision, promise=replace(promise, demand=replace(promise.demand, id=id)))
+    elif new and promise.start < clock:  # What has passed without cover stays on record.
+        was_missed = row.status == "missed" or any(gap.demand_id == id for gap in decision.missed)
+        decision = replace(decision, status="missed") if was_missed else decision
+    answer = render.decision(catalogue, decision, body.version)
+    answer["at"] = calendar.label(at)
+    if promise.end <= clock:
+        _show_own_dates(work, answer, body, new, row)
+    return decision, encode(answer)
+
+
+def _show_own_dates(
+    work: Work, answer: answers.Decision, body: VersionIn, new: Demand | None, row: DemandRow | None
+) -> None:
+    """A booking that needs nothing more is shown as it was given, and failing that as it last stood."""
+    calendar = work.catalogue.calendar
+    start, end = body.period(calendar, work.now)
+    if row is not None and row.promise.start < row.promise.end:
+        start, end = row.promise.start if start is None else start, row.promise.end if end is None else end
+    answer["start"], answer["end"] = (render.optional_step(calendar, step) for step in (start, end))
+    if "quantity" in answer and (new or body.quantity):
+        answer["quantity"] = body.quantity or 1
+
+
+def _record_version(
+    work: Work, row: DemandRow, decision: Decision, body: VersionIn, answered: Answered, *, never_used: bool
+) -> None:
+    old, promise, clock = row.promise, decision.promise, work.engine.account.clock.now
+    spared = 0 if never_used else refund(old, clock)
+    if promise.end > clock:
+        # A job that goes on pays to connect once, at the cost of its latest version.
+        new = body.to_demand(promise.demand.id, work.catalogue, work.now)
+        goes_on = not never_used and new is not None and continues(old, new, clock)
+        connection_change = promise.connection_cost - (old.connection_cost if goes_on else spared)
+    else:
+        connection_change = -spared
+    change = Change(
+        old.demand.id,
+        "version",
+        None if row.status == "cancelled" else old,
+        None if decision.status == "cancelled" else promise,
+        connection_change,
+        clock,
+        None if decision.guard_bound is None else float(decision.guard_bound),
+    )
+    work.writes.add_change(change, body.version, answered)
+    work.writes.set_version(promise, decision.status, answered.answer)
+    record_decision(work, decision)
