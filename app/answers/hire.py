@@ -1,15 +1,78 @@
 """What only open-ended hire answers."""
 
+from typing import Literal, NotRequired
+
 from typing_extensions import TypedDict
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+class HireTerms(TypedDict):
+    """A supplier's terms, in `hire` only."""
+
+    delivery: NotRequired[str]
+    collection: NotRequired[str]
+    pro_rata: NotRequired[bool]
+    charged_days: NotRequired[list[Weekday]]
+    """Left out if every weekday is billed."""
+    holidays: NotRequired[list[str]]
+    notice: NotRequired[str]
+    stock: NotRequired[int | None]
 
 
 class Release(TypedDict):
     """Hired units to hand back."""
 
     id: str
+    """Unique in its portfolio and never changed: call the supplier once for each id."""
     lease: str
     quantity: int
     end: str
     """From then on they neither serve nor cost."""
     cost: str
     """Their whole bill, fees included."""
+
+
+class ListedRelease(Release):
+    resource: str
+    status: Literal["upcoming", "done", "void"]
+    """By the portfolio's clock; `done` from `end` on."""
+    recorded_at: str | None
+    """The clock when it was decided."""
+
+
+class HireFacts(TypedDict):
+    """What a listed lease adds if it is a hire."""
+
+    releases: NotRequired[list[ListedRelease]]
+    out: NotRequired[int]
+    """The units that have not been released."""
+    bill: NotRequired[str]
+    """So far: that of its releases, and of the rest if they went back as early as allowed."""
+    paid_until: NotRequired[str | None]
+    """The latest `end` that adds nothing to `bill`; null if all units have been released."""
+
+
+class RunningHire(TypedDict):
+    lease: str
+    resource: str
+    quantity: int
+    """The units that are not yet back, released or not."""
+    start: str
+    bill: str
+    """So far, for these units."""
+    paid_until: str | None
+    """The latest `end` that adds nothing to `bill`; null if all of them have been released."""
+
+
+class OnHire(TypedDict):
+    clock: str | None
+    currency: str
+    units: int
+    """Hired units that are out on the clock's step."""
+    spend: str
+    """All bills, if everything went back as early as allowed."""
+    hires: list[RunningHire]
+    """What is out or on order, oldest first; at most 1,000."""
+    hand_back: list[ListedRelease]
+    """The releases that end on the clock's step or later, soonest first; at most 1,000."""

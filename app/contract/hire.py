@@ -1,6 +1,25 @@
 """What only the model `hire` takes and shows."""
 
-from app.contract.fields import Body, Micros
+from datetime import date, datetime
+from typing import Annotated, get_args
+
+from pydantic import Field
+
+from app import answers
+from app.contract.definition import Definition
+from app.contract.fields import Body, LengthText, Micros, Moment, Name, Quantity
+from app.engine import limits
+from app.engine.calendar import Length
+from app.engine.errors import InvalidError, LimitError
+from app.engine.hire.bound import Ceiling
+from app.engine.hire.terms import EVERY_DAY, HireTerms
+from app.engine.policies.guard import FACTOR
+
+MAX_SUPPLIERS = 100
+MAX_HOLIDAYS = 1_000
+MAX_NOTICE_DAYS = 366
+
+_WEEKDAYS: tuple[answers.Weekday, ...] = get_args(answers.Weekday)
 
 
 class HireTermsIn(Body):
@@ -8,3 +27,134 @@ class HireTermsIn(Body):
     """In `hire`: the fee for bringing one unit. Default: 0."""
     collection: Micros | None = None
     """In `hire`: the fee for fetching one unit. Default: 0."""
+    pro_rata: bool | None = None
+    """In `hire`: past the longest term, each step costs its share of that term."""
+    charged_days: Annotated[list[answers.Weekday], Field(min_length=1, max_length=7)] | None = None
+    """In `hire`: the weekdays that are billed. Terms then count billed days. Default: all."""
+    holidays: Annotated[list[Moment], Field(max_length=MAX_HOLIDAYS, fail_fast=True)] | None = None
+    """In `hire`: dates that are not billed."""
+    notice: LengthText | None = None
+    """In `hire`: a release's `end` lies at least this far after the clock. Default: P0D."""
+    stock: Annotated[int, Field(ge=0, le=limits.MAX_QUANTITY)] | None = None
+    """In `hire`: the most units out at once. Default: any number."""
+
+    def hire_terms(self, definition: Definition, priced: list[str], *path: str | int) -> HireTerms | None:
+        if definition.model != "hire":
+            return None
+        for name in ("charged_days", "holidays"):
+            if getattr(self, name):
+                _check_counts_days(definition, priced, name, *path)
+        weekdays = sorted(map(_WEEKDAYS.index, self.charged_days or _WEEKDAYS))
+        if len(set(weekdays)) < len(weekdays):
+            raise InvalidError("names a weekday twice", *path, "charged_days")
+        for index, holiday in enumerate(self.holidays or ()):
+            if isinstance(holiday, datetime):
+                raise InvalidError("must be a date, such as 2026-12-25", *path, "holidays", index)
+        return HireTerms(
+            self.delivery or 0,
+            self.collection or 0,
+            bool(self.pro_rata),
+            tuple(weekdays),
+            tuple(sorted(set(map(date.toordinal, self.holidays or ())))),
+            _notice(definition, self.notice or "P0D", *path, "notice"),
+            self.stock,
+        )
+
+
+class ReleaseIn(Body):
+    id: Name
+    """Yours, for this call. Posting it again with the same content returns the first answer."""
+    quantity: Quantity | None = None
+    """Default: all that have not been released."""
+    end: Moment | None = None
+    """Exclusive; a timestamp inside a step rounds up. Default: the earliest allowed."""
+
+
+class VoidReleaseIn(Body):
+    id: Name
+    """Yours, for this call. Posting it again with the same content returns the first answer."""
+
+
+def check_hire_portfolio(definition: Definition) -> None:
+    for term, text in definition.terms.items():
+        if text == "forever":
+            raise InvalidError(
+                "a hire is billed by terms that end; enter a machine that you own as a lease", "terms", term
+            )
+    if len(definition.resources) > MAX_SUPPLIERS:
+        raise LimitError(f"a hire portfolio may have at most {MAX_SUPPLIERS:,} resources", "resources")
+
+
+def show_terms(definition: Definition, terms: HireTerms, shown: answers.HireTerms) -> None:
+    """Add them to a resource's answer."""
+    money = definition.currency.format
+    shown["delivery"], shown["collection"] = money(terms.delivery), money(terms.collection)
+    shown["pro_rata"], shown["notice"], shown["stock"] = terms.pro_rata, terms.notice, terms.stock
+    if terms.charged_days != EVERY_DAY:
+        shown["charged_days"] = [_WEEKDAYS[day] for day in terms.charged_days]
+    if terms.holidays:
+        shown["holidays"] = list(map(definition.calendar.label, terms.holidays))
+
+
+def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]) -> answers.Guarantee:
+    """For `primal-dual` and `adaptive`. `docs/hire.md` has the proof."""
+    factor = Ceiling(definition.catalogue()).factor()
+    applies = [*always, "`advance` is called on every step", "you neither make nor void a release yourself"]
+    if any(Length.parse(definition.buy_ahead or "P0D")):
+        applies.append(f"no booking comes at shorter notice than {definition.buy_ahead}")
+    against_optimum = [
+        "no demand has a choice of starts",
+        "cancelled demands and every version of a booking count toward the optimum",
+        "own leases are entered before the bookings that they serve",
+    ]
+    spend = "Spend, which is the bill if everything went back as early as allowed,"
+    chosen = (
+        f"at most {factor:,} times the optimum, a factor worked out from the suppliers' terms"
+        if factor
+        else "not bounded against the optimum, since some rent is free or no supplier takes orders"
+    )
+    if definition.policy == "adaptive":
+        bound = (
+            f"{spend} is at every moment at most {FACTOR} times the chosen cost of primal-dual. "
+            f"If {' and '.join(against_optimum)}, that is {chosen}."
+        )
+        return answers.Guarantee(
+            bound=bound, factor=FACTOR, against="thesis_policy", applies_when=applies, caveats=caveats
+        )
+    return answers.Guarantee(
+        bound=f"{spend} is at most the chosen cost, which is {chosen}.",
+        factor=factor,
+        against="optimum" if factor else None,
+        applies_when=[*applies, *against_optimum],
+        caveats=caveats,
+    )
+
+
+def _check_counts_days(definition: Definition, priced: list[str], name: str, *path: str | int) -> None:
+    if definition.step != "day":
+        raise InvalidError("needs day steps, and the portfolio's `step` is hour", *path, name)
+    for term in priced:
+        if (
+            not (text := definition.terms[term])
+            .removeprefix("P")
+            .partition("T")[0]
+            .removesuffix("D")
+            .isdigit()
+        ):
+            raise InvalidError(
+                f"makes terms count billed days, so the term {term!r} must be written in days, "
+                f"not as {text}; a working week is P5D",
+                *path,
+                name,
+            )
+
+
+def _notice(definition: Definition, text: str, *field: str | int) -> str:
+    calendar, length = definition.calendar, Length.parse(text)
+    if length.forever:
+        raise InvalidError("cannot be forever, or nothing could be handed back", *field)
+    if length.hours and calendar.step == "day":
+        raise InvalidError("the portfolio counts in days, so a length cannot have hours", *field)
+    if calendar.mean_steps(length) > MAX_NOTICE_DAYS * calendar.steps_per_day:
+        raise LimitError(f"may be at most {MAX_NOTICE_DAYS} days", *field)
+    return text

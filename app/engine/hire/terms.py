@@ -2,9 +2,18 @@
 
 from msgspec import Struct
 
+EVERY_DAY = tuple(range(7))
+
 
 class HireTerms(Struct, frozen=True, omit_defaults=True):
     """Stored with the portfolio. Money is in micros a unit."""
 
     delivery: int = 0
     collection: int = 0
+    pro_rata: bool = False
+    charged_days: tuple[int, ...] = EVERY_DAY
+    """Sorted weekdays, from 0 for Monday."""
+    holidays: tuple[int, ...] = ()
+    """Sorted day steps."""
+    notice: str = "P0D"
+    stock: int | None = None

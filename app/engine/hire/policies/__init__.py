@@ -1,0 +1,1 @@
+"""When idle units go back, and which supplier sends new ones."""

@@ -1,0 +1,68 @@
+"""The default policy: keep a unit where that is expected to cost less, as far as the guard allows.
+
+Spend is at most three times the chosen cost of `primal-dual`; `guard` has the argument.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from app.engine.account import Account
+from app.engine.hire.fleet import Fleet
+from app.engine.hire.ordering import Layer
+from app.engine.hire.planner import Planner
+from app.engine.hire.policies.base import HirePolicy
+from app.engine.hire.policies.guard import HireGuard
+from app.engine.hire.policies.primal_dual import HirePrimalDual
+from app.engine.hire.review import Review
+from app.engine.hire.stock import Stock
+from app.engine.learners.pool import LoadLearner
+from app.engine.load import Load
+from app.engine.policies.base import WindowState
+from app.engine.policies.guard import GuardState
+from app.engine.timeline import Span
+
+_STEPPED_IN = "the guard stepped in to keep the cost guarantee, so this follows primal-dual"
+
+
+class HireAdaptive(HirePolicy):
+    def __init__(
+        self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
+    ) -> None:
+        super().__init__(account, load, fleet, stock)
+        self._shadow = HirePrimalDual(account, load, fleet, stock)
+        self._guard, self._planner = HireGuard(self._shadow), Planner(account, load, fleet, stock, learner)
+
+    @property
+    def chosen_cost(self) -> int:
+        return self._shadow.chosen_cost
+
+    @property
+    def guard_state(self) -> GuardState:
+        return self._guard.state
+
+    @property
+    def guard_bound(self) -> int:
+        return self._guard.bound
+
+    def windows(self) -> Iterable[WindowState]:
+        return self._shadow.windows()
+
+    def note(self, change: Span) -> None:
+        self._guard.start()
+        self._shadow.note(change)
+
+    def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
+        ranked = super().rank(layer, suppliers)
+        cost = layer.units * max(self.booked_bill(resource, layer.start, layer.end) for resource in ranked)
+        return ranked if self._guard.allows(self.fleet.hires(), cost) else self._shadow.rank(layer, suppliers)
+
+    def review(self, review: Review) -> None:
+        self._guard.start()
+        self._shadow.catch_up()
+        if self._guard.allows(review.open):
+            self._planner.review(review)
+            return
+        for hire in review.hires:
+            if hire.resource in self.stock.tariffs and hire.resource not in self._shadow.ceiling.suppliers:
+                review.hand_back(hire, hire.open)
+        self._shadow.review(review)
+        review.why_back = review.why_kept = _STEPPED_IN

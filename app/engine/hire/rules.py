@@ -1,0 +1,187 @@
+"""`hire`: any unit serves any demand, is hired when it is first lacking, and stays until it is released."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
+
+from msgspec import Struct
+
+from app.engine.account import NEVER, Account, Order
+from app.engine.calendar import FOREVER, Length
+from app.engine.decision import Lease, Release
+from app.engine.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.errors import UnservableError
+from app.engine.hire import reasons
+from app.engine.hire.fleet import Fleet
+from app.engine.hire.ordering import Ordering, Share, share_out
+from app.engine.hire.placement import best_start
+from app.engine.hire.policies.base import HirePolicy
+from app.engine.hire.policies.registry import hire_policy
+from app.engine.hire.review import Review
+from app.engine.hire.stock import Stock
+from app.engine.learners.pool import LoadLearner
+from app.engine.load import Load
+from app.engine.models.base import Handback, ModelRules, Repair, Served
+from app.engine.policies.base import PREFIX
+from app.engine.timeline import Span
+from app.engine.wording import names, sentences
+
+_KEY = f"{PREFIX}review"
+
+
+class _Reviewed(Struct):
+    at: int = NEVER
+    """The clock of the last review, unless a unit may have become spare since."""
+
+
+class HireRules(ModelRules):
+    def __init__(self, account: Account, policy: str) -> None:
+        self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
+        self.load, self.fleet = Load(account), Fleet(account)
+        self.stock = Stock(account, self.load)
+        self.learner: LoadLearner = LoadLearner(account, self.load)
+        self.policy: HirePolicy = hire_policy(
+            policy, account, self.load, self.fleet, self.stock, self.learner
+        )
+        self._ordering = Ordering(account, self.load, self.stock)
+        self._forced: list[Release] = []
+
+    def check(self, demand: Demand) -> None:
+        """Every supplier fits."""
+
+    def work(self, demand: Demand, steps: int) -> int:
+        return steps * len(self._catalogue.terms)
+
+    def serve(self, demands: Sequence[Demand]) -> list[Served]:
+        """The round is planned as one, so a hire can serve several of its demands in turn."""
+        now, due_end, holdings = self._account.clock.now, self.load.due_end, self._account.holdings
+        promises = [self._promise(demand, index) for index, demand in enumerate(demands)]
+        shares: Sequence[Share] = [Share((), ())] * len(promises)
+        if self.load.shortfalls(now, due_end):
+            held = holdings.total.copy()
+            orders = self._ordering.cover(now, due_end, self.policy.rank)
+            shares = share_out(self.load, held, Span(now, due_end, 0), promises, orders)
+            for index, promise in enumerate(promises):
+                self._refuse(self.load.shortfalls(promise.start, min(promise.end, due_end)), index)
+        return [self._served(promise, share) for promise, share in zip(promises, shares, strict=True)]
+
+    def release(self, promise: Promise) -> None:
+        start = max(promise.start, self._account.clock.now)
+        if start < promise.end:
+            self._add_load(Span(start, promise.end, -promise.demand.quantity))
+            self.review_again()
+
+    def is_covered(self, promise: Promise) -> bool:
+        """A unit that will stand idle before the promise is due may yet go back, so it is no cover."""
+        start, last_due = max(promise.start, self._account.clock.now), self.load.due_end - 1
+        if self.load.shortfalls(start, promise.end):
+            return False
+        if start <= last_due:
+            return True
+        own = self._account.own_leases.total
+        busy = own.shortfalls(self.load.needs(last_due, start))
+        unbroken = sum(span.end - span.start for span in busy) == start - last_due
+        staying = min(span.value for span in busy) if unbroken else 0
+        return all(span.value <= staying for span in own.shortfalls(self.load.needs(start, promise.end)))
+
+    def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
+        return self.load.gaps(start, end, promises)
+
+    def buy_due(self) -> Repair:
+        self.review_again()
+        now, due_end = self._account.clock.now, self.load.due_end
+        orders, reason = self._cover(now, due_end)
+        return Repair(orders, reason, short=bool(self.load.shortfalls(now, due_end)))
+
+    def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
+        due_end = min(end, self.load.due_end)
+        orders, reason = self._cover(start, due_end, allowed)
+        postponed = {gap.demand_id for gap in self.gaps(max(start, due_end), end, promises)}
+        return Repair(orders, reason, gaps=self.gaps(start, due_end, promises), postponed=postponed)
+
+    def first_due(self) -> int | None:
+        """Includes every clock at which a unit stands idle, since each is a chance to hand it back."""
+        now = self._account.clock.now
+        first = now + (self._account.memory.read(_KEY, _Reviewed).at == now)
+        dues = [self.load.first_due(), *(self._first_idle(first, notice) for notice in self.fleet.notices)]
+        return min((due for due in dues if due is not None), default=None)
+
+    def issued(self, leases: Sequence[Lease]) -> None:
+        now, stopgaps = self._account.clock.now, self._ordering.stopgaps
+        for lease in leases:
+            self.fleet.add(lease)
+            if any(self.stock.tariffs[lease.resource].notice):
+                self.review_again()  # Its notice may have to be given at once.
+            for _, end, units in stopgaps.pop((lease.resource, lease.start), ()):
+                self._account.holdings.add(lease.resource, Span(end, FOREVER, units), now)
+                self._forced.append(self.fleet.release(lease.number, units, end))
+
+    def hand_back(self) -> Handback:
+        forced, now = self.forced_releases(), self._account.clock.now
+        if self._account.memory.read(_KEY, _Reviewed).at == now:
+            return forced
+        self._account.memory.edit(_KEY, _Reviewed).at = now
+        review = Review(self._account, self.load, self.fleet, self.stock)
+        self.policy.review(review)
+        reason = review.reason()
+        orders, replaced = self._cover(now, self.load.due_end) if review.replace else ([], "")
+        return Handback(
+            [*forced.releases, *review.releases], sentences(forced.reason, reason, replaced), orders
+        )
+
+    def withdraw(self, lease: Lease) -> None:
+        self.fleet.remove(lease)
+
+    def forced_releases(self) -> Handback:
+        forced, self._forced = self._forced, []
+        return Handback(forced, reasons.STOPGAP if forced else "")
+
+    def review_again(self) -> None:
+        self._account.memory.drop(_KEY)
+
+    def _promise(self, demand: Demand, index: int) -> Promise:
+        start = demand.start
+        if demand.slack:
+            start = best_start(self._account, self.load, self.fleet, self.stock, demand)
+        promise = Promise(demand, start, self._calendar.add(start, demand.duration))
+        if self._account.learning:
+            self.learner.observe(promise)
+        self._add_load(Span(start, promise.end, demand.quantity))
+        self._refuse(self.stock.lacking(start, promise.end), index)
+        return promise
+
+    def _add_load(self, change: Span) -> None:
+        self.policy.note(change)
+        self.load.add(*change)
+
+    def _refuse(self, lacking: Sequence[Span], index: int) -> None:
+        if lacking:
+            error = UnservableError(reasons.out_of_stock(self._catalogue, lacking))
+            error.index = index
+            raise error
+
+    def _served(self, promise: Promise, share: Share) -> Served:
+        start, end = promise.start, promise.end
+        suppliers = sorted(r for r, units in self._account.holdings.leased() if units.any(start, end))
+        reason = reasons.hiring(self._account, share.shortfalls, share.orders) if share.orders else ""
+        if not self.is_covered(promise):
+            reason = sentences(reason, reasons.waiting(self._account, self.load, promise))
+        reason = reason or f"Units that are already out from {names(self._catalogue, suppliers)} cover it."
+        return Served(Promise(promise.demand, start, end, tuple(suppliers)), share.orders, reason)
+
+    def _cover(self, start: int, end: int, allowed: Collection[int] | None = None) -> tuple[list[Order], str]:
+        shortfalls = self.load.shortfalls(start, end)
+        orders = self._ordering.cover(start, end, self.policy.rank, allowed) if shortfalls else []
+        return orders, reasons.hiring(self._account, shortfalls, orders) if orders else ""
+
+    def _first_idle(self, first: int, notice: Length) -> int | None:
+        """The earliest clock from `first` on whose notice runs out on a step with an idle hired unit."""
+        held, own, promised = self._account.holdings.total, self._account.own_leases.total, self.load.promised
+        step = self._calendar.add(first, notice)
+        while step < FOREVER:
+            (units, *_), (owned, *_), (need, *_) = runs = held.run(step), own.run(step), promised.run(step)
+            if units > max(owned, need):
+                return first + bisect_left(
+                    range(first, step), step, key=lambda at: self._calendar.add(at, notice)
+                )
+            step = min(until for _, until in runs)
+        return None

@@ -1,0 +1,169 @@
+"""Hired units: what is out, what it has cost, and the releases that a user makes or takes back."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from app import answers
+from app.contract import render
+from app.contract.hire import ReleaseIn, VoidReleaseIn
+from app.contract.leases import lease_id
+from app.engine.calendar import FOREVER
+from app.engine.decision import Lease
+from app.engine.errors import InvalidError
+from app.engine.hire import returns
+from app.engine.hire.fleet import Fleet, Hire
+from app.engine.timeline import Timeline
+from app.service.deciding import settle
+from app.service.errors import AlreadyVoidError, NotFoundError
+from app.service.paging import Paging
+from app.service.transactions.service import microseconds
+from app.service.transactions.unit_of_work import Reply, Work
+from app.store import hire as releases
+from app.store import leases
+from app.store.hire import ReleaseRow
+from app.store.leases import LeaseRow
+
+_MAX_LISTED = 1_000
+
+
+def out(work: Work) -> answers.OnHire:
+    """What is out, since when, its bill so far and until when it is paid for; and what to hand back."""
+    fleet, catalogue, now = _fleet(work), work.catalogue, work.engine.account.clock.now
+    running = [(hire, leaving) for hire in fleet.hires() if (leaving := _leaving(hire, now)) or hire.open]
+    due = [row for row in releases.search(work.reader, work.address, ends_after=now - 1) if not row.void]
+    account = work.engine.account
+    return {
+        "clock": render.optional_step(catalogue.calendar, work.engine.clock),
+        "currency": catalogue.currency.code,
+        "units": account.holdings.total.at(now) - account.own_leases.total.at(now),
+        "spend": catalogue.currency.format(fleet.spend()),
+        "hires": [_running(work, fleet, hire, leaving) for hire, leaving in running[:_MAX_LISTED]],
+        "hand_back": [
+            _listed(work, row) for row in sorted(due, key=lambda row: row.release.end)[:_MAX_LISTED]
+        ],
+    }
+
+
+def release(work: Work, id: str, body: ReleaseIn) -> Reply:
+    def act() -> answers.Settlement:
+        row = leases.find(work.reader, work.address, id)
+        if row is None:
+            raise NotFoundError("lease", id)
+        if row.void:
+            raise AlreadyVoidError(f"the lease {id!r} was voided, so it has nothing to hand back")
+        end = None if body.end is None else work.catalogue.calendar.end_of(body.end)
+        return settle(
+            work, body.id, returns.release(work.engine, row.lease, body.quantity, end, work.promises)
+        )
+
+    return work.once("release", body.id, body.fingerprint(id), act)
+
+
+def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
+    def act() -> answers.Void:
+        row = _find(work, id)
+        if row.void:
+            raise AlreadyVoidError(f"the release {id!r} was voided by an earlier call")
+        (lease,) = leases.search(work.reader, work.address, leases.LeaseQuery(after=row.release.lease - 1), 1)
+        work.writes.void_release(row.release.number, microseconds(work.now))
+        return {
+            **settle(work, body.id, returns.void_release(work.engine, lease.lease, row.release)),
+            "voided": id,
+        }
+
+    return work.once("void_release", body.id, body.fingerprint(id), act)
+
+
+def void_releases_of(work: Work, lease: Lease) -> None:
+    """A hire that is voided never was, and neither were its releases."""
+    for row in releases.search(work.reader, work.address, leases=[lease.number]):
+        if not row.void:
+            returns.void_release(work.engine, lease, row.release)
+            work.writes.void_release(row.release.number, microseconds(work.now))
+
+
+def list_releases(work: Work, after: str | None, paging: Paging) -> answers.Page[answers.ListedRelease]:
+    seen = 0
+    if after is not None:
+        try:
+            seen = _find(work, after).release.number
+        except NotFoundError:
+            raise InvalidError("is not a release of this portfolio", "query", "after") from None
+    rows = releases.search(work.reader, work.address, after=max(seen, paging.after), limit=paging.fetch)
+    return paging.page(rows, lambda row: row.release.number, lambda row: _listed(work, row))
+
+
+def get_release(work: Work, id: str) -> answers.ListedRelease:
+    return _listed(work, _find(work, id))
+
+
+def add_facts(work: Work, rows: Sequence[LeaseRow], shown: Sequence[answers.ListedLease]) -> None:
+    """Give the hires among listed leases their releases and their bill so far."""
+    hires = {row.lease.number: answer for row, answer in zip(rows, shown, strict=False) if row.lease.is_hire}
+    by_lease = defaultdict[int, list[ReleaseRow]](list)
+    for row in releases.search(work.reader, work.address, leases=hires.keys()):
+        by_lease[row.release.lease].append(row)
+    for number, answer in hires.items():
+        fleet = _fleet(work)
+        hire, standing = fleet.find(number), [row.release for row in by_lease[number] if not row.void]
+        bill = sum(release.cost for release in standing) + (fleet.open_bill(hire) if hire else 0)
+        answer["releases"] = [_listed(work, row) for row in by_lease[number]]
+        answer["out"], answer["bill"] = hire.open if hire else 0, work.catalogue.currency.format(bill)
+        answer["paid_until"] = _paid_until(work, fleet, hire)
+        if sum(r.quantity for r in standing if r.end <= work.engine.account.clock.now) == answer["quantity"]:
+            answer["status"] = "expired"
+
+
+def suppliers_over(work: Work, start: int) -> defaultdict[int, Timeline]:
+    """Each supplier's hired units, from a step on."""
+    units = defaultdict[int, Timeline](Timeline)
+    for hire in _fleet(work).hires():
+        units[hire.resource].add(hire.start, FOREVER, hire.open)
+    for row in releases.search(work.reader, work.address, ends_after=start):
+        if not row.void:
+            units[row.resource].add(row.start, row.release.end, row.release.quantity)
+    return units
+
+
+def _fleet(work: Work) -> Fleet:
+    return returns.rules_of(work.engine).fleet
+
+
+def _find(work: Work, id: str) -> ReleaseRow:
+    match = re.fullmatch("rl_([1-9][0-9]{0,17})", id)
+    row = match and releases.find(work.reader, work.address, int(match[1]))
+    if not row:
+        raise NotFoundError("release", id)
+    return row
+
+
+def _listed(work: Work, row: ReleaseRow) -> answers.ListedRelease:
+    catalogue, done = work.catalogue, row.release.end <= work.engine.account.clock.now
+    return {
+        **render.release(catalogue, row.release),
+        "resource": catalogue.resources[row.resource].id,
+        "status": "void" if row.void else "done" if done else "upcoming",
+        "recorded_at": render.optional_step(catalogue.calendar, row.clock_step),
+    }
+
+
+def _leaving(hire: Hire, now: int) -> dict[int, int]:
+    return {end: units for end, units in hire.leaving.items() if end > now and units}
+
+
+def _running(work: Work, fleet: Fleet, hire: Hire, leaving: dict[int, int]) -> answers.RunningHire:
+    catalogue, bill = work.catalogue, fleet.tariff_of(hire).bill
+    cost = fleet.open_bill(hire) + sum(units * bill(hire.start, end) for end, units in leaving.items())
+    return {
+        "lease": lease_id(hire.number),
+        "resource": catalogue.resources[hire.resource].id,
+        "quantity": hire.open + sum(leaving.values()),
+        "start": catalogue.calendar.label(hire.start),
+        "bill": catalogue.currency.format(cost),
+        "paid_until": _paid_until(work, fleet, hire),
+    }
+
+
+def _paid_until(work: Work, fleet: Fleet, hire: Hire | None) -> str | None:
+    return work.catalogue.calendar.label(fleet.paid_until(hire)) if hire and hire.open else None
