@@ -14,7 +14,7 @@ from app.api import openapi, problems
 from app.api.gateway import Gateway
 from app.api.observation import Observation
 from app.api.prefix import PathPrefix
-from app.api.routes import analysis, demands, health, keys, leases, portfolios, tenants, unattended
+from app.api.routes import analysis, demands, health, hire, keys, leases, portfolios, tenants, unattended
 from app.engine.errors import RefusalError
 from app.service.backtesting.supervisor import BacktestRunner
 from app.service.transactions.service import Service
@@ -55,7 +55,7 @@ def create_api(service: Service) -> FastAPI:
     api.state.gateway = Gateway(service)
     api.add_middleware(Observation)
     api.add_middleware(PathPrefix, configured=service.settings.root_path)
-    for module in (demands, portfolios, leases, analysis, unattended, keys, tenants, health):
+    for module in (demands, portfolios, hire, leases, analysis, unattended, keys, tenants, health):
         api.include_router(module.router)
     api.openapi = cache(partial(openapi.complete, api.openapi))  # type: ignore[method-assign]
     return api

@@ -36,6 +36,7 @@ def test_other_tenants_and_revoked_or_missing_keys_reach_nothing(http):
         "portfolio_id": "p",
         "demand_id": "d",
         "lease_id": "ls_1",
+        "release_id": "rl_1",
         "backtest_id": portfolio.post("/backtests", status=202)["id"],
         "tenant_id": owner["id"],
         "key_id": tenant.items("/v1/keys")[0]["id"],

@@ -22,11 +22,14 @@ def test_every_example_fits_its_schema_and_can_be_played(http):
     admin = Caller(http, ADMIN_KEY)
     created = admin.post("/v1/tenants", {"name": "reader"})
     tenant, ids = Caller(http, created["api_key"]), {**examples.PATH_PARAMETERS, "tenant_id": created["id"]}
+    tenant.post("/v1/portfolios", examples.hire.PORTFOLIO)
+    hire_ids = {"portfolio_id": examples.hire.PORTFOLIO["id"]}
+    tenant.post("/v1/portfolios/{portfolio_id}/demands".format(**hire_ids), examples.hire.DEMAND)
 
     for name, (request, example) in examples.BY_OPERATION.items():
         method, path, operation = found[name]
         response = (admin if path.startswith("/v1/tenants") else tenant).send(
-            method, path.format(**ids), request
+            method, path.format(**ids | (hire_ids if name in examples.hire.BY_OPERATION else {})), request
         )
         assert response.is_success, response.text
         assert ("requestBody" in operation) == (request is not None)

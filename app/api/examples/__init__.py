@@ -1,6 +1,6 @@
 """An example for every operation. A test plays the requests and checks the answers against their schemas."""
 
-from app.api.examples import analysis, decisions, operation, unattended
+from app.api.examples import analysis, decisions, hire, operation, unattended
 from app.api.examples.common import PATH_PARAMETERS, Examples, Json
 
 CSV = "id,at,duration,quantity\npast-1,2026-01-05,P3D,2\npast-2,2026-01-12,P5D,1\n"
@@ -9,6 +9,7 @@ BY_OPERATION: Examples = {
     **decisions.BY_OPERATION,
     **analysis.BY_OPERATION,
     **unattended.BY_OPERATION,
+    **hire.BY_OPERATION,
     "delete_portfolio": (None, None),
     **operation.BY_OPERATION,
 }
