@@ -4,7 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from .hire import Release
+from .hire import HireFacts, Release
 from .portfolios import Location
 
 DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled", "ended"]
@@ -19,12 +19,12 @@ class Lease(TypedDict):
     quantity: int
     start: str
     end: str | None
-    """Exclusive; null if bought outright."""
+    """Exclusive; null if bought outright, and for a hire."""
     cost: str | None
-    """For all its units; null for a lease that was already held."""
+    """For all its units; the least it can come to for a hire; null for a lease that was already held."""
 
 
-class ListedLease(Lease):
+class ListedLease(Lease, HireFacts):
     status: LeaseStatus
     """By the portfolio's clock."""
     recorded_at: str | None
@@ -51,6 +51,8 @@ class Decision(TypedDict):
     start: str | None
     end: str | None
     """Null, like `start`, only where a cancellation came before its booking and lacked the date."""
+    used_until: NotRequired[str | None]
+    """Once it is cancelled or ended: the end of the steps that it was served; null if it never began."""
     quantity: NotRequired[int]
     item: NotRequired[str]
     redundancy: NotRequired[int]
@@ -103,4 +105,4 @@ class Advance(Settlement):
 
 class Void(Settlement):
     voided: str
-    """The id of the lease."""
+    """The id of the lease, or of the release."""

@@ -4,13 +4,15 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from .hire import HireTerms
+
 
 class Location(TypedDict):
     lat: float
     lon: float
 
 
-class Resource(TypedDict):
+class Resource(HireTerms):
     id: str
     prices: dict[str, str]
     serves: NotRequired[list[str]]

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from app.answers import Guarantee
 from app.contract.definition import Definition
+from app.contract.hire import hire_guarantee
 from app.engine.calendar import Length
 from app.engine.policies.guard import FACTOR, HISTORY_FACTOR
 from app.engine.policies.registry import thesis_policy
@@ -24,6 +25,8 @@ def guarantee(definition: Definition) -> Guarantee:
         caveats.append("The policy was switched, so the bound counts only what was decided since.")
     if definition.repriced:
         caveats.append("Prices or resources have changed, so the proof covers only the time before that.")
+    if definition.model == "hire":
+        return hire_guarantee(definition, _ALWAYS, caveats)
     if definition.policy != "adaptive":
         bound, factor, conditions = _thesis_bound(definition, definition.policy)
         applies = [*_ALWAYS, _COUNTED, *conditions]

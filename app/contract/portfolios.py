@@ -21,14 +21,14 @@ from app.contract.fields import (
     Quantity,
     Timezone,
 )
-from app.contract.hire import HireTermsIn
+from app.contract.hire import HireTermsIn, check_hire_portfolio
 from app.contract.validation import parse
 from app.engine import limits
 from app.engine.calendar import Calendar, Length, Step
 from app.engine.catalogue import Model
 from app.engine.errors import InvalidError, LimitError
 from app.engine.money import MICROS, Currency
-from app.engine.policies.registry import POLICIES
+from app.engine.policies.registry import policies_of
 from app.engine.wording import listing
 
 PolicyName = Literal["adaptive", "primal-dual", "randomized", "shortest", "longest"]
@@ -140,7 +140,7 @@ class PortfolioIn(_Adjustable):
             step=self.step or "day",
             terms=self.terms,
             resources=(),
-            buy_ahead=self.buy_ahead,
+            buy_ahead=self.buy_ahead or ("P0D" if self.model == "hire" else None),
             distinct_repeats=bool(self.distinct_repeats),
             cost_per_km=self.cost_per_km,
         )
@@ -226,8 +226,8 @@ def _at_most(years: int, calendar: Calendar, length: Length, *field: str) -> Non
 
 
 def _policy(model: Model, name: str) -> str:
-    if name not in POLICIES[model]:
-        raise InvalidError(f"the model {model} has the policies {', '.join(POLICIES[model])}", "policy")
+    if name not in policies_of(model):
+        raise InvalidError(f"the model {model} has the policies {', '.join(policies_of(model))}", "policy")
     return name
 
 
@@ -251,7 +251,10 @@ def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> De
             f"all `serves` together may have at most {limits.MAX_SERVED_ITEMS:,} entries", "resources"
         )
     weighted = definition.had_capacities or any(resource.capacity for resource in resources.values())
-    return replace(definition, resources=tuple(resources.values()), had_capacities=weighted)
+    definition = replace(definition, resources=tuple(resources.values()), had_capacities=weighted)
+    if definition.model == "hire":
+        check_hire_portfolio(definition)
+    return definition
 
 
 def _resource(definition: Definition, given: ResourceIn, *path: str | int) -> ResourceDefinition:
@@ -269,4 +272,7 @@ def _resource(definition: Definition, given: ResourceIn, *path: str | int) -> Re
         raise InvalidError("is required, since the portfolio has a cost_per_km", *path, "location")
     location = None if given.location is None else (given.location.lat, given.location.lon)
     serves = tuple(dict.fromkeys(given.serves or ()))
-    return ResourceDefinition(given.id, given.prices, serves, location, bool(given.retired), given.capacity)
+    hire = given.hire_terms(definition, list(given.prices), *path)
+    return ResourceDefinition(
+        given.id, given.prices, serves, location, bool(given.retired), given.capacity, hire
+    )

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from app import answers
 from app.contract.definition import Definition, ResourceDefinition
 from app.contract.guarantee import guarantee
+from app.contract.hire import show_terms
 from app.contract.leases import lease_id, release_id
 from app.engine.calendar import FOREVER, Calendar
 from app.engine.catalogue import Catalogue
@@ -191,6 +192,8 @@ def _resource(definition: Definition, resource: ResourceDefinition) -> answers.R
     answer = answers.Resource(id=resource.id, prices=prices, retired=resource.retired)
     if definition.model == "cover":
         answer["serves"] = list(resource.serves)
+    if resource.hire is not None:
+        show_terms(definition, resource.hire, answer)
     if resource.capacity is not None:
         answer["capacity"] = resource.capacity
     if resource.location is not None:

@@ -1,7 +1,6 @@
 """What the engine answers."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 
 from msgspec import Struct
 
@@ -58,8 +57,7 @@ class Decision(Struct, frozen=True):
     """What `buy` costs beyond the cheapest way to cover what is booked."""
 
 
-@dataclass(frozen=True, slots=True)
-class Settlement:
+class Settlement(Struct, frozen=True):
     """The outcome of moving the clock or of voiding a lease."""
 
     buy: Sequence[Lease]

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.account import Account
 from app.engine.calendar import FOREVER
-from app.engine.demand import Demand, Promise
+from app.engine.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.timeline import Span, Timeline
 
 
@@ -51,6 +51,23 @@ class Load:
 
     def shortfalls(self, start: int, end: int) -> list[Span]:
         return self._account.holdings.total.shortfalls(self.needs(start, end))
+
+    def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
+        """Units go to promises in the order in which they were made."""
+        shortfalls = self.shortfalls(start, end)
+        if not shortfalls:
+            return []
+        start, end = shortfalls[0].start, shortfalls[-1].end
+        spare, gaps = self._account.holdings.total.copy(), []
+        for promise in promises(start, end):
+            need = Span(max(start, promise.start), min(end, promise.end), promise.demand.quantity)
+            lacking = Timeline()
+            for first, last, units in spare.shortfalls([need]):
+                lacking.set(first, last, min(units, need.value))
+            gaps += [Gap(promise.demand.id, *span) for span in lacking.spans(start, end) if span.value]
+            if not self._shared:
+                spare.add(need.start, need.end, -need.value)
+        return gaps
 
     def first_shortfall(self, step: int) -> int | None:
         promised, held = self.promised, self._account.holdings.total

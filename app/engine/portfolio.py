@@ -5,6 +5,7 @@ After an exception the portfolio is in no defined state: open a new one on the s
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -17,6 +18,7 @@ from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status
 from app.engine.errors import RefusalError
+from app.engine.hire.rules import HireRules
 from app.engine.memory import Memory
 from app.engine.models.assigned import AssignedRules
 from app.engine.models.base import ModelRules, Repair, Served
@@ -25,6 +27,8 @@ from app.engine.policies.base import PREFIX, Policy
 from app.engine.policies.guard import GuardState
 from app.engine.timeline import Span
 from app.engine.wording import sentences
+
+Answer = TypeVar("Answer", Decision, Settlement)
 
 
 class Head(Struct):
@@ -67,6 +71,8 @@ class Portfolio:
 
     @cached_property
     def rules(self) -> ModelRules:
+        if self.catalogue.model == "hire":
+            return HireRules(self.account, self.policy_name)
         kind = PooledRules if self.catalogue.pooled else AssignedRules
         return kind(self.account, self.policy_name, self.seed)
 
@@ -156,12 +162,13 @@ class Portfolio:
         """Move the clock, buy what has come due, and try again for what a void left unserved."""
         missed, due = self._move_clock(at, promises), self.rules.buy_due()
         retried = Repair()
-        if self._head.exposed:
+        if self._head.exposed or due.short:
             retried = self.rules.repair(self._head.clock.now, FOREVER, promises, self._all_resources)
             self._edit_head().exposed = bool(retried.gaps)
-        leases, back = self._issue([*due.orders, *retried.orders]), self.rules.hand_back()
-        reason = sentences(due.reason, retried.reason, back.reason) or "Nothing has come due."
-        return Settlement(leases, reason, missed, retried.gaps, retried.moved, (), back.releases, due.at_risk)
+        leases, reason = self._issue([*due.orders, *retried.orders]), sentences(due.reason, retried.reason)
+        outcome = Settlement(leases, reason, missed, retried.gaps, retried.moved, at_risk=due.at_risk)
+        outcome = self._with_releases(outcome)
+        return outcome if outcome.reason else replace(outcome, reason="Nothing has come due.")
 
     def cancel(self, promise: Promise, promises: PromiseLookup | None = None) -> None:
         """Free what it still needed. Nothing is bought or handed back before the next call."""
@@ -192,8 +199,13 @@ class Portfolio:
             self.rules.withdraw(lease)
         if self.clock is None or lease.end <= now:
             return Settlement((), "The lease was serving nothing.")
-        allowed = self._all_resources if allowed is None else allowed
-        repair = self.rules.repair(max(now, lease.start), lease.end, promises, allowed)
+        return self._with_releases(self.mend(max(now, lease.start), lease.end, promises, allowed))
+
+    def mend(
+        self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int] | None = None
+    ) -> Settlement:
+        """Replace what a period has lost."""
+        repair = self.rules.repair(start, end, promises, self._all_resources if allowed is None else allowed)
         self._edit_head().exposed |= bool(repair.gaps)
         reason = repair.reason or ("" if repair.gaps else "Nothing needs to be bought in its place now.")
         if repair.gaps:
@@ -246,7 +258,7 @@ class Portfolio:
 
     def _decisions(self, served: Sequence[Served], missed: Sequence[Gap]) -> list[Decision]:
         """The first tells what was missed, and the last what goes back."""
-        decisions, bound = [], self._guard_bound
+        decisions, bound = [], self.policy.guard_bound
         for promise, orders, reason, at_risk in served:
             covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
             status: Status = "covered" if covered else "scheduled"
@@ -274,18 +286,15 @@ class Portfolio:
         )
         leases = self._issue(due.orders)
         return self._with_releases(
-            Decision(used, status, leases, missed, reason, self._guard_bound, (), due.at_risk)
+            Decision(used, status, leases, missed, reason, self.policy.guard_bound, (), due.at_risk)
         )
 
-    @property
-    def _guard_bound(self) -> int | None:
-        return None if (guard := self.guard) is None else guard.bound
-
-    def _with_releases(self, decision: Decision) -> Decision:
-        releases, reason = self.rules.hand_back()
-        if not (releases or reason):
-            return decision
-        return replace(decision, release=releases, reason=sentences(decision.reason, reason))
+    def _with_releases(self, answer: Answer) -> Answer:
+        back = self.rules.hand_back()
+        if not (back.releases or back.reason):
+            return answer
+        buy = [*answer.buy, *self._issue(back.orders)]
+        return replace(answer, buy=buy, release=back.releases, reason=sentences(answer.reason, back.reason))
 
     def _review(self, promises: PromiseLookup | None) -> None:
         """What a void left unserved may have been cancelled, covered or passed since."""

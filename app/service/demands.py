@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from app import answers
 from app.contract import render
 from app.engine.timeline import Timeline
-from app.service import versions
+from app.service import hire, versions
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work, encode
@@ -26,8 +26,13 @@ def list_all(work: Work, paging: Paging) -> answers.Page[answers.Decision]:
     return paging.page(numbered, lambda pair: pair[0], lambda pair: pair[1])
 
 
-def latest(work: Work, count: int) -> list[answers.Decision]:
-    return _present(work, demands.page(work.reader, work.address, 0, count, newest_first=True))
+def count(work: Work) -> int:
+    return demands.count(work.reader, work.address)
+
+
+def latest(work: Work, count: int, skip: int = 0) -> list[answers.Decision]:
+    """Newest first."""
+    return _present(work, demands.page(work.reader, work.address, 0, count, newest_first=True, skip=skip))
 
 
 def cancel(work: Work, id: str) -> answers.Decision:
@@ -35,10 +40,11 @@ def cancel(work: Work, id: str) -> answers.Decision:
     if row.status != "cancelled":
         clock, old = work.engine.account.clock.now, row.promise
         work.engine.cancel(old, work.promises)
+        row = row._replace(promise=old.until(clock), status="cancelled")
+        answer = encode(versions.with_used_steps(work, versions.shown(answer), row.promise))
         work.writes.add_change(Change(id, "cancel", old, None, -versions.refund(old, clock), clock))
-        cancelled = encode({**versions.shown(answer), "status": "cancelled"})
-        work.writes.set_version(old.until(clock), "cancelled", cancelled)
-    return _present(work, [(row._replace(status="cancelled"), answer)])[0]
+        work.writes.set_version(row.promise, row.status, answer)
+    return _present(work, [(row, answer)])[0]
 
 
 def _find(work: Work, id: str) -> tuple[DemandRow, bytes]:
@@ -68,8 +74,10 @@ def _suppliers(work: Work, rows: Sequence[DemandRow]) -> dict[int, list[int]]:
     if not rows:
         return {}
     start, end = min(row.promise.start for row in rows), max(row.promise.end for row in rows)
-    running: defaultdict[int, Timeline] = defaultdict(Timeline)
-    for found in leases.search(work.reader, work.address, LeaseQuery(ends_after=start, starts_before=end)):
+    hired = work.catalogue.model == "hire"
+    running = hire.suppliers_over(work, start) if hired else defaultdict(Timeline)
+    query = LeaseQuery(ends_after=start, starts_before=end, own_only=hired)
+    for found in leases.search(work.reader, work.address, query):
         if not found.void:
             running[found.lease.resource].set(found.lease.start, found.lease.end, 1)
     return {

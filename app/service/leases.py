@@ -5,6 +5,7 @@ from app.contract import render
 from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
 from app.engine.catalogue import Catalogue
 from app.engine.errors import InvalidError
+from app.service import hire
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
 from app.service.recording import settle
@@ -33,11 +34,16 @@ def list_all(work: Work, wanted: LeaseFilter, paging: Paging) -> answers.Page[an
         clock=clock,
     )
     rows = leases.search(work.reader, work.address, query, paging.fetch)
-    return paging.page(rows, lambda row: row.lease.number, lambda row: listed(catalogue, row, clock))
+    page = paging.page(rows, lambda row: row.lease.number, lambda row: listed(catalogue, row, clock))
+    hire.add_facts(work, rows, page["items"])
+    return page
 
 
 def get(work: Work, id: str) -> answers.ListedLease:
-    return listed(work.catalogue, _find(work, id), work.engine.clock)
+    row = _find(work, id)
+    shown = listed(work.catalogue, row, work.engine.clock)
+    hire.add_facts(work, [row], [shown])
+    return shown
 
 
 def hold(work: Work, body: LeaseIn) -> Reply:
@@ -57,6 +63,8 @@ def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
             raise AlreadyVoidError(
                 f"the lease {lease_id!r} was voided by an earlier call, which has its replacement"
             )
+        if row.lease.is_hire:
+            hire.void_releases_of(work, row.lease)
         outcome = work.engine.void(row.lease, work.promises, body.allowed(work.catalogue, row.lease.resource))
         work.writes.void_lease(lease_id, microseconds(work.now), work.engine.clock)
         return {**settle(work, body.id, outcome), "voided": lease_id}
@@ -66,6 +74,7 @@ def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
 
 def listed(catalogue: Catalogue, row: LeaseRow, clock: int | None) -> answers.ListedLease:
     return {
+        **answers.HireFacts(),
         **render.lease(catalogue, row.lease, row.id),
         "status": row.status(clock),
         "recorded_at": render.optional_step(catalogue.calendar, row.clock_step),

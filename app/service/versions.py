@@ -73,6 +73,12 @@ def shown(stored: bytes) -> answers.Decision:
     return answer
 
 
+def with_used_steps(work: Work, answer: answers.Decision, used: Promise) -> answers.Decision:
+    """For a booking that needs nothing more."""
+    answer["used_until"] = work.catalogue.calendar.label(used.end) if used.start < used.end else None
+    return answer
+
+
 def refund(old: Promise, clock: int) -> int:
     """The connection cost that is spared if a booking goes no further: nobody has travelled yet."""
     return old.connection_cost if clock <= old.start < old.end else 0
@@ -95,7 +101,7 @@ def _decide(work: Work, id: str, body: VersionIn, row: DemandRow | None) -> tupl
     answer = render.decision(catalogue, decision, body.version)
     answer["at"] = calendar.label(at)
     if promise.end <= clock:
-        _show_own_dates(work, answer, body, new, row)
+        _show_own_dates(work, with_used_steps(work, answer, promise), body, new, row)
     return decision, encode(answer)
 
 

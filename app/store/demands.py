@@ -56,11 +56,15 @@ def find(reader: Reader, address: Address, id: str) -> tuple[DemandRow, bytes] |
 
 
 def page(
-    reader: Reader, address: Address, after: int, limit: int, *, newest_first: bool = False
+    reader: Reader, address: Address, after: int, limit: int, *, newest_first: bool = False, skip: int = 0
 ) -> Sequence[tuple[DemandRow, bytes]]:
     return _with_answers(
-        reader, address, and_(NUMBERED, demands.c.number > after), limit, newest_first=newest_first
+        reader, address, and_(NUMBERED, demands.c.number > after), limit, newest_first=newest_first, skip=skip
     )
+
+
+def count(reader: Reader, address: Address) -> int:
+    return int(reader.rows(select(func.count()).where(address.owns(demands), NUMBERED))[0][0])
 
 
 def promises_during(reader: Reader, address: Address, start: int, end: int) -> list[Promise]:
@@ -119,12 +123,16 @@ def _with_answers(
     limit: int,
     *,
     newest_first: bool = False,
+    skip: int = 0,
 ) -> list[tuple[DemandRow, bytes]]:
     query = select(func.coalesce(demands.c.latest_answer, demands.c.answer), *_COLUMNS).where(
         address.owns(demands), condition
     )
     order = demands.c.number.desc() if newest_first else demands.c.number
-    return [(_row(*rest), answer) for answer, *rest in reader.rows(query.order_by(order).limit(limit))]
+    return [
+        (_row(*rest), answer)
+        for answer, *rest in reader.rows(query.order_by(order).limit(limit).offset(skip or None))
+    ]
 
 
 def _fingerprints(reader: Reader, table: Table, address: Address, ids: Sequence[str]) -> dict[str, bytes]:

@@ -9,6 +9,7 @@ from app.answers import LeaseStatus
 from app.engine.account import NEVER
 from app.engine.decision import Lease
 from app.store.database import Reader
+from app.store.hire import all_back
 from app.store.portfolios import Address
 from app.store.tables import leases
 
@@ -37,6 +38,7 @@ class LeaseQuery:
     starts_before: int | None = None
     status: LeaseStatus | None = None
     clock: int | None = None
+    own_only: bool = False
 
 
 def find(reader: Reader, address: Address, id: str) -> LeaseRow | None:
@@ -54,12 +56,15 @@ def search(reader: Reader, address: Address, query: LeaseQuery, limit: int | Non
         conditions.append(c.end_step < query.ends_before)
     if query.starts_before is not None:
         conditions.append(c.start_step < query.starts_before)
+    if query.own_only:
+        conditions.append(c.price.is_(None))
     if query.status is not None:
+        ended = (c.end_step <= clock) | all_back(clock)
         by_status: dict[LeaseStatus, list[ColumnElement[bool]]] = {
             "void": [c.voided_us.is_not(None)],
             "upcoming": [c.voided_us.is_(None), c.start_step > clock],
-            "active": [c.voided_us.is_(None), c.start_step <= clock, c.end_step > clock],
-            "expired": [c.voided_us.is_(None), c.end_step <= clock],
+            "active": [c.voided_us.is_(None), c.start_step <= clock, ~ended],
+            "expired": [c.voided_us.is_(None), ended],
         }
         conditions += by_status[query.status]
     return _select(reader, address, conditions, limit)

@@ -153,6 +153,6 @@ BY_OPERATION: Examples = {
             "reason": "Nothing has come due.",
         },
     ),
-    "cancel_demand": (None, {**_DECISION, "status": "cancelled"}),
+    "cancel_demand": (None, {**_DECISION, "status": "cancelled", "used_until": None}),
     "update_portfolio": ({"policy": "adaptive", "resources": _NEW_PORTFOLIO["resources"]}, _PORTFOLIO),
 }

@@ -36,11 +36,15 @@ class Repair:
     postponed: Collection[str] = field(default_factory=set)
     """Demands that lack cover only on steps that are not yet due."""
     at_risk: int = 0
+    short: bool = False
+    """Something that has come due could not be bought, so `repair` should name the gaps."""
 
 
 class Handback(NamedTuple):
     releases: Sequence[Release] = ()
     reason: str = ""
+    orders: Sequence[Order] = ()
+    """Hires in place of released units that are needed on a step that is due."""
 
 
 class ModelRules(Protocol):

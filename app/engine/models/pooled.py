@@ -16,7 +16,7 @@ from app.engine.models.handover import take_needed, why_of
 from app.engine.policies.base import PoolPolicy
 from app.engine.policies.registry import pool_policy
 from app.engine.tidying.pooled import drop_spare_units
-from app.engine.timeline import Span, Timeline
+from app.engine.timeline import Span
 
 _NOTHING = Repair()
 
@@ -50,21 +50,7 @@ class PooledRules(ModelRules):
         return not self.load.shortfalls(max(promise.start, self._account.clock.now), promise.end)
 
     def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
-        """Units go to promises in the order in which they were made."""
-        shortfalls = self.load.shortfalls(start, end)
-        if not shortfalls:
-            return []
-        start, end = shortfalls[0].start, shortfalls[-1].end
-        spare, gaps = self._account.holdings.total.copy(), []
-        for promise in promises(start, end):
-            need = Span(max(start, promise.start), min(end, promise.end), promise.demand.quantity)
-            lacking = Timeline()
-            for first, last, units in spare.shortfalls([need]):
-                lacking.set(first, last, min(units, need.value))
-            gaps += [Gap(promise.demand.id, *span) for span in lacking.spans(start, end) if span.value]
-            if self._catalogue.model == "units":
-                spare.add(need.start, need.end, -need.value)
-        return gaps
+        return self.load.gaps(start, end, promises)
 
     def first_due(self) -> int | None:
         return None if self._catalogue.buy_ahead is None else self.load.first_due()

@@ -62,6 +62,10 @@ class Policy:
     def guard_state(self) -> "GuardState | None":
         return None
 
+    @property
+    def guard_bound(self) -> int | None:
+        return None if (state := self.guard_state) is None else state.bound
+
     def count_held(self, resource: int, span: Span) -> None:
         """Units that this policy did not buy: an own lease, or what was running when it took effect."""
 

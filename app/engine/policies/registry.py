@@ -22,7 +22,12 @@ POLICIES: dict[Model, tuple[str, ...]] = {
     "cover": ("adaptive", "randomized", "shortest", "longest"),
     "facility": ("adaptive", "primal-dual", "shortest", "longest"),
 }
-"""What a live portfolio may use. Backtests also run `best_rate`, and in pooled models `lookback`."""
+"""Those of the prepaid models."""
+
+
+def policies_of(model: Model) -> tuple[str, ...]:
+    """What a live portfolio may use. Backtests also run `best_rate`, and in some models `lookback`."""
+    return ("adaptive", "primal-dual", "shortest") if model == "hire" else POLICIES[model]
 
 
 def thesis_policy(model: Model) -> str:

@@ -26,6 +26,10 @@ class Adaptive(Policy):
     def guard_state(self) -> GuardState:
         return self.guard.state
 
+    @property
+    def guard_bound(self) -> int:
+        return self.guard.bound
+
     def count_held(self, resource: int, span: Span) -> None:
         self.guard.shadow.holdings.adjust(resource, span, self.account.clock.now)
 
