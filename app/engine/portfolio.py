@@ -21,7 +21,7 @@ from app.engine.errors import RefusalError
 from app.engine.hire.rules import HireRules
 from app.engine.memory import Memory
 from app.engine.models.assigned import AssignedRules
-from app.engine.models.base import ModelRules, Repair, Served
+from app.engine.models.base import Handback, ModelRules, Repair, Served
 from app.engine.models.pooled import PooledRules
 from app.engine.policies.base import PREFIX, Policy
 from app.engine.policies.guard import GuardState
@@ -290,7 +290,7 @@ class Portfolio:
         )
 
     def _with_releases(self, answer: Answer) -> Answer:
-        back = self.rules.hand_back()
+        back: Handback = self.rules.hand_back()
         if not (back.releases or back.reason):
             return answer
         buy = [*answer.buy, *self._issue(back.orders)]

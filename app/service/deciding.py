@@ -73,7 +73,7 @@ def advance(work: Work, body: AdvanceIn) -> Reply:
         engine, calendar = work.engine, work.catalogue.calendar
         at = arrival_step(calendar, body.at, work.now)
         outcome = engine.advance(at, work.promises)
-        work.writes.set_status((gap.demand_id for gap in outcome.missed), "missed")
+        work.record_missed(outcome.missed)
         return {
             **settle(work, body.id, outcome),
             "at": calendar.label(at),

@@ -14,9 +14,9 @@ from app.engine.errors import InvalidError
 from app.engine.hire import returns
 from app.engine.hire.fleet import Fleet, Hire
 from app.engine.timeline import Timeline
-from app.service.deciding import settle
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
+from app.service.recording import settle
 from app.service.transactions.service import microseconds
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import hire as releases

@@ -9,7 +9,6 @@ from app.service import hire
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
 from app.service.recording import settle
-from app.service.transactions.service import microseconds
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import leases
 from app.store.leases import LeaseQuery, LeaseRow
@@ -66,7 +65,7 @@ def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
         if row.lease.is_hire:
             hire.void_releases_of(work, row.lease)
         outcome = work.engine.void(row.lease, work.promises, body.allowed(work.catalogue, row.lease.resource))
-        work.writes.void_lease(lease_id, microseconds(work.now), work.engine.clock)
+        work.record_void(lease_id, row.lease)
         return {**settle(work, body.id, outcome), "voided": lease_id}
 
     return work.once("void", body.id, body.fingerprint(lease_id), act)

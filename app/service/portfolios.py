@@ -14,6 +14,7 @@ from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Reply, Work, encode
 from app.store import portfolios
 from app.store.portfolios import PortfolioRow
+from app.store.unattended import alarms
 from app.store.writes import new_version
 
 _MAX_PAGE_BYTES = 8 * 2**20
@@ -35,6 +36,8 @@ def create(service: Service, caller: Caller, body: PortfolioIn) -> Reply:
             identity = caller.tenant, number, body.id, fingerprint
             row = PortfolioRow(*identity, new_version(), 1, STATE_FORMAT, 0, None, None, service.now_us())
             portfolios.add(transaction, row, definition.encode())
+            if definition.auto_advance:
+                alarms.start(transaction, row)
             return Reply(encode(_show(definition, row)), created=True)
         if existing.fingerprint != fingerprint:
             raise IdConflictError("portfolio", body.id)

@@ -14,7 +14,7 @@ def record_decision(work: Work, decision: Decision, clock: int | None = None) ->
     work.record_purchases(decision.buy, clock, decision.promise.demand.id)
     work.record_releases(decision.release, clock)
     if decision.missed:
-        work.writes.set_status((gap.demand_id for gap in decision.missed), "missed")
+        work.record_missed(decision.missed)
 
 
 def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
@@ -29,5 +29,5 @@ def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
             work.writes.set_promise(promise)
     work.writes.set_status(moved, "covered")
     work.writes.set_status(sorted(outcome.postponed), "scheduled")
-    work.writes.set_status((gap.demand_id for gap in outcome.unserved), "unserved")
+    work.record_unserved(outcome.unserved)
     return render.settlement(work.catalogue, id, outcome, work.engine.next_due)

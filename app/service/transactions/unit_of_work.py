@@ -123,7 +123,7 @@ class Work:
         self.writes.add_definition(encoded)
         if definition.auto_advance != before.definition.auto_advance:
             self.writes.set_alarm(self.now_us if definition.auto_advance else None)
-        engine = before.engine.amended(definition.catalogue(), definition.policy)
+        engine = before.engine.amended(definition.catalogue(), definition.policy, self.promises)
         self._opened = Opened(before.row, definition, len(encoded), engine)
 
     def seal(self, key_hash: bytes | None) -> Writes:
