@@ -8,11 +8,11 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from app.store.database import Reader, Transaction
 from app.store.portfolios import Address, PortfolioRow
-from app.store.tables import _of_portfolio, portfolios
+from app.store.tables import of_portfolio, portfolios
 from app.store.writes import new_version
 
 # The report's sums, up to the booking or change numbered `entry`.
-totals = _of_portfolio(
+totals = of_portfolio(
     "totals",
     Column("version", BigInteger, nullable=False),
     Column("format", Integer, nullable=False),
@@ -21,7 +21,7 @@ totals = _of_portfolio(
 )
 
 # Their distant past, which only long charts read.
-total_pages = _of_portfolio(
+total_pages = of_portfolio(
     "total_pages",
     Column("number", Integer, primary_key=True),
     Column("sheet", LargeBinary, nullable=False),
