@@ -28,7 +28,7 @@ def create_api(service: Service) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        background = BacktestRunner(service), Clock(service), Courier(service)
+        background = BacktestRunner(service), Clock(service), Courier(service), service.bookkeeper
         for runner in background:
             runner.start()
         yield

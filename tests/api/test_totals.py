@@ -1,18 +1,20 @@
 """The stored totals say the same however often they were asked for, and however the past is paged."""
 
+from collections import Counter
 from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
 import numpy as np
 import pytest
-from sqlalchemy import delete
+from sqlalchemy import delete, select
 
 from app.service.access.credentials import Caller
-from app.service.report import bookkeeping, books, ledger
+from app.service.report import bookkeeping, books, keeper, ledger, tally
 from app.service.transactions.unit_of_work import Snapshot
 from app.store.totals import totals
-from tests.support.api import NEEDED_FIELDS, portfolio_body
+from tests.support.api import NEEDED_FIELDS, new_tenant, portfolio_body, running_api
+from tests.support.servers import wait_until
 
 FIRST = date(2024, 1, 1)
 
@@ -114,3 +116,23 @@ def test_a_long_past_is_drawn_from_its_sums_and_ends_at_the_reported_cost(tenant
     )
     assert (report["best_rate_cost"], report["shortest_cost"]) == ("179072.00", "450000.00")
     assert sum(lease.cost for lease in seen.shortest_leases) == 450_000 * 10**6
+
+
+def test_busy_and_upgraded_portfolios_are_added_up_before_anybody_asks(empty_database_url, monkeypatch):
+    def counted(http):
+        return http.app.state.gateway.service.database.rows(select(totals.c.entry))
+
+    monkeypatch.setattr(keeper, "_FIRST_ENTRIES", 100)
+    with running_api(empty_database_url) as http:
+        portfolio = new_tenant(http).portfolio(policy="shortest")
+        portfolio.post("/demands/batch", {"demands": [{"id": f"d{n}", "at": day(n)} for n in range(120)]})
+        wait_until(lambda: counted(http) == [(120,)])
+        forget_totals(portfolio)
+    with running_api(empty_database_url) as http:
+        wait_until(lambda: counted(http) == [(120,)])
+        portfolio, read, add = portfolio.through(http), Counter(), tally.Tally.add_booking
+        monkeypatch.setattr(
+            tally.Tally, "add_booking", lambda self, row: (read.update([row.number]), add(self, row))
+        )
+        portfolio.demand("late", day(120))
+        assert (portfolio.get("/report")["shortest_cost"], read) == (f"{121 * 375}.00", {121: 1})
