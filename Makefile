@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run demo test lint lock
+.PHONY: run demo test soak lint lock
 
 run: .venv/runtime
 	$(BIN)/leasewise serve $(ARGS)
@@ -12,6 +12,12 @@ demo: .venv/runtime
 
 test: .venv/dev
 	$(BIN)/pytest -n 2 $(ARGS)
+
+# Outside CI. A failure prints its seed.
+SEED ?= 1
+soak: .venv/dev
+	$(BIN)/python -m tests.soak.engine --operations 1000000 --seed $(SEED)
+	$(BIN)/python -m tests.soak.crashes --kills 1000 --seed $(SEED)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
