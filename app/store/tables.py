@@ -110,6 +110,9 @@ definitions = of_portfolio(
     "definitions",
     Column("revision", Integer, primary_key=True),
     Column("definition", LargeBinary, nullable=False),
+    # The number of the last demand or change before it, and the clock then.
+    Column("after_entry", BigInteger),
+    Column("clock_step", BigInteger),
 )
 
 state = of_portfolio(

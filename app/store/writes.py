@@ -37,7 +37,8 @@ class Writes:
 
     def add_definition(self, definition: bytes) -> None:
         self.revision += 1
-        self._add("add_definition", revision=self.revision, definition=definition)
+        when = {"after_entry": self.last_demand, "clock_step": self.portfolio.clock_step}
+        self._add("add_definition", revision=self.revision, definition=definition, **when)
 
     def add_demand(self, decision: Decision, answered: Answered, clock: int) -> None:
         self.last_demand += 1
