@@ -1,6 +1,7 @@
 """Connections and transactions, with every passing failure turned into one error."""
 
 import logging
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -49,6 +50,7 @@ class Database:
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.insert = sqlite.insert if self.is_sqlite else postgresql.insert
         """This dialect's INSERT, which knows ON CONFLICT."""
+        self._writing = threading.Lock()
         # Reads need no transaction, which saves two round trips each; writes begin theirs explicitly.
         self.engine: Engine = create_engine(
             self.url,
@@ -82,7 +84,7 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
         """Commits durably at the end of the block, and rolls back on an exception."""
-        with self.connection() as connection:
+        with self._turn_to_write(), self.connection() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
             yield Transaction(connection)
             connection.commit()
@@ -96,6 +98,19 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """SQLite's writers poll for their turn, so a busy one starves the rest. This process's queue up."""
+        if not self.is_sqlite:
+            yield
+            return
+        if not self._writing.acquire(timeout=self.timeout_s):
+            raise UnavailableError("database is locked")
+        try:
+            yield
+        finally:
+            self._writing.release()
 
     def _postgresql_arguments(self) -> dict[str, object]:
         seconds = max(2, round(self.timeout_s))
