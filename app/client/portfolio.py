@@ -93,6 +93,13 @@ class PortfolioClient:
         body = {"id": id, "quantity": quantity, "end": end}
         return cast(answers.Settlement, self._call("POST", f"/leases/{segment(lease)}/release", body))
 
+    def releases(self, *, after: str | None = None) -> Iterator[answers.ListedRelease]:
+        return self._transport.items(f"{self._path}/releases", {"after": after})
+
+    def hires(self) -> answers.OnHire:
+        """What is out, with its bill so far, and what to hand back."""
+        return cast(answers.OnHire, self._call("GET", "/hires"))
+
     def void_release(self, id: str, *, release: str) -> answers.Void:
         """The units stayed after all."""
         return cast(answers.Void, self._call("POST", f"/releases/{segment(release)}/void", {"id": id}))

@@ -28,7 +28,9 @@ headers = {{ Authorization = "Bearer {key}" }}
 # Deleting the portfolio or the key in use would turn all that follows into refusals.
 [[operations]]
 include-method = "DELETE"
-parameters = {{ "path.portfolio_id" = "spare", "path.key_id" = "{spare_key}", "path.webhook_id" = "{spare_hook}" }}
+parameters."path.portfolio_id" = "spare"
+parameters."path.key_id" = "{spare_key}"
+parameters."path.webhook_id" = "{spare_hook}"
 """
 
 

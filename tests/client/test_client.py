@@ -1,9 +1,11 @@
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from io import BytesIO
 from operator import itemgetter
 
 import httpx
 import pytest
+from openpyxl import Workbook
 from standardwebhooks import Webhook
 
 from app.client import Client, LeasewiseError, Retries, verify_webhook
@@ -50,6 +52,40 @@ def test_every_call_reaches_its_route(client):
     assert list(client.portfolios()) == [portfolio.get()]
     portfolio.delete()
     assert list(client.portfolios()) == []
+
+
+def test_a_booking_is_put_as_it_stands(client):
+    portfolio, day = client.create_portfolio(portfolio_body()), date(2024, 3, 1)
+    first = portfolio.put_demand("a/b", version=1, at=day, start=day, end=date(2024, 3, 4))
+    longer = {"version": 3, "at": day, "start": day, "end": date(2024, 3, 20)}
+    assert portfolio.quote("a/b", **longer) == (second := portfolio.put_demand("a/b", **longer))
+    with pytest.raises(LeasewiseError, match="superseded"):
+        portfolio.put_demand("a/b", version=2, at=day, cancelled=True)
+    assert list(portfolio.versions("a/b")) == [first, second]
+    chosen = portfolio.post_demand("c", at=day, starts_on=(date(2024, 5, 7), "2024-05-14"))
+    assert chosen["start"] in ("2024-05-07", "2024-05-14")
+
+
+def test_hired_units_are_released_and_stay_after_all(client):
+    portfolio = client.create_portfolio(portfolio_body() | {"model": "hire"})
+    portfolio.post_demand("a", at="2024-03-01", duration="P3D", quantity=2)
+    (release,) = portfolio.release("back", lease="ls_1", quantity=1, end=date(2024, 3, 4))["release"]
+    assert portfolio.void_release("stayed", release=release["id"])["voided"] == release["id"]
+    assert ([listed["status"] for listed in portfolio.releases()], portfolio.hires()["units"]) == (
+        ["void"],
+        2,
+    )
+
+
+def test_files_go_with_their_options(client):
+    portfolio, book, file = client.create_portfolio(portfolio_body()), Workbook(), BytesIO()
+    for row in (["Out", "Back", "Depot"], *(["2024-03-01", "2024-03-02", depot] for depot in "ABC")):
+        book.active.append(row)
+    book.save(file)
+    options = {"column": ["start=Out", "end=Back"], "where": {"Depot": ["A", "B"]}, "end_inclusive": True}
+    assert portfolio.import_history(file.getvalue(), **options)["imported"] == 2
+    event = b"BEGIN:VEVENT\r\nUID:a\r\nDTSTART;VALUE=DATE:20240301\r\nEND:VEVENT\r\n"
+    assert portfolio.import_history(b"BEGIN:VCALENDAR\r\n%bEND:VCALENDAR\r\n" % event)["imported"] == 1
 
 
 @pytest.mark.parametrize("id", ["..", "a/../b", "%2F", "ü ?#"])

@@ -1,6 +1,7 @@
 """The built-in clock."""
 
 from datetime import UTC, datetime
+from functools import partial
 
 import pytest
 from sqlalchemy import func, select
@@ -11,6 +12,8 @@ from app.service.errors import ForbiddenError
 from app.service.unattended import clock, todo
 from app.store.tables import calls
 from app.store.unattended import alarms
+from tests.support.api import Caller as Sender
+from tests.support.api import portfolio_body
 from tests.support.servers import wait_until
 
 AUTOMATIC = {"auto_advance": True, "buy_ahead": "P0D", "policy": "shortest"}
@@ -109,6 +112,22 @@ def test_what_a_stalled_worker_held_is_taken_over_and_not_advanced_again(manual)
     manual.tick()
     service.run_unattended(held.address, clock._advance)
     assert advances(manual) == 1
+
+
+def test_a_hire_is_ordered_and_handed_back_with_nobody_calling(manual):
+    manual.set("2024-03-01T12:00Z")
+    manual.tenant.post("/v1/portfolios", portfolio_body(**AUTOMATIC) | {"model": "hire"})
+    portfolio = Sender(manual.http, manual.tenant.key, "/v1/portfolios/p")
+    portfolio.post("/demands", {"id": "a", "start": "2024-03-02", "duration": "P2D"})
+    for _ in range(3):
+        manual.wait(days=1)
+        manual.tick()
+    run = partial(manual.service.run, Caller.from_key(manual.tenant.key), "p", todo.open_items)
+    bought, released = portfolio.items("/events")
+    assert (released["type"], released["data"]["end"]) == ("lease.released", "2024-03-04")
+    assert run()[:2] == ([bought["data"]], [released["data"]])
+    portfolio.post("/releases/rl_1/void", {"id": "stayed"})
+    assert released["data"] not in run().to_hand_back
 
 
 def test_what_the_clock_bought_is_to_do_until_it_is_ticked_off_voided_or_over(manual):
