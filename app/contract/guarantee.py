@@ -1,4 +1,7 @@
-"""The bound that a portfolio's policy gives, and when. `docs/algorithms.md` has the arguments."""
+"""The bound that a portfolio's policy gives, and when. `docs/algorithms.md` has the arguments.
+
+Every bound is on committed cost: whole leases, at their full prices.
+"""
 
 from itertools import pairwise
 
@@ -11,7 +14,9 @@ from app.engine.policies.registry import thesis_policy
 from app.engine.policies.set_multicover import HORIZON_YEARS
 
 _ALWAYS = ["prices and resources stay unchanged", "no lease is voided"]
-_COUNTED = "cancelled demands count toward the optimum"
+_COUNTED = "the optimum also has to serve what was cancelled or changed: every step that any version booked"
+_UNPROVED = "No bound against the optimum is proved with these capacities or fixed periods."
+_NO_SLACK = "no demand has slack or `starts_on`"
 _IN_ORDER = "starts arrive in order"
 _ONE_STEP = "each demand lasts one step"
 
@@ -25,26 +30,58 @@ def guarantee(definition: Definition) -> Guarantee:
         caveats.append("The policy was switched, so the bound counts only what was decided since.")
     if definition.repriced:
         caveats.append("Prices or resources have changed, so the proof covers only the time before that.")
+    if definition.policy != "adaptive" and (
+        definition.risk_limit is not None or definition.until is not None
+    ):
+        caveats.append("`risk_limit` and `until` have no effect under this policy.")
     if definition.model == "hire":
         return hire_guarantee(definition, _ALWAYS, caveats)
-    if definition.policy != "adaptive":
-        bound, factor, conditions = _thesis_bound(definition, definition.policy)
-        applies = [*_ALWAYS, _COUNTED, *conditions]
-        return Guarantee(bound=bound, factor=factor, against="optimum", applies_when=applies, caveats=caveats)
+    if definition.policy == "adaptive":
+        return _guarded(definition, caveats)
+    bound, factor, conditions = _thesis_bound(definition, definition.policy)
+    if bound == _UNPROVED:
+        return Guarantee(bound=bound, factor=None, against=None, applies_when=[], caveats=caveats)
+    applies = [*_ALWAYS, _COUNTED, *conditions]
+    return Guarantee(bound=bound, factor=factor, against="optimum", applies_when=applies, caveats=caveats)
+
+
+def _guarded(definition: Definition, caveats: list[str]) -> Guarantee:
     thesis = thesis_policy(definition.model)
     its_bound, _, conditions = _thesis_bound(definition, thesis)
+    changes = (
+        f"A booking that changes is one booking: {thesis} takes on what it adds, and keeps what it bought."
+    )
+    if definition.model in ("cover", "facility"):
+        changes += " It extends a job on the resources that we gave it."
+    if definition.had_capacities:
+        changes += " It gets no room back from a change or a cancellation."
     bound = (
         f"At every moment, on any demand, spend is at most {FACTOR} times what {thesis} would have spent, "
-        f"plus {HISTORY_FACTOR} times what it would have spent on imported history. "
+        f"plus {HISTORY_FACTOR} times what it would have spent on imported history. {changes} "
         f"For {thesis}{', if ' + ' and '.join(conditions) if conditions else ''}: {its_bound}"
     )
+    applies = [*_ALWAYS]
+    if definition.risk_limit is not None:
+        applies.append("`risk_limit` has not stopped a lease that the guard needed")
+        caveats.append(
+            "`risk_limit` comes before the bound. It can rule out the long leases on which the proof rests, "
+            "and then steady demand can cost any multiple of the optimum."
+        )
+    if definition.until is not None:
+        caveats.append(
+            "`until` leaves the bound as it is, so the guard may still take a lease that runs past it."
+        )
     return Guarantee(
-        bound=bound, factor=FACTOR, against="thesis_policy", applies_when=[*_ALWAYS], caveats=caveats
+        bound=bound, factor=FACTOR, against="thesis_policy", applies_when=applies, caveats=caveats
     )
 
 
 def _thesis_bound(definition: Definition, policy: str) -> tuple[str, float | None, list[str]]:
     terms = len(definition.terms)
+    if definition.had_capacities or (
+        definition.term_starts and (definition.model, policy) != ("permit", "primal-dual")
+    ):
+        return _UNPROVED, None, []
     if definition.model == "cover":
         return _cover_bound(definition)
     if definition.model == "facility":
@@ -52,25 +89,26 @@ def _thesis_bound(definition: Definition, policy: str) -> tuple[str, float | Non
             f"Cost is at most 4·(3 + K)·H = {4 * (3 + terms)}·H times the optimum, "
             "where H is the harmonic number of the most clients in one window."
         )
-        return bound, None, [_ONE_STEP, _IN_ORDER, "connection costs obey the triangle inequality"]
-    no_slack = "no demand has slack"
+        metric = "connection costs obey the triangle inequality"
+        return bound, None, [_ONE_STEP, _NO_SLACK, _IN_ORDER, "no booking is moved", metric]
     if policy == "randomized":
         return (
             f"Expected cost is O(log K) times the optimum, with K = {terms} terms.",
             None,
-            [_IN_ORDER, no_slack],
+            [_IN_ORDER, _NO_SLACK],
         )
     tiles = _tile(definition)
     if definition.model == "permit":
-        bound = (
-            f"Cost is {f'at most 2K = {2 * terms}' if tiles else 'O(K)'} times the optimum. "
-            "For one-step demands with slack that arrive in order it is O(K + d_max/l_min), "
-            "or O(K) if all slack is equal."
-        )
-        return bound, 2 * terms if tiles else None, [no_slack]
+        bound = f"Cost is {f'at most 2K = {2 * terms}' if tiles else 'O(K)'} times the optimum."
+        if not definition.term_starts:
+            bound += (
+                " For one-step demands with slack that arrive in order it is O(K + d_max/l_min), "
+                "or O(K) if all slack is equal."
+            )
+        return bound, 2 * terms if tiles else None, [_NO_SLACK]
     if tiles and _nested(definition):
-        return f"Cost is at most 2K = {2 * terms} times the optimum.", 2 * terms, [no_slack]
-    return f"Cost is O(K) times the optimum, with K = {terms} terms.", None, [no_slack]
+        return f"Cost is at most 2K = {2 * terms} times the optimum.", 2 * terms, [_NO_SLACK]
+    return f"Cost is O(K) times the optimum, with K = {terms} terms.", None, [_NO_SLACK]
 
 
 def _cover_bound(definition: Definition) -> tuple[str, None, list[str]]:
@@ -80,7 +118,7 @@ def _cover_bound(definition: Definition) -> tuple[str, None, list[str]]:
         return f"Expected cost is O(log δ · log {draws}) times the optimum.", None, []
     if definition.distinct_repeats:
         return "No bound is proved for distinct_repeats with terms that end.", None, []
-    conditions = [_ONE_STEP, "no demand has both slack and redundancy"]
+    conditions = [_ONE_STEP, "no demand has `starts_on`, or both slack and redundancy"]
     if any(outright):
         conditions.append(f"the portfolio runs for at most {HORIZON_YEARS} years")
     return "Expected cost is O(log(δ·(K + d_max/l_min)) · log(n·l_max)) times the optimum.", None, conditions

@@ -154,7 +154,8 @@ class Portfolio:
             served = self.rules.revise(old, admitted[0][1]) if old else self.rules.serve([admitted[0][1]])[0]
             (decision,) = self._decisions([served], missed)
             if old and continues(old, wanted, now) and old.end >= now:
-                decision = replace(decision, promise=replace(decision.promise, start=old.start))
+                began = max(old.start, wanted.start)
+                decision = replace(decision, promise=replace(decision.promise, start=began))
         self._review(_replacing(promises, old, decision.promise))
         return decision
 
@@ -245,7 +246,7 @@ class Portfolio:
 
     def _add_own(self, resource: int, span: Span) -> None:
         for holdings in (self.account.holdings, self.account.own_leases):
-            holdings.add(resource, span, self._head.clock.now)
+            holdings.adjust(resource, span, self._head.clock.now)
         self.policy.count_held(resource, span)
 
     def _check(self, demand: Demand) -> int:

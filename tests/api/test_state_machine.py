@@ -83,13 +83,13 @@ class Bookings(RuleBasedStateMachine):
         }
         return {**body, "latest_start": self.on(shape["lead"] + shape["slack"]), **extra.get(self.model, {})}
 
-    def post(self, path, body):
+    def post(self, path, body, method="POST"):
         """The answer, or None after one of the refusals that these calls can meet."""
-        response = self.portfolio.send("POST", path, body)
+        response = self.portfolio.send(method, path, body)
         if response.status_code != 201:
             assert response.json()["code"] in ("too_late", "unservable"), response.text
             return None
-        self.answered.append((path, body, response.json()))
+        self.answered.append((method, path, body, response.json()))
         return response.json()
 
     @rule(shape=shapes)
@@ -105,6 +105,21 @@ class Bookings(RuleBasedStateMachine):
         bodies = [self.demand(shape) for shape in batch]
         if answer := self.post("/demands/batch", {"demands": bodies}):
             self.auditor.see_decisions(bodies, answer["decisions"])
+
+    @precondition(lambda self: self.auditor.versions)
+    @rule(shape=shapes, back=st.integers(0, 3), cancelled=st.sampled_from([False, False, False, True]))
+    def quote_and_change(self, shape, back, cancelled):
+        id = list(self.auditor.versions)[-1 - back % len(self.auditor.versions)]
+        body = {**self.demand(shape), "version": self.auditor.versions[id] + 2, "cancelled": cancelled}
+        quote = self.portfolio.send("POST", "/quotes", {**body, "id": id})
+        del body["id"]
+        if decision := self.post(f"/demands/{id}", body, "PUT"):
+            assert quote.json() == decision
+            self.auditor.see_version(id, body, decision)
+            late = self.portfolio.expect(
+                409, "PUT", f"/demands/{id}", {**body, "version": body["version"] - 1}
+            )
+            assert late["code"] == "superseded"
 
     @rule(days=st.sampled_from([0, 1, 1, 5]))
     def advance(self, days):
@@ -146,8 +161,8 @@ class Bookings(RuleBasedStateMachine):
     @precondition(lambda self: self.answered)
     @rule(index=st.integers(0, 50))
     def retry(self, index):
-        path, body, answer = self.answered[index % len(self.answered)]
-        assert self.portfolio.post(path, body, 200) == answer
+        method, path, body, answer = self.answered[index % len(self.answered)]
+        assert self.portfolio.expect(200, method, path, body) == answer
 
     @rule()
     def report_as_a_new_worker_would(self):

@@ -1,7 +1,7 @@
 """On every prefix of any demand, `adaptive` spends at most three times what the thesis policy does."""
 
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, groupby
 from random import Random
 
 import pytest
@@ -23,6 +23,7 @@ from tests.support.instances import (
     post_each,
     random_catalogue,
     random_demands,
+    with_constraints,
 )
 
 CARD = {1: 10, 7: 30, 28: 80, 365: 500}
@@ -84,6 +85,22 @@ def test_the_bound_holds_on_random_demand(model, reckless):
         assert_guarded(
             make_reckless(portfolio) if reckless else portfolio, random_demands(random, catalogue, 30)
         )
+
+
+@pytest.mark.parametrize("reckless", [False, True], ids=["real learner", "reckless learner"])
+@pytest.mark.parametrize("model", POLICIES)
+def test_the_bound_holds_with_capacities_chosen_days_fixed_periods_and_batches(model, reckless):
+    for seed in range(25):
+        random = Random(seed)
+        catalogue, demands = with_constraints(random, random_catalogue(random, model), 30)
+        ours, theirs = (Portfolio(catalogue, name, seed) for name in ("adaptive", thesis_policy(model)))
+        if reckless:
+            make_reckless(ours)
+        spent = shadow = 0
+        for batch in ([*batch] for _, batch in groupby(demands, key=lambda d: d.at if seed % 2 else d.id)):
+            spent, shadow = spent + cost_of(ours.post(batch)), shadow + cost_of(theirs.post(batch))
+            assert spent <= ours.guard.spend <= 3 * shadow - ours.guard.reserve
+            assert ours.guard.shadow_spend == shadow
 
 
 def test_the_bound_holds_with_distinct_repeats():

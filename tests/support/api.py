@@ -1,6 +1,8 @@
 """The application in this process, and short ways to call it."""
 
 from contextlib import contextmanager
+from datetime import date, timedelta
+from decimal import Decimal
 from urllib.parse import quote
 
 from fastapi.testclient import TestClient
@@ -52,6 +54,29 @@ def portfolio_body(model="units", **fields):
     }
 
 
+CARD = {"day": "100", "week": "400", "month": "1200", "year": "9000"}
+ALL_TERMS = {**TERMS, "year": "P365D", "outright": "forever"}
+ALONE = {"permit": {}, "units": {}, "cover": {"item": "a"}, "facility": {"connection_costs": {"r": 0}}}
+"""What a demand needs in a portfolio that `one_resource` describes."""
+
+
+def one_resource(model, prices=CARD, **fields):
+    """The fields of a portfolio whose only resource is `r`."""
+    resource = {"id": "r", "prices": prices, "serves": ["a"] if model == "cover" else None, **fields}
+    terms = {term: ALL_TERMS[term] for term in prices}
+    return {"terms": terms, "resources": [resource], "cost_per_km": None}
+
+
+def on(days):
+    return (date(2024, 1, 1) + timedelta(days)).isoformat()
+
+
+def spend(*answers):
+    return sum(
+        Decimal(answer["lease_cost"]) + Decimal(answer.get("connection_cost", 0)) for answer in answers
+    )
+
+
 @contextmanager
 def running_api(database_url, now=None, **settings):
     settings = Settings(**{"database_url": database_url, "admin_key": ADMIN_KEY, **settings})
@@ -99,6 +124,11 @@ class Caller:
 
     def demand(self, id, at, status=201, **fields):
         return self.post("/demands", {"id": id, "at": at, **fields}, status)
+
+    def put(self, id, version, at, status=201, **fields):
+        return self.expect(
+            status, "PUT", f"/demands/{quote(id, safe='')}", {"version": version, "at": at, **fields}
+        )
 
     def through(self, http):
         """The same caller on another server."""

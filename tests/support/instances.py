@@ -1,7 +1,10 @@
 """Catalogues and demands for the engine, made by hand or at random."""
 
+import dataclasses
 from datetime import date
 from zoneinfo import ZoneInfo
+
+from msgspec.structs import replace
 
 from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue, Resource
@@ -94,3 +97,22 @@ def random_demands(random, catalogue, count):
         duration = calendar.steps(random.choice([1, 1, 1, 2, 5, 30]))
         demands.append(Demand(f"d{number}", at, start, start + slack, duration, **fields))
     return demands
+
+
+def with_constraints(random, catalogue, count):
+    """The catalogue with capacities and fixed periods, and demands with weights and chosen days."""
+    demands = random_demands(random, catalogue, count)
+    finite = [name for name, length in catalogue.terms.items() if not length.forever]
+    anchors = {name: demands[0].at - random.randrange(9) for name in finite if random.random() < 0.4}
+    resources = catalogue.resources
+    if not catalogue.pooled:
+        resources = tuple(dataclasses.replace(r, capacity=random.choice([1, 2, 6, None])) for r in resources)
+    catalogue = dataclasses.replace(catalogue, term_starts=anchors, resources=resources)
+    for index, demand in enumerate(demands):
+        if catalogue.has_capacities:
+            demand = replace(demand, quantity=random.choice([1, 1, 2, 5]))
+        if random.random() < 0.3:
+            days = demand.start, demand.start + 3, demand.start + 7
+            demand = replace(demand, latest_start=days[-1], starts_on=days)
+        demands[index] = demand
+    return catalogue, demands

@@ -124,7 +124,18 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
         if self.catalogue.distinct_repeats:
             # A resource is used up by serving, so the shadow's leases fit later only if we use up the same.
             demand, reach = demand.fixed_at(theirs.start), {r: reach[r] for r in theirs.resources}
-        return chain(self._learner.choices(demand, reach), self._modest(demand, reach))
+        proposals = self._learner.choices(demand, reach)
+        if self.catalogue.has_capacities:
+            proposals = (self._with_room(demand, choice) for choice in proposals)
+        return chain(proposals, self._modest(demand, reach))
+
+    def _with_room(self, demand: Demand, choice: Choice) -> Choice:
+        """A heavy demand may need more leases than the one that the learner had in mind."""
+        end = self.calendar.add(choice.start, demand.duration)
+        self.account.count(choice.orders)
+        more = [order for r in choice.resources for order in fill(self.account, r, choice.start, end)]
+        self.account.count(choice.orders, -1)
+        return choice._replace(orders=[*choice.orders, *more])
 
     def _modest(self, demand: Demand, reach: Reach) -> Iterable[Choice]:
         if choice := cheapest_choice(self.account, demand, reach):

@@ -1,0 +1,10 @@
+"""A short run of what `make soak` does at length."""
+
+import pytest
+
+from tests.soak.engine import CASES, episode
+
+
+@pytest.mark.parametrize(("model", "policy"), CASES)
+def test_random_calls_of_every_kind_pass_the_auditor(model, policy):
+    assert all(episode(seed, model, policy) for seed in range(12 if policy == "adaptive" else 5))

@@ -1,0 +1,46 @@
+"""Random operations on the engine in every model: `python -m tests.soak.engine --operations N --seed S`."""
+
+import argparse
+import sys
+import traceback
+from collections import Counter
+from itertools import count
+
+from app.engine.policies.registry import POLICIES
+from tests.support.in_memory import InMemory
+from tests.support.simulation import Simulation
+
+CASES = [(model, policy) for model, policies in POLICIES.items() for policy in policies]
+STEPS = 50
+
+
+def episode(seed, model, policy):
+    simulation = Simulation(seed, model, policy, InMemory)
+    for _ in range(STEPS):
+        simulation.step()
+        if simulation.chance(0.1):
+            simulation.portfolio.reopen()
+    return STEPS
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--operations", type=int, default=1_000_000)
+    parser.add_argument("--seed", type=int, default=1)
+    options, done, failed = parser.parse_args(), Counter(), 0
+    for seed in count(options.seed):
+        for model, policy in CASES:
+            try:
+                done[model] += episode(seed, model, policy)
+            except Exception:
+                traceback.print_exc(limit=-3)
+                print(f"FAILED with --seed {seed}: {model}, {policy}", flush=True)
+                failed += 1
+        if done.total() >= options.operations or failed >= 10:
+            break
+    print(f"{done.total():,} operations, seeds {options.seed} to {seed}, {failed} failed: {dict(done)}")
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
