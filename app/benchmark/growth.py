@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 import msgspec
-from sqlalchemy import event, func, insert, select, text
+from sqlalchemy import event, func, select, text
 
 from app.benchmark import workload
 from app.benchmark.figures import Figure, Scale
@@ -30,6 +30,7 @@ def age(rig: Rig, scale: Scale) -> Iterator[Figure]:
         young, old = (rig.with_a_past("units", count // workload.DEMANDS_A_DAY) for count in counts)
         stored = (_database_bytes(rig) - before) / sum(counts)
         sizes = [_mean_state_bytes(rig, feed) for feed in (young, old)]
+        rig.settle()
         # Briefly, or the young portfolio would age while it is measured.
         timings = in_turns(rig, {"young": [young.singly()], "old": [old.singly()]}, scale.seconds / 4)
     against = f"after {counts[1]:,} demands against {counts[0]:,}"
@@ -45,19 +46,8 @@ def memory(rig: Rig, scale: Scale) -> Iterator[Figure]:
     """Each portfolio starts as a copy of the state of one with a past, then decides a demand."""
     with rig.server():
         feed = rig.with_a_past("units", scale.past_days)
-        demand, mine = next(feed.demands), Caller.from_key(feed.key).tenant
-        for table in (tables.portfolios, tables.definitions, tables.state):
-            rows = [
-                row._asdict()
-                for row in rig.service.database.rows(select(table).where(table.c.tenant == mine))
-            ]
-            with rig.service.database.transaction() as transaction:
-                for number in range(2, scale.many_portfolios + 2):
-                    renamed = {"portfolio": number} | (
-                        {"id": f"p{number}"} if table is tables.portfolios else {}
-                    )
-                    transaction.execute(insert(table), [row | renamed for row in rows])
-        paths = (f"{feed.path}{number}/demands" for number in range(2, scale.many_portfolios + 2))
+        demand, numbers = next(feed.demands), rig.copy(feed, scale.many_portfolios)
+        paths = (f"{feed.path}{number}/demands" for number in numbers)
         cold = drive(rig.port, [(post(path, feed.key, demand) for path in paths)] * CONNECTIONS, PATIENCE_S)
         peak_mb = rig.peak_memory_mb()
     yield Figure("rate with no portfolio in the cache", cold.per_second, "/s")
@@ -96,9 +86,7 @@ def _size(value: Any) -> int:
 
 def _mean_state_bytes(rig: Rig, feed: Feed) -> float:
     state, total = tables.state, 0
-    size = select(func.sum(func.length(state.c.record))).where(
-        state.c.tenant == Caller.from_key(feed.key).tenant
-    )
+    size = select(func.sum(func.length(state.c.record))).where(state.c.tenant == feed.tenant)
     for _ in range(_SAMPLES):
         rig.send(feed.in_batches(workload.DEMANDS_A_DAY))
         total += rig.service.database.rows(size)[0][0]

@@ -2,30 +2,41 @@
 
 import time
 from collections.abc import Iterator
+from io import BytesIO
+from zipfile import ZIP_DEFLATED, ZipFile
 
-import httpx
 import msgspec
 
 from app.api.bodies import MAX_BODY_BYTES, MAX_JSON_VALUES
 from app.benchmark import workload
 from app.benchmark.figures import Figure, Scale
 from app.benchmark.rig import Rig
+from app.contract import hire
 from app.engine import limits
+from app.files.unpacking import confined
 
 _PORTFOLIOS, _PORTFOLIO = "/v1/portfolios", "/v1/portfolios/p"
+_FULL_ROWS = (
+    '<table:table-row table:number-rows-repeated="1000">'
+    '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
+    "</table:table-row>"
+)
 
 
 def refusals(rig: Rig, _: Scale) -> Iterator[Figure]:
     seconds = {}
     with rig.server():
-        headers = {"Authorization": f"Bearer {rig.with_a_past('units', 0).key}"}
-        with httpx.Client(
-            base_url=f"http://127.0.0.1:{rig.port}", headers=headers, timeout=60, trust_env=False
-        ) as http:
+        with rig.http(rig.with_a_past("units", 0)) as http:
             for name, (path, body) in _past_the_limits().items():
                 content = body if isinstance(body, bytes | Iterator) else msgspec.json.encode(body)
-                kind, began = "text/csv" if "CSV" in name else "application/json", time.perf_counter()
-                status = http.post(path, content=content, headers={"Content-Type": kind}).status_code
+                kind, began = (
+                    "text/csv" if path.endswith("/history") and content is body else "application/json",
+                    time.perf_counter(),
+                )
+                method = "PUT" if name == "version" else "POST"
+                status = http.request(
+                    method, path, content=content, headers={"Content-Type": kind}
+                ).status_code
                 seconds[name] = time.perf_counter() - began
                 if status not in (413, 422):
                     raise RuntimeError(f"{name}: the server answered {status}")
@@ -44,6 +55,10 @@ def _past_the_limits() -> dict[str, tuple[str, object]]:
     def crews(count: int, serves: list[str]) -> object:
         resources = [{"id": str(n), "prices": {"day": 1}, "serves": serves} for n in range(count)]
         return units | {"model": "cover", "resources": resources}
+
+    def yards(count: int, **terms: object) -> object:
+        resources = [{"id": str(n), "prices": {"day": 1}, **terms} for n in range(count)]
+        return units | {"model": "hire", "resources": resources}
 
     return {
         "body size": (demands, b" " * (MAX_BODY_BYTES + 1)),
@@ -76,4 +91,36 @@ def _past_the_limits() -> dict[str, tuple[str, object]]:
         "sites": (_PORTFOLIOS, workload.portfolio("new", "facility", resources=limits.MAX_SITES + 1)),
         "items of a resource": (_PORTFOLIOS, crews(1, items)),
         "items of a portfolio": (_PORTFOLIOS, crews(50, items[1:])),
+        "end": (demands, demand | {"end": "2999-01-01"}),
+        "chosen starts": (demands, demand | {"starts_on": ["2020-01-01"] * (MAX_JSON_VALUES - 9)}),
+        "version": (f"{demands}/a", {"version": 10**30, "start": "2020-01-01"}),
+        "unread body": (f"{demands}/a/cancel", b" " * MAX_BODY_BYTES),
+        "suppliers": (_PORTFOLIOS, yards(hire.MAX_SUPPLIERS + 1)),
+        "holidays": (_PORTFOLIOS, yards(1, holidays=["2020-01-01"] * (MAX_JSON_VALUES - 99))),
+        "notice": (_PORTFOLIOS, yards(1, notice=f"P{hire.MAX_NOTICE_DAYS + 1}D")),
+        "webhook URL": ("/v1/webhooks", {"url": "x" * (MAX_BODY_BYTES // 2)}),
+        "workbook size": (history, _workbook(" " * (confined.MAX_UNPACKED_BYTES + 1))),
+        "workbook cells": (history, _workbook(_FULL_ROWS)),
+        "calendar repeats": (history, _calendar(f"FREQ=DAILY;COUNT={confined.MAX_REPEATS + 1}")),
+        "endless calendar": (history, _calendar("FREQ=SECONDLY")),
     }
+
+
+def _workbook(rows: str) -> bytes:
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table")
+    )
+    sheet = f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
+    content = (
+        f"<office:document-content {spaces}><office:body>{sheet}</office:body></office:document-content>"
+    )
+    with ZipFile(file := BytesIO(), "w", ZIP_DEFLATED) as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        book.writestr("content.xml", content)
+    return file.getvalue()
+
+
+def _calendar(rule: str) -> bytes:
+    event = f"BEGIN:VEVENT\r\nUID:a\r\nDTSTART:19900101T090000Z\r\nRRULE:{rule}\r\nEND:VEVENT"
+    return f"BEGIN:VCALENDAR\r\nVERSION:2.0\r\n{event}\r\nEND:VCALENDAR\r\n".encode()

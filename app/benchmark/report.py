@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from app.benchmark import growth, refusals, sizes, speed
+from app.benchmark import growth, midnight, reading, refusals, sizes, speed
 from app.benchmark.figures import Figure, Scale
 from app.benchmark.rig import Rig, scratch_rig
 
@@ -11,6 +11,8 @@ PARTS: dict[str, Callable[[Rig, Scale], Iterator[Figure]]] = {
     "isolation": speed.isolation,
     "age": growth.age,
     "memory": growth.memory,
+    "midnight": midnight.midnight,
+    "report": reading.reading,
     "engine": sizes.engine,
     "largest": sizes.largest,
     "refusals": refusals.refusals,

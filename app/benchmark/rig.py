@@ -15,14 +15,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import httpx
-from sqlalchemy import text
+import msgspec
+from sqlalchemy import insert, select, text
 
 from app.benchmark import workload, yardsticks
 from app.benchmark.load import drive, post
 from app.benchmark.workload import Json
+from app.service.access.credentials import Caller
 from app.service.access.tenants import create_tenant
+from app.service.report.sheet import FORMAT
 from app.service.transactions.service import Service
 from app.settings import Settings
+from app.store import tables, totals
 from app.store.database import Database
 from app.store.migrate import migrate
 
@@ -40,6 +44,10 @@ class Feed:
     key: str
     path: str
     demands: Iterator[Json]
+
+    @property
+    def tenant(self) -> int:
+        return Caller.from_key(self.key).tenant
 
     def singly(self) -> Iterator[bytes]:
         return (post(f"{self.path}/demands", self.key, demand) for demand in self.demands)
@@ -94,6 +102,33 @@ class Rig:
     def send(self, requests: Iterator[bytes]) -> float:
         """Returns the seconds that it took."""
         return drive(self.port, [requests], PATIENCE_S).elapsed_s
+
+    def http(self, feed: Feed) -> httpx.Client:
+        url, headers = f"http://127.0.0.1:{self.port}", {"Authorization": f"Bearer {feed.key}"}
+        return httpx.Client(base_url=url, headers=headers, timeout=PATIENCE_S, trust_env=False)
+
+    def call(self, method: str, feed: Feed, path: str, body: object = None) -> None:
+        with self.http(feed) as http:
+            http.request(method, feed.path + path, json=msgspec.to_builtins(body)).raise_for_status()
+
+    def copy(self, feed: Feed, count: int) -> range:
+        """Portfolios with the state of this one and no other rows. Their ids are `p` and these numbers."""
+        numbers, database = range(2, count + 2), self.service.database
+        for table in (tables.portfolios, tables.definitions, tables.state):
+            rows = [
+                row._asdict() for row in database.rows(select(table).where(table.c.tenant == feed.tenant))
+            ]
+            with database.transaction() as transaction:
+                for number in numbers:
+                    own = {"id": f"p{number}", "last_demand": 0} if table is tables.portfolios else {}
+                    transaction.execute(insert(table), [row | own | {"portfolio": number} for row in rows])
+        return numbers
+
+    def settle(self) -> None:
+        """Wait until the report's totals have caught up with the set-up, which would disturb what follows."""
+        deadline = time.monotonic() + PATIENCE_S
+        while totals.lagging(self.service.database, FORMAT, 1_000) and time.monotonic() < deadline:
+            time.sleep(0.2)
 
     def peak_memory_mb(self) -> float | None:
         """Of the running server; known on Linux only."""

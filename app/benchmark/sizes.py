@@ -61,6 +61,10 @@ def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
             units | _HOURS,
             [long | {"quantity": n + 1} for n in range(13)],
         ),
+        "hourly hire, longest slack and duration": (
+            workload.portfolio("p", "hire") | _HOURS,
+            [slack | long | {"quantity": 10**6}],
+        ),
         "hourly cover, longest slack": (
             workload.portfolio("p", "cover", resources=39, servers=39) | _HOURS,
             [slack | {"item": "0"}],
@@ -80,7 +84,7 @@ def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
             body = {"demands": [demand | {"id": str(n)} for n, demand in enumerate(demands)]}
             seconds = rig.send(iter([post(f"{feed.path}/demands/batch", feed.key, body)]))
             yield Figure(name, seconds, "s", at_most=_SECONDS)
-        for model in ("units", "facility"):
+        for model in ("units", "facility", "hire"):
             feed = rig.with_a_past(model, 0)
             body = {"demands": list(islice(feed.demands, min(limits.MAX_HISTORY, scale.many_demands)))}
             seconds = rig.send(iter([post(f"{feed.path}/history", feed.key, body)]))

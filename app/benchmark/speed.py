@@ -10,6 +10,7 @@ from app.benchmark.load import Timings, drive, post
 from app.benchmark.rig import BATCH, Rig
 
 CONNECTIONS = 16
+_MODELS = ("units", "cover", "facility", "hire")
 _ROUNDS = 9
 _SAME_DAY = "units, one day at no notice"
 _TIMES = "× insert route"
@@ -39,8 +40,9 @@ def speed(rig: Rig, scale: Scale) -> Iterator[Figure]:
     with rig.server():
         feeds = {
             model: [rig.with_a_past(model, scale.past_days, seed) for seed in range(CONNECTIONS)]
-            for model in ("units", "cover", "facility")
+            for model in _MODELS
         }
+        rig.settle()
         loads |= {model: [feed.singly() for feed in its_feeds] for model, its_feeds in feeds.items()}
         busy = in_turns(rig, loads, scale.seconds)
         alone = in_turns(
@@ -60,14 +62,15 @@ def speed(rig: Rig, scale: Scale) -> Iterator[Figure]:
         yield Figure(f"{name}: demands in batches of {BATCH}", timings.per_second * BATCH, "/s")
     ours, insert = busy["units"], busy["insert route"]
     median = alone["units"].percentile_ms(50) / alone["insert route"].percentile_ms(50)
-    yield Figure("units: rate", ours.per_second / insert.per_second, _TIMES, at_least=1)
+    for model in _MODELS:
+        yield Figure(f"{model}: rate", busy[model].per_second / insert.per_second, _TIMES, at_least=1.2)
     yield Figure(
         "units: 99th percentile", ours.percentile_ms(99) / insert.percentile_ms(99), _TIMES, at_most=1
     )
     yield Figure("units: median", median, _TIMES, at_most=1.5)
-    yield Figure(
-        "units: batches", batches["units"].per_second * BATCH / insert.per_second, _TIMES, at_least=10
-    )
+    for model in _MODELS:
+        rate = batches[model].per_second * BATCH
+        yield Figure(f"{model}: batches", rate / insert.per_second, _TIMES, at_least=10)
     yield Figure("units: rate", ours.per_second / busy["empty route"].per_second, "× empty route")
     if not rig.service.database.is_sqlite:
         yield _second_worker(rig, loads["units"], 2 * scale.seconds)

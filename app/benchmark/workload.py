@@ -15,10 +15,12 @@ _PRICES = {"day": 375, "week": 896, "month": 1893}
 
 
 def portfolio(id: str, model: str, *, resources: int = 12, servers: int = 3, items: int = 100) -> Json:
-    """`units` has one supplier. In `cover`, each of the items has as many `servers`."""
+    """`units` and `hire` have one supplier. In `cover`, each of the items has as many `servers`."""
     random, body = Random(1), {"id": id, "model": model, "currency": "USD", "terms": _TERMS, "seed": 1}
     if model == "units":
         return {**body, "resources": [{"id": "supplier", "prices": _PRICES}]}
+    if model == "hire":
+        return {**body, "resources": [{"id": "yard", "prices": _PRICES, "delivery": 125, "collection": 125}]}
     catalogue: list[Json] = []
     for number in range(resources):
         factor = random.uniform(0.8, 1.25)
@@ -37,12 +39,18 @@ def portfolio(id: str, model: str, *, resources: int = 12, servers: int = 3, ite
 
 
 def demands(
-    model: str, seed: int, *, a_day: int = DEMANDS_A_DAY, items: int = 100, same_day: bool = False
+    model: str,
+    seed: int,
+    *,
+    a_day: int = DEMANDS_A_DAY,
+    items: int = 100,
+    same_day: bool = False,
+    first_day: date = _FIRST_DAY,
 ) -> Iterator[Json]:
-    """In `units`: 1 to 3 units for 1 to 7 days, booked up to 14 days ahead. Otherwise one day, today."""
+    """In `units` and `hire`: 1 to 3 units for 1 to 7 days, up to 14 days ahead. Else one day, today."""
     random = Random(seed)
     for number in count():
-        at = _FIRST_DAY + timedelta(number // a_day)
+        at = first_day + timedelta(number // a_day)
         demand: Json = {"id": f"booking-{number}", "at": at}
         if model == "cover":
             demand["item"] = str(random.randrange(items))

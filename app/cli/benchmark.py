@@ -11,7 +11,9 @@ from app.cli.failure import CommandError
 def benchmark(
     parts: Annotated[
         list[str] | None,
-        typer.Argument(help="Of speed, isolation, age, memory, engine, largest and refusals."),
+        typer.Argument(
+            help="Of speed, isolation, age, memory, midnight, report, engine, largest and refusals."
+        ),
     ] = None,
     postgres: Annotated[
         str | None, typer.Option(metavar="URL", help="Use a scratch database on this server, not SQLite.")
