@@ -69,6 +69,21 @@ def test_one_id_with_different_contents_has_one_winner(workers):
     assert sorted(response.status_code for response in responses) == [201] + [409] * (WRITERS - 1)
 
 
+def test_racing_versions_of_one_booking_end_at_the_highest(workers):
+    portfolio = new_tenant(workers[0]).portfolio(policy="shortest")
+    for id in range(10):
+
+        def put(number, through, id=id):
+            version = 1 + (number + id) % WRITERS
+            body = {"version": version, "at": "2024-03-01", "start": "2024-03-01", "quantity": version}
+            return through.send("PUT", f"/demands/{id}", body)
+
+        for response in together(workers, portfolio, put):
+            assert response.status_code == 201 or response.json()["code"] == "superseded"
+    assert {(d["version"], d["quantity"]) for d in portfolio.items("/demands")} == {(WRITERS, WRITERS)}
+    assert sum(lease["quantity"] for lease in portfolio.items("/leases")) == 10 * WRITERS
+
+
 def test_what_comes_due_is_handed_to_one_of_the_racing_calls(workers):
     portfolio = new_tenant(workers[0]).portfolio(buy_ahead="P0D")
     portfolio.demand("a", "2024-03-01", start="2024-03-02")

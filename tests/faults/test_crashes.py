@@ -15,7 +15,7 @@ from threading import Event
 import httpx
 import pytest
 
-from app.client import Client, Retries
+from app.client import Client, LeasewiseError, Retries
 from tests.support.api import NEEDED_FIELDS, new_tenant, running_api
 from tests.support.databases import scratch_database, unless_in_ci
 from tests.support.servers import Server, leasewise, wait_until
@@ -68,6 +68,39 @@ def test_kill_9_in_mid_traffic_loses_nothing_and_decides_nothing_twice(empty_dat
             assert all(again[decision["id"]] == decision for name, decision in acknowledged if name == model)
             assert portfolio.items("/leases") == undisturbed.items("/leases")
             assert portfolio.get("/state") == undisturbed.get("/state")
+
+
+def test_kill_9_between_versions_ends_at_the_highest_and_buys_each_day_once(empty_database_url, tmp_path):
+    bookings, versions, answered = 12, 8, []
+
+    def forward(seed):
+        events = [(id, version) for id in range(bookings) for version in range(1, versions + 1)]
+        random = Random(seed)
+        events.sort(key=lambda event: event[1] + 3 * random.random())
+        with Client(server.url, tenant.key, retries=Retries(500, 0.02, 0.3)) as client:
+            for id, version in events:
+                period = {"at": "2024-03-01", "start": "2024-03-01", "duration": f"P{version}D"}
+                try:
+                    answered.append(client.portfolio("p").put_demand(str(id), version=version, **period))
+                except LeasewiseError as error:
+                    if error.code != "superseded":
+                        raise
+
+    with Server(tmp_path, workers=2, database_url=empty_database_url) as server:
+        tenant = new_tenant(server.http)
+        portfolio = tenant.portfolio(policy="shortest")
+        with ThreadPoolExecutor(2) as pool:
+            clients = [pool.submit(forward, seed) for seed in range(2)]
+            for goal in (15, 45):
+                wait_until(lambda goal=goal: len(answered) >= goal or all(c.done() for c in clients))
+                server.kill()
+                server.start()
+            for client in clients:
+                client.result()
+        assert [demand["version"] for demand in portfolio.items("/demands")] == [versions] * bookings
+        leases = {lease["id"]: lease["quantity"] for lease in portfolio.items("/leases")}
+        assert leases == {lease["id"]: lease["quantity"] for answer in answered for lease in answer["buy"]}
+        assert sum(leases.values()) == bookings * versions
 
 
 def test_sigterm_finishes_the_request_in_flight(empty_database_url, tmp_path):
