@@ -91,26 +91,29 @@ def test_algorithm_1_keeps_its_bound_when_starts_arrive_in_any_order():
         assert portfolio.policy.chosen_cost <= 2 * len(card) * optimum(card, [(day, day) for day in days])
 
 
+def optimum_in_periods(card, anchors, days):
+    """Exact, where the terms in `anchors` are sold only in fixed periods."""
+
+    @cache
+    def least(first):
+        if (step := next((day for day in days if day >= first), None)) is None:
+            return 0
+        ends = {length: step + length - (step - anchors.get(length, step)) % length for length in card}
+        return min(price + least(ends[length]) for length, price in card.items())
+
+    return least(0) * MICROS
+
+
 def test_a_permit_keeps_the_bound_2k_with_terms_that_are_sold_in_fixed_periods():
     for seed in range(150):
         random = Random(seed)
         card, days = random_card(random, lengths=(1, 3, 7)), sorted(random.sample(range(25), 10))
-        anchors = {
-            length: random.randrange(7) for length in random.sample(list(card), random.randint(1, len(card)))
-        }
-
-        @cache
-        def least(first, card=tuple(card.items()), days=tuple(days), anchors=tuple(anchors.items())):
-            step = next((day for day in days if day >= first), None)
-            if step is None:
-                return 0
-            late = {length: (step - anchor) % length for length, anchor in anchors}
-            return min(price + least(step - late.get(length, 0) + length) for length, price in card)
-
+        anchors = {length: random.randrange(7) for length in card if random.random() < 0.7}
         starts = {f"t{length}": DAY_0 + anchor for length, anchor in anchors.items()}
         portfolio = Portfolio(catalogue_of("permit", card, term_starts=starts), "primal-dual", 0)
         spent = cost_of(post_each(portfolio, [on_day(day) for day in days]))
-        assert least(0) * MICROS <= spent <= portfolio.policy.chosen_cost <= 2 * len(card) * least(0) * MICROS
+        least = optimum_in_periods(card, anchors, days)
+        assert least <= spent <= portfolio.policy.chosen_cost <= 2 * len(card) * least
 
 
 def test_units_keep_the_bound_2k_where_lengths_divide():
