@@ -50,7 +50,7 @@ class HireFacts(TypedDict):
     bill: NotRequired[str]
     """So far: that of its releases, and of the rest if they went back as early as allowed."""
     paid_until: NotRequired[str | None]
-    """The latest `end` that adds nothing to `bill`; null if all units have been released."""
+    """The latest `end` that adds nothing to `bill`; null if all are released, or the rent is free."""
 
 
 class RunningHire(TypedDict):
@@ -62,7 +62,7 @@ class RunningHire(TypedDict):
     bill: str
     """So far, for these units."""
     paid_until: str | None
-    """The latest `end` that adds nothing to `bill`; null if all of them have been released."""
+    """The latest `end` that adds nothing to `bill`; null if all are released, or the rent is free."""
 
 
 class OnHire(TypedDict):

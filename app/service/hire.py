@@ -166,4 +166,6 @@ def _running(work: Work, fleet: Fleet, hire: Hire, leaving: dict[int, int]) -> a
 
 
 def _paid_until(work: Work, fleet: Fleet, hire: Hire | None) -> str | None:
-    return work.catalogue.calendar.label(fleet.paid_until(hire)) if hire and hire.open else None
+    return (
+        render.optional_step(work.catalogue.calendar, fleet.paid_until(hire)) if hire and hire.open else None
+    )

@@ -6,7 +6,6 @@ term. A window lasts a term plus as many steps as the fees would buy, and costs 
 """
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from math import ceil
 from typing import NamedTuple
 
@@ -14,6 +13,9 @@ from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue
 from app.engine.hire.tariff import Tariff, tariff_of
 from app.engine.limits import MAX_TERM_YEARS
+
+_ROUNDING = 1e-12
+"""A margin for floating point, as a share."""
 
 
 class Line(NamedTuple):
@@ -58,14 +60,14 @@ class Ceiling:
 
     def factor(self) -> int | None:
         """The chosen cost is at most this many times the optimum. None where some rent is free."""
-        floors = [floor for tariff in self._all.values() for floor in _floors(tariff)]
-        if not floors or not all(rate for _, rate in floors):
+        below = {floor for tariff in self._all.values() for floor in floors(tariff)}
+        if not below or not all(rate for _, rate in below):
             return None
         cover = max(
-            min(Fraction(2 * price, least) + price / (steps * rate) for _, steps, price in self.windows)
-            for least, rate in floors
+            min(2 * price / least + price / (steps * rate) for _, steps, price in self.windows)
+            for least, rate in below
         )
-        return ceil(len(self.windows) * cover)
+        return ceil(len(self.windows) * cover * (1 + _ROUNDING))
 
     def _window(self, line: Line) -> WindowTerm:
         longest = MAX_TERM_YEARS * 365 * self._calendar.steps_per_day
@@ -88,14 +90,14 @@ def _rent(tariff: Tariff, steps: int) -> int:
     return min(-(-steps // fewest(length)) * tariff.prices[term] for term, length in tariff.lengths.items())
 
 
-def _floors(tariff: Tariff) -> Iterator[tuple[int, Fraction]]:
+def floors(tariff: Tariff) -> Iterator[tuple[int, float]]:
     """A sum and a rate for each term. For some term, a bill reaches both the sum and the rate."""
     stretch = 1 if tariff.charging.always else 2 * tariff.charging.longest_break() + 1
     for term, length in tariff.lengths.items():
         price = tariff.prices[term]
-        rate = Fraction(price, stretch * _most_steps(tariff.calendar, length))
-        rounding = Fraction(2 * price, 2 * price + tariff.cent) if tariff.terms.pro_rata else 1
-        yield tariff.fees + price, rate * rounding
+        rate = price / (stretch * _most_steps(tariff.calendar, length))
+        rounding = price / (price + tariff.cent / 2) if tariff.terms.pro_rata else 1
+        yield tariff.fees + price, rate * rounding * (1 - _ROUNDING)
 
 
 def _most_steps(calendar: Calendar, length: Length) -> int:

@@ -1,7 +1,6 @@
 """Which steps a supplier bills. Unless its contract names weekdays or holidays, it bills them all."""
 
 from bisect import bisect_left
-from itertools import count
 
 from app.engine.hire.terms import EVERY_DAY, HireTerms
 
@@ -29,10 +28,10 @@ class Charging:
 
     def longest_break(self) -> int:
         """The most steps in a row that are not billed."""
-        mondays_on = range(1, 8)
+        ordinary_week = range(8, 15)
         return max(
-            self.after(day, 0) - next(first for first in count(day, -1) if self.between(first - 1, first))
-            for day in (*mondays_on, *self._holidays)
+            self.after(day, 0) - bisect_left(range(day), self._before(day), key=self._before)
+            for day in (*ordinary_week, *self._holidays)
         )
 
     def _before(self, day: int) -> int:

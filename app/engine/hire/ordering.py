@@ -65,7 +65,9 @@ class Ordering:
         for resource in rank(layer, list(rooms)) if len(rooms) > 1 else rooms:
             if units := min(missing, rooms[resource]):
                 missing -= units
-                yield from self._account.buy([self._order(resource, layer.start, units)])
+                order = self._order(resource, layer.start, units)
+                self._account.count([order])
+                yield order
 
     def _stopgap(self, resource: int, step: int) -> Iterator[Order]:
         """Units that are in stock now but ordered for later, where notice lets them go back in time."""

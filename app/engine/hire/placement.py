@@ -1,15 +1,13 @@
 """When a demand with a choice of starts begins."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.engine.account import Account
 from app.engine.demand import Demand
 from app.engine.hire.fleet import Fleet
+from app.engine.hire.rates import Ints
 from app.engine.hire.stock import Stock
 from app.engine.load import Load
-
-Ints = NDArray[np.int64]
 
 
 def best_start(account: Account, load: Load, fleet: Fleet, stock: Stock, demand: Demand) -> int:

@@ -1,52 +1,137 @@
-"""Weighs keeping each idle unit against handing it back, on the forecast."""
+"""Puts the forecast and the tariffs to `outlook`, to pick the units that go back and who sends new ones."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
 from app.engine.account import Account
-from app.engine.hire.fleet import Fleet
-from app.engine.hire.outlook import expected_costs
+from app.engine.hire.fleet import Fleet, Hire
+from app.engine.hire.ordering import Layer
+from app.engine.hire.outlook import Costs, expected_costs
+from app.engine.hire.rates import Floats, Ints
 from app.engine.hire.review import Review
 from app.engine.hire.stock import Stock
+from app.engine.hire.tariff import Tariff
 from app.engine.learners.pool import LoadLearner
-from app.engine.load import Load
 
-H = 64
+HORIZON_TERMS = 2
+"""The horizon holds this many of the longest term, so that the fees and the long rate both show in it."""
+
+HORIZON_STEPS = {"day": (28, 512), "hour": (168, 1_400)}
+"""The least and the most."""
+
+PERIODS = 64
+"""A longer horizon is cut into this many periods: half of them single steps, and the rest growing."""
+
+BANDS = 6
+"""Of more idle units, only this many are weighed, and those in between are interpolated."""
 
 
 class Planner:
-    def __init__(
-        self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
-    ) -> None:
-        self._account, self._load, self._fleet, self._stock, self._learner = (
-            account,
-            load,
-            fleet,
-            stock,
-            learner,
-        )
+    def __init__(self, account: Account, fleet: Fleet, stock: Stock, learner: LoadLearner) -> None:
+        self._account, self._fleet, self._stock, self._learner = account, fleet, stock, learner
+        self._rehires: dict[tuple[Tariff, ...], Floats] = {}
 
     def review(self, review: Review) -> None:
-        now = self._account.clock.now
-        paying = [hire for hire in review.hires if review.next_charge(hire)]
-        if not paying or (spare := min(review.spare(paying[0]), sum(h.open for h in paying))) <= 0:
-            return
-        held = self._account.holdings.total.at(now)
-        levels = list(range(held, held - spare, -1))
-        needs = [self._learner.need(level, H) for level in levels]
-        tariff = self._fleet.tariff_of(paying[0])
-        candidates = np.array(
-            [np.diff([tariff.bill(h.start, now + i) for i in range(H + 1)]) for h in paying], float
-        ).T
-        curve = np.diff([tariff.bill(0, i) for i in range(H + 1)]).astype(float)
-        fresh = curve[np.maximum(0, np.subtract.outer(np.arange(H), np.arange(H)))]
-        costs = expected_costs(
-            np.array([n.chances for n in needs]), np.array([n.persistence for n in needs]), candidates, fresh
-        )
-        left = [h.open for h in paying]
-        for row in range(len(levels)):
-            gain = np.where(np.array(left) > 0, costs.keeping[row] - costs.without[row], -1)
-            if gain.max() <= 0:
-                break
-            left[int(gain.argmax())] -= 1
-        for hire, stay in zip(paying, left, strict=True):
-            review.hand_back(hire, hire.open - stay)
+        """Steps that are paid for are free, so only units whose next step costs something are in question."""
+        paying = sorted(filter(review.next_charge, review.hires), key=self._fleet.earliest_end)
+        for end, group in groupby(paying, key=self._fleet.earliest_end):
+            hires = list(group)
+            if (spare := min(review.spare(hires[0]), sum(hire.open for hire in hires))) > 0:
+                self._hand_back(review, hires, end + self._offsets, spare)
+
+    def rank(self, layer: Layer, ranked: Sequence[int]) -> Sequence[int]:
+        """`ranked` is by what is booked. A unit that may well be kept on can be cheaper from another."""
+        edges, tariffs = layer.start + self._offsets, [self._stock.tariffs[resource] for resource in ranked]
+        bills = [_bills(tariff, layer.start, np.maximum(edges, layer.end)) for tariff in tariffs]
+        rivals = sorted({0, *np.argmin(bills, axis=0).tolist()})
+        if len(rivals) == 1 or layer.end >= edges[-1]:
+            return ranked
+        candidates = [_new_hires(tariffs[index], edges, layer.start)[:, 0] for index in rivals]
+        costs = self._costs(edges, [1 + layer.units // 2], np.diff(candidates, prepend=0), tariffs)
+        best = ranked[rivals[int(costs.keeping[0].argmin())]]
+        return [best, *(resource for resource in ranked if resource != best)]
+
+    def _hand_back(self, review: Review, hires: Sequence[Hire], edges: Ints, spare: int) -> None:
+        """From the top of the fleet down, the hire that loses most by staying goes, while any loses."""
+        depths = np.linspace(0, spare - 1, min(spare, BANDS)).round().astype(np.int64)
+        owners, tariffs = {hire.resource for hire in hires}, list(map(self._fleet.tariff_of, hires))
+        available = [
+            tariff
+            for resource, tariff in self._stock.tariffs.items()
+            if resource in owners or self._stock.room(resource, int(edges[0]))
+        ]
+        bills = [_bills(tariff, hire.start, edges) for tariff, hire in zip(tariffs, hires, strict=True)]
+        costs = self._costs(edges, (-depths).tolist(), np.diff(bills), available or tariffs[:1])
+        losses, gone = dict(enumerate((costs.keeping - costs.without[:, None]).T)), 0
+        while losses and gone < spare:
+            worst = max(losses, key=lambda index: float(np.interp(gone, depths, losses[index])))
+            gone += review.hand_back(hires[worst], _losing(depths, losses.pop(worst), gone))
+
+    def _costs(
+        self, edges: Ints, above: Sequence[int], candidates: Floats, tariffs: Sequence[Tariff]
+    ) -> Costs:
+        """For the units that lie so far `above` the top of the fleet."""
+        now, start, end = self._account.clock.now, int(edges[0]), int(edges[-1])
+        held = self._account.holdings.total.array(now, end)
+        needs = [self._learner.need(max(1, int(held[start - now]) + units), end - now) for units in above]
+        persistence = np.array([need.persistence for need in needs])
+        chances = np.array([need.chances[start - now :] for need in needs])
+        chances = _by_period(chances, persistence, self._offsets)
+        return expected_costs(chances, persistence, candidates.T, self._rehire(tuple(tariffs), edges))
+
+    def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:
+        """What each period (row) adds to a hire that starts in each period (column), at the best supplier."""
+        if tariffs in self._rehires:
+            return self._rehires[tariffs]
+        bills = np.min([_new_hires(tariff, edges, self._account.clock.origin) for tariff in tariffs], axis=0)
+        charges: Floats = np.diff(bills, axis=0, prepend=0)
+        if all(tariff.charging.always for tariff in tariffs):
+            self._rehires = {tariffs: charges}
+        return charges
+
+    @cached_property
+    def _offsets(self) -> Ints:
+        """Where the periods of the horizon begin and end, counted from its first step."""
+        calendar, terms = self._account.calendar, self._account.catalogue.terms
+        least, most = HORIZON_STEPS[calendar.step]
+        steps = min(most, max(least, round(HORIZON_TERMS * max(map(calendar.mean_steps, terms.values())))))
+        single = steps if steps <= PERIODS else PERIODS // 2
+        growing = np.geomspace(single, steps, PERIODS - single + 1).round().astype(np.int64)
+        return np.union1d(np.arange(single), growing)
+
+
+def _billed(tariff: Tariff, start: int, ends: Ints) -> Ints:
+    if tariff.charging.always:
+        return ends - start
+    return np.array([tariff.charging.between(start, end) for end in ends.tolist()])
+
+
+def _bills(tariff: Tariff, start: int, ends: Ints) -> Floats:
+    return tariff.estimates(start, _billed(tariff, start, ends))
+
+
+def _new_hires(tariff: Tariff, edges: Ints, typical_start: int) -> Floats:
+    """The bill by the end of each period (row) of a hire that starts with each period (column)."""
+    billed = _billed(tariff, int(edges[0]), edges)
+    notice = tariff.charging.between(typical_start, tariff.earliest_end(typical_start, typical_start))
+    return np.tril(tariff.estimates(typical_start, np.maximum(notice, billed[1:, None] - billed[:-1])))
+
+
+def _by_period(chances: Floats, persistence: Floats, offsets: Ints) -> Floats:
+    """The chance of a need on some step of each period: at its likeliest, or as another spell begins."""
+    if len(offsets) > chances.shape[1]:
+        return chances
+    likeliest = np.maximum.reduceat(chances, offsets[:-1], axis=1)
+    no_spell = np.multiply.reduceat(1 - chances * (1 - persistence[:, None]), offsets[:-1], axis=1)
+    return np.where(likeliest > 1 - no_spell, likeliest, 1 - no_spell)
+
+
+def _losing(depths: Ints, losses: Floats, gone: int) -> int:
+    """How many units in a row, from this depth on, lose by staying."""
+    return bisect_left(
+        range(gone, depths[-1] + 1), True, key=lambda depth: float(np.interp(depth, depths, losses)) <= 0
+    )

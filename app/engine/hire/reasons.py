@@ -74,7 +74,12 @@ def keeping(account: Account, load: Load, fleet: Fleet, hire: Hire, idle: int, w
         else f"{'the first' if idle > 1 else 'it'} is booked again {_when(account, booked)}"
     )
     if paid > end:
-        clauses = again, f"{they} paid for until {account.calendar.label(paid)}"
+        clauses = (
+            again,
+            "the rent is free"
+            if paid == FOREVER
+            else f"{they} paid for until {account.calendar.label(paid)}",
+        )
         return f"Keep {count(idle, 'idle unit')}: {_joined(clauses, '')}."
     cost = _next_cost(account, tariff, hire.start, end, idle > 1)
     because = _joined((again,), why) or "no other could be had in time"

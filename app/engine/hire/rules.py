@@ -53,16 +53,11 @@ class HireRules(ModelRules):
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         """The round is planned as one, so a hire can serve several of its demands in turn."""
-        now, due_end, holdings = self._account.clock.now, self.load.due_end, self._account.holdings
-        promises = [self._promise(demand, index) for index, demand in enumerate(demands)]
-        shares: Sequence[Share] = [Share((), ())] * len(promises)
-        if self.load.shortfalls(now, due_end):
-            held = holdings.total.copy()
-            orders = self._ordering.cover(now, due_end, self.policy.rank)
-            shares = share_out(self.load, held, Span(now, due_end, 0), promises, orders)
-            for index, promise in enumerate(promises):
-                self._refuse(self.load.shortfalls(promise.start, min(promise.end, due_end)), index)
-        return [self._served(promise, share) for promise, share in zip(promises, shares, strict=True)]
+        return self._serve([self._promise(demand, index) for index, demand in enumerate(demands)])
+
+    def revise(self, old: Promise, new: Demand) -> Served:
+        self.release(old)
+        return self._serve([self._promise(new, 0, old)], old)[0]
 
     def release(self, promise: Promise) -> None:
         start = max(promise.start, self._account.clock.now)
@@ -71,17 +66,19 @@ class HireRules(ModelRules):
             self.review_again()
 
     def is_covered(self, promise: Promise) -> bool:
-        """A unit that will stand idle before the promise is due may yet go back, so it is no cover."""
+        """A unit that will stand idle before its step is due may yet go back, so it is no cover."""
         start, last_due = max(promise.start, self._account.clock.now), self.load.due_end - 1
         if self.load.shortfalls(start, promise.end):
             return False
-        if start <= last_due:
-            return True
-        own = self._account.own_leases.total
-        busy = own.shortfalls(self.load.needs(last_due, start))
-        unbroken = sum(span.end - span.start for span in busy) == start - last_due
-        staying = min(span.value for span in busy) if unbroken else 0
-        return all(span.value <= staying for span in own.shortfalls(self.load.needs(start, promise.end)))
+        held, own = self._account.holdings.total, self._account.own_leases.total
+        unreleased = staying = held.at(FOREVER - 1) - own.at(FOREVER - 1)
+        for first, last, load in self.load.promised.spans(last_due, promise.end):
+            for _, end, units in held.spans(first, last):
+                busy = max(0, unreleased - (units - load))
+                if end > start and busy > staying:
+                    return False
+                staying = min(staying, busy)
+        return True
 
     def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
         return self.load.gaps(start, end, promises)
@@ -138,22 +135,40 @@ class HireRules(ModelRules):
     def review_again(self) -> None:
         self._account.memory.drop(_KEY)
 
-    def _promise(self, demand: Demand, index: int) -> Promise:
+    def _promise(self, demand: Demand, index: int, old: Promise | None = None) -> Promise:
         start = demand.start
         if demand.slack:
             start = best_start(self._account, self.load, self.fleet, self.stock, demand)
         promise = Promise(demand, start, self._calendar.add(start, demand.duration))
-        if self._account.learning:
+        if self._account.learning and old:
+            self.learner.revise(old, promise)
+        elif self._account.learning:
             self.learner.observe(promise)
         self._add_load(Span(start, promise.end, demand.quantity))
-        self._refuse(self.stock.lacking(start, promise.end), index)
+        self._refuse(self.stock.lacking(start, promise.end), index, promise, old)
         return promise
+
+    def _serve(self, promises: Sequence[Promise], old: Promise | None = None) -> list[Served]:
+        now, due_end = self._account.clock.now, self.load.due_end
+        shares: Sequence[Share] = [Share((), ())] * len(promises)
+        if self.load.shortfalls(now, due_end):
+            held = self._account.holdings.total.copy()
+            orders = self._ordering.cover(now, due_end, self.policy.rank)
+            shares = share_out(self.load, held, Span(now, due_end, 0), promises, orders)
+            for index, promise in enumerate(promises):
+                self._refuse(
+                    self.load.shortfalls(promise.start, min(promise.end, due_end)), index, promise, old
+                )
+        return [self._served(promise, share) for promise, share in zip(promises, shares, strict=True)]
 
     def _add_load(self, change: Span) -> None:
         self.policy.note(change)
         self.load.add(*change)
 
-    def _refuse(self, lacking: Sequence[Span], index: int) -> None:
+    def _refuse(self, lacking: Sequence[Span], index: int, promise: Promise, old: Promise | None) -> None:
+        """A change is not refused over steps on which it asks for no more than before."""
+        if old and old.demand.quantity >= promise.demand.quantity:
+            lacking = [span for span in lacking if span.start < old.start or span.end > old.end]
         if lacking:
             error = UnservableError(reasons.out_of_stock(self._catalogue, lacking))
             error.index = index

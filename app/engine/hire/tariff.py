@@ -3,15 +3,14 @@
 from bisect import bisect_right
 from collections.abc import Mapping
 
-from app.engine.calendar import Calendar, Length
+import numpy as np
+
+from app.engine.calendar import FOREVER, Calendar, Length
 from app.engine.catalogue import Catalogue
 from app.engine.hire.charging import Charging
-from app.engine.hire.rates import FixedRates, calendar_rent
+from app.engine.hire.rates import CalendarRates, FixedRates, Floats, Ints
 from app.engine.hire.terms import HireTerms
 from app.engine.money import DECIMALS
-
-_MOST_PAID_DAYS = 36_525
-"""Rent that is free is shown as paid for a century."""
 
 
 class Tariff:
@@ -27,19 +26,33 @@ class Tariff:
         self.lengths = {term: catalogue.terms[term] for term in names}
         """Shortest first."""
         self.longest = names[-1]
-        self._card = tuple((length, prices[term]) for term, length in self.lengths.items())
-        fixed = [(_fixed_steps(self.calendar, length), price) for length, price in self._card]
-        self._fixed = FixedRates(fixed) if all(steps for steps, _ in fixed) else None
+        card = [(length, prices[term]) for term, length in self.lengths.items()]
+        fixed = [(_fixed_steps(self.calendar, length), price) for length, price in card]
+        self._free = not all(prices.values())
+        fixed = [(1, 0)] if self._free else fixed
+        self._rates = (
+            FixedRates(fixed) if all(steps for steps, _ in fixed) else CalendarRates(self.calendar, card)
+        )
 
     def bill(self, start: int, end: int) -> int:
         """Both fees and the rent of one unit that is out for [start, end); 0 if that is empty."""
         if end <= start:
             return 0
         steps = max(1, self.charging.between(start, end))
-        rent = self._best_rate(start, steps)
+        rent = self._rates.rent(start, steps)
         if self.terms.pro_rata and steps > (first := self.longest_steps(start)):
-            rent = min(rent, self._best_rate(start, first) + self.pro_rata(steps - first, first))
+            rent = min(rent, self._rates.rent(start, first) + self.pro_rata(steps - first, first))
         return self.fees + rent
+
+    def estimates(self, start: int, billed: Ints) -> Floats:
+        """The bills for many numbers of billed steps at once, in floating point and not rounded."""
+        steps = np.maximum(1, billed)
+        rents = self._rates.rents(start, steps)
+        if self.terms.pro_rata:
+            first = self.longest_steps(start)
+            shares = self._rates.rent(start, first) + (steps - first) * (self.prices[self.longest] / first)
+            rents = np.where(steps > first, np.minimum(rents, shares), rents)
+        return self.fees + rents
 
     def pro_rata(self, steps: int, term_steps: int) -> int:
         """So many steps' share of the longest term's price, rounded half up."""
@@ -63,16 +76,13 @@ class Tariff:
         return max(start + 1, self.calendar.add(now, self.notice))
 
     def paid_until(self, start: int, end: int) -> int:
-        """The latest end that costs no more than this one."""
+        """The latest end that costs no more than this one; FOREVER where rent is free."""
+        if self._free:
+            return FOREVER
         bill, span = self.bill(start, end), 1
-        while self.bill(start, end + span) == bill and span < _MOST_PAID_DAYS * self.calendar.steps_per_day:
+        while self.bill(start, end + span) == bill:
             span *= 2
         return end + bisect_right(range(end + 1, end + span), bill, key=lambda later: self.bill(start, later))
-
-    def _best_rate(self, start: int, steps: int) -> int:
-        if self._fixed:
-            return self._fixed.rent(steps)
-        return calendar_rent(self.calendar, self._card, start, steps)
 
 
 def tariff_of(catalogue: Catalogue, resource: int) -> Tariff:

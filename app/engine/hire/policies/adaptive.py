@@ -29,7 +29,7 @@ class HireAdaptive(HirePolicy):
     ) -> None:
         super().__init__(account, load, fleet, stock)
         self._shadow = HirePrimalDual(account, load, fleet, stock)
-        self._guard, self._planner = HireGuard(self._shadow), Planner(account, load, fleet, stock, learner)
+        self._guard, self._planner = HireGuard(self._shadow), Planner(account, fleet, stock, learner)
 
     @property
     def chosen_cost(self) -> int:
@@ -51,9 +51,16 @@ class HireAdaptive(HirePolicy):
         self._shadow.note(change)
 
     def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
-        ranked = super().rank(layer, suppliers)
-        cost = layer.units * max(self.booked_bill(resource, layer.start, layer.end) for resource in ranked)
-        return ranked if self._guard.allows(self.fleet.hires(), cost) else self._shadow.rank(layer, suppliers)
+        ranked, safe = (
+            self._planner.rank(layer, super().rank(layer, suppliers)),
+            self._shadow.rank(layer, suppliers),
+        )
+        if ranked[0] == safe[0] and self.stock.room(safe[0], layer.start) >= layer.units:
+            return safe
+        most = layer.units * max(
+            self.booked_bill(resource, layer.start, layer.start + 1) for resource in ranked
+        )
+        return ranked if self._guard.allows(self.fleet.hires(), most) else safe
 
     def review(self, review: Review) -> None:
         self._guard.start()

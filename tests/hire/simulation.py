@@ -1,0 +1,126 @@
+"""The state machine on the bare engine, with no HTTP and no database, for long runs."""
+
+from datetime import UTC, datetime
+from random import Random
+
+from app.contract import render
+from app.contract.demands import AdvanceIn, DemandIn
+from app.contract.hire import ReleaseIn
+from app.contract.leases import LeaseIn, VoidIn, lease_id, release_id
+from app.contract.portfolios import PortfolioIn, PortfolioPatch
+from app.contract.validation import parse
+from app.engine.errors import RefusalError
+from app.engine.hire import returns
+from app.engine.memory import Memory
+from app.engine.portfolio import Portfolio
+from tests.hire.contracts import POLICIES, random_body
+from tests.hire.machine import Machine
+
+NOW = datetime(2030, 1, 1, tzinfo=UTC)
+
+
+def run(seed):
+    """One audited episode. Returns the number of operations."""
+    random = Random(seed)
+    body = random_body(random, policy=random.choice(POLICIES))
+    return Machine(EngineDesk(body, random), random, body).run(100)
+
+
+class EngineDesk:
+    """Does what the service would, and often opens the state anew."""
+
+    def __init__(self, body, random):
+        self.definition, self.random = parse(PortfolioIn, body).define(), random
+        self.engine = Portfolio(self.definition.catalogue(), self.definition.policy, 1)
+        self.promises, self.cancelled, self.leases, self.releases = {}, {}, {}, {}
+        self.save()
+
+    def call(self, name, *arguments):
+        """The answer, or the code of the refusal."""
+        try:
+            answer = getattr(self, name)(*arguments)
+        except RefusalError as error:
+            self.reopen()
+            return error.code
+        self.save()
+        if self.random.random() < 0.2:
+            self.reopen()
+        return answer
+
+    def save(self):
+        self.engine.memory.mark_saved(self.engine.memory.changes())
+
+    def reopen(self):
+        engine = self.engine
+        self.engine = Portfolio(engine.catalogue, engine.policy_name, 1, Memory(engine.memory.saved))
+
+    def lookup(self, start, end):
+        return [p for p in self.promises.values() if p.start < end and p.end > start]
+
+    def next_due(self):
+        return render.optional_step(self.engine.catalogue.calendar, self.engine.next_due)
+
+    def advance(self, body):
+        at = self.engine.catalogue.calendar.step_of(parse(AdvanceIn, body).at)
+        outcome = self.engine.advance(at, self.lookup)
+        return self.settled(outcome) | {"missed": render.gaps(self.engine.catalogue, outcome.missed)}
+
+    def book(self, body):
+        return self.batch([body])[0]
+
+    def batch(self, bodies):
+        decisions = self.engine.post(list(map(self.demand, bodies)), self.lookup)
+        return [self.decided(decision.promise.demand.id, decision) for decision in decisions]
+
+    def change(self, id, version, body):
+        at = self.engine.catalogue.calendar.step_of(parse(AdvanceIn, {"id": id, "at": body["at"]}).at)
+        new = None if body.get("cancelled") else self.demand({"id": id, **body})
+        old = self.promises.get(id) or self.cancelled.get(id)
+        return self.decided(id, self.engine.change(at, old, new, self.lookup))
+
+    def cancel(self, id):
+        self.engine.cancel(self.promises[id], self.lookup)
+        self.cancelled[id] = self.promises.pop(id).until(self.engine.clock)
+
+    def hold(self, body):
+        resource, span = parse(LeaseIn, body).to_holding(self.engine.catalogue)
+        self.leases[body["id"]] = self.engine.hold(resource, *span, self.lookup)
+
+    def void(self, id, body):
+        lease = self.leases.pop(id)
+        for name in [name for name, release in self.releases.items() if release.lease == lease.number]:
+            returns.void_release(self.engine, lease, self.releases.pop(name))
+        allowed = parse(VoidIn, body).allowed(self.engine.catalogue, lease.resource)
+        return self.settled(self.engine.void(lease, self.lookup, allowed))
+
+    def release(self, id, body):
+        asked = parse(ReleaseIn, body)
+        end = self.engine.catalogue.calendar.end_of(asked.end)
+        return self.settled(returns.release(self.engine, self.leases[id], asked.quantity, end, self.lookup))
+
+    def void_release(self, id, body):
+        release = self.releases.pop(id)
+        return self.settled(returns.void_release(self.engine, self.leases[lease_id(release.lease)], release))
+
+    def patch(self, body):
+        self.definition = parse(PortfolioPatch, body).apply(self.definition, started=True)
+        self.engine = self.engine.amended(self.definition.catalogue(), self.definition.policy, self.lookup)
+
+    def demand(self, body):
+        return parse(DemandIn, body).to_demand(self.engine.catalogue, NOW)
+
+    def decided(self, id, decision):
+        self.promises.pop(id, None)
+        (self.cancelled if decision.status in ("cancelled", "ended") else self.promises)[id] = (
+            decision.promise
+        )
+        self.record(decision)
+        return render.decision(self.engine.catalogue, decision) | {"id": id}
+
+    def settled(self, outcome):
+        self.record(outcome)
+        return render.settlement(self.engine.catalogue, "", outcome, None)
+
+    def record(self, outcome):
+        self.leases |= {lease_id(lease.number): lease for lease in outcome.buy}
+        self.releases |= {release_id(release.number): release for release in outcome.release}
