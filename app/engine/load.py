@@ -1,6 +1,6 @@
 """What has been promised in a pooled model, step by step from the clock on."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -31,10 +31,12 @@ class Load:
         self.add(start, promise.end, demand.quantity)
         return promise
 
-    def due(self, promises: Iterable[Promise]) -> list[Span]:
+    def due(self, promises: Sequence[Promise]) -> list[Span]:
         """The needs to buy for, now that these promises are made."""
         if self._account.catalogue.buy_ahead is not None:
             return self.needs(self._account.clock.now, self.due_end)
+        if len(promises) == 1:
+            return self.needs(promises[0].start, promises[0].end)
         needs, reached = [], -FOREVER
         for start, end in sorted((promise.start, promise.end) for promise in promises):
             needs += self.needs(max(start, reached), end)
@@ -43,11 +45,10 @@ class Load:
 
     def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
         """The units that must be leased, were `extra` more promised. One permit serves everybody."""
-        return [
-            Span(first, last, 1 if self._shared else value + extra)
-            for first, last, value in self.promised.spans(start, end)
-            if value + extra
-        ]
+        spans = self.promised.spans(start, end)
+        if not (extra or self._shared):
+            return [span for span in spans if span.value]
+        return [Span(first, last, 1 if self._shared else n + extra) for first, last, n in spans if n + extra]
 
     def shortfalls(self, start: int, end: int) -> list[Span]:
         return self._account.holdings.total.shortfalls(self.needs(start, end))

@@ -261,13 +261,18 @@ class Portfolio:
         """The first tells what was missed, and the last what goes back."""
         decisions, bound = [], self.policy.guard_bound
         for promise, orders, reason, at_risk in served:
-            covered = self.catalogue.buy_ahead is None or self.rules.is_covered(promise)
-            status: Status = "covered" if covered else "scheduled"
+            status = self._first_status(promise)
             decisions.append(
                 Decision(promise, status, self._issue(orders), missed, reason, bound, (), at_risk)
             )
             missed = []
         return [*decisions[:-1], self._with_releases(decisions[-1])]
+
+    def _first_status(self, promise: Promise) -> Status:
+        if self.catalogue.buy_ahead is not None:
+            return self.status(promise, "scheduled")
+        # A change that only shrinks a booking is taken even if what a void left open cannot be bought.
+        return self.status(promise, "unserved") if self._head.exposed else "covered"
 
     def _end(self, old: Promise | None, new: Demand | None, missed: Sequence[Gap]) -> Decision:
         """The booking needs nothing more, but the clock may have brought something else due."""

@@ -148,6 +148,14 @@ def test_what_nothing_can_serve_is_named_and_tried_again(tenant, model, fields):
     assert (status_of(portfolio, "a"), portfolio.get()["next_due"]) == ("covered", None)
 
 
+def test_what_comes_due_after_the_last_supplier_was_retired_is_named(tenant):
+    portfolio = tenant.portfolio(buy_ahead="P1D")
+    portfolio.demand("a", "2024-03-01", start="2024-03-05")
+    portfolio.expect(200, "PATCH", "", {"resources": [{"id": "supplier", "retired": True}]})
+    assert [gap["demand_id"] for gap in advance(portfolio, "2024-03-04")["affected"]] == ["a"]
+    assert status_of(portfolio, "a") == "unserved"
+
+
 def test_the_feed_resumes_and_filters(tenant):
     portfolio = tenant.portfolio(resources=TWO_SUPPLIERS, policy="shortest")
     portfolio.demand("a", "2024-03-01", duration="P4D")

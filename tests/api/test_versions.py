@@ -149,6 +149,15 @@ def test_a_refused_change_leaves_the_old_version_in_force(tenant, fields, code, 
     assert (portfolio.get("/demands/a"), portfolio.get()["clock"]) == (old, on(0))
 
 
+def test_a_booking_that_nothing_can_serve_can_still_be_cut_short(tenant):
+    portfolio = tenant.portfolio()
+    portfolio.put("a", 1, on(0), **period(0, 6))
+    portfolio.expect(200, "PATCH", "", {"resources": [{"id": "supplier", "retired": True}]})
+    portfolio.post("/leases/ls_1/void", {"id": "no"})
+    assert portfolio.put("a", 2, on(0), **period(0, 2))["status"] == "unserved"
+    assert portfolio.put("a", 3, on(0), 422, **period(0, 3))["code"] == "unservable"
+
+
 def test_an_id_that_looks_like_a_path_is_still_an_id(tenant):
     portfolio = tenant.portfolio()
     portfolio.put("a", 1, on(0), start=on(0))

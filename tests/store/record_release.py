@@ -11,16 +11,23 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import select, text
 
-from app.engine.policies.registry import POLICIES
+from app.engine.policies.registry import policies_of
 from app.store.tables import metadata
-from tests.support.api import NEEDED_FIELDS, new_tenant, running_api
+from tests.support.api import NEEDED_FIELDS, PRICES, new_tenant, running_api
 from tests.support.servers import wait_until
 
 FOLDER = Path(__file__).with_name("released")
+OPTIONS = {
+    "hire": {"resources": [{"id": "supplier", "prices": PRICES, "delivery": "125", "notice": "P1D"}]},
+    "permit": {"term_starts": {"week": "2024-01-01"}, "timezone": "Europe/Berlin"},
+    "units": {"buy_ahead": "P1D"},
+    "cover": {"resources": [{"id": "north", "prices": PRICES, "serves": ["b"], "capacity": 2}]},
+    "facility": {},
+}
 
 
 def demand(model, day, id):
-    fields = {"duration": f"P{1 + day % 3}D", **NEEDED_FIELDS[model]}
+    fields = {"duration": f"P{1 + day % 3}D", **NEEDED_FIELDS.get(model, {})}
     return {"id": id, "at": f"2024-03-{day:02}", "start": f"2024-03-{day + day % 4:02}", **fields}
 
 
@@ -36,6 +43,7 @@ def use(portfolio, model):
     ]
     answered = [[path, body, portfolio.post(path, body)] for path, body in calls]
     portfolio.post("/demands/d11/cancel", status=200)
+    portfolio.put("d10", 4, "2024-03-13", start="2024-03-12", duration="P5D", **NEEDED_FIELDS.get(model, {}))
     portfolio.expect(200, "PATCH", "", {"resources": [{"id": resource, "retired": False}]})
     return answered[1:]
 
@@ -43,15 +51,17 @@ def use(portfolio, model):
 def record(url):
     with running_api(url) as http:
         tenant, portfolios = new_tenant(http), {}
-        for model, policies in POLICIES.items():
-            for policy in policies[:-1]:
-                ahead = {"buy_ahead": "P1D"} if model == "units" else {}
-                portfolio = tenant.portfolio(model, id=f"{model}-{policy}", policy=policy, **ahead)
+        for model, options in OPTIONS.items():
+            for policy in policies_of(model):
+                portfolio = tenant.portfolio(model, id=f"{model}-{policy}", policy=policy, **options)
                 portfolios[portfolio] = {"model": model, "policy": policy, "calls": use(portfolio, model)}
         portfolio.post("/backtests", status=202)
         wait_until(lambda: portfolio.items("/backtests")[0]["result"])
         for portfolio, notes in portfolios.items():
-            notes["reads"] = {p: portfolio.get(p) for p in ("/demands", "/leases", "/state", "/backtests")}
+            notes["reads"] = {
+                p: portfolio.get(p)
+                for p in ("/demands", "/demands/d10/versions", "/leases", "/state", "/backtests")
+            }
         database = http.app.state.gateway.service.database
         tables = {t.name: [row._asdict() for row in database.rows(select(t))] for t in metadata.sorted_tables}
         for portfolio, notes in portfolios.items():

@@ -36,6 +36,8 @@ class Auditor:
         self.versions, self.given_up = {}, {}
         """The latest version of each booking, and the last promise of those that are cancelled."""
         self.connections = Decimal(0)
+        self.served = set()
+        """The bookings of which an earlier version was used."""
         self.excused = set()
         """Demands that an answer named as unservable."""
         self.see_portfolio(portfolio)
@@ -125,8 +127,8 @@ class Auditor:
         assert all(self.leases[lease["id"]]["cost"] == lease["cost"] for lease in listed)
         leases = sum(Decimal(x["cost"] or 0) for x in self.leases.values() if x["id"] not in self.void)
         assert Decimal(report["committed"]) == leases + self.connections
-        standing = sum(bool(promise["steps"]) for promise in self.promises.values())
-        assert standing <= report["demands"] <= len(self.versions)
+        standing = {id for id, promise in self.promises.items() if promise["steps"]}
+        assert report["demands"] == len(standing | self.served)
 
     def check_statuses(self, listed):
         assert {demand["id"]: demand["version"] for demand in listed} == self.versions
@@ -157,6 +159,8 @@ class Auditor:
         steps = old["steps"]
         if steps and steps.start >= self.clock:
             self.connections -= Decimal(old["connection_cost"])
+        elif steps:
+            self.served.add(id)
         return {**old, "steps": range(steps.start, min(steps.stop, self.clock))}
 
     def _reach(self, promise):

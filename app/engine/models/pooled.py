@@ -16,7 +16,7 @@ from app.engine.models.handover import take_needed, why_of
 from app.engine.policies.base import PoolPolicy
 from app.engine.policies.registry import pool_policy
 from app.engine.tidying.pooled import drop_spare_units
-from app.engine.timeline import Span
+from app.engine.timeline import Span, Timeline
 
 _NOTHING = Repair()
 
@@ -59,6 +59,8 @@ class PooledRules(ModelRules):
         if self._catalogue.buy_ahead is None:
             return Repair()
         needs = self.load.due(())
+        if not self._catalogue.best_offers:
+            return Repair(short=bool(self._account.holdings.total.shortfalls(needs)))
         return self._settled(self._provide(needs), needs)
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
@@ -80,6 +82,7 @@ class PooledRules(ModelRules):
         self, demands: Sequence[Demand], heard: Callable[[Promise], None], *, asks_no_more: bool = False
     ) -> list[Served]:
         heard = heard if self._account.learning else lambda _: None
+        before = self.load.promised.copy() if len(demands) > 1 else None
         if asks_no_more:  # The policy has seen all of it.
             promises = [self.load.promise(demands[0], demands[0].start)]
             heard(promises[0])
@@ -93,11 +96,15 @@ class PooledRules(ModelRules):
             for promise in promises:
                 heard(promise)
         drafts = [draft for draft in drafts if draft.order.quantity]
-        if len(promises) > 1:
-            return self._share_out(promises, drafts)
+        if before is not None:
+            return self._share_out(promises, drafts, before)
         if not self._account.learning:
             return [Served(promises[0], orders_of(drafts), "")]
-        return [self._served(promises[0], self._settled(drafts, self.load.due(promises) if drafts else ()))]
+        return [
+            self._served(
+                promises[0], self._settled(drafts, self.load.due(promises) if drafts else ()), self.load
+            )
+        ]
 
     def _on_holdings(self, demand: Demand, index: int) -> Promise:
         promise = self.load.promise(demand, self.load.best_start(demand)[0])
@@ -118,18 +125,16 @@ class PooledRules(ModelRules):
         if shortfalls := self._account.holdings.total.shortfalls(needs):
             raise BrokenPromiseError(f"the policy did not cover {shortfalls}")
 
-    def _share_out(self, promises: Sequence[Promise], drafts: list[Draft]) -> list[Served]:
-        """Take the round out of the books, and put it back demand by demand."""
-        account, load, served = self._account, self.load, []
-        booked = Load(account, load.promised.copy()) if self.policy.plans_rounds else load
+    def _share_out(self, promises: Sequence[Promise], drafts: list[Draft], before: Timeline) -> list[Served]:
+        """Take the leases out of the books, and put them back as the load grows from what it was `before`."""
+        account, load, served = self._account, Load(self._account, before), []
+        booked = self.load if self.policy.plans_rounds else load
         account.count(orders_of(drafts), -1)
         for promise in promises:
-            self.release(promise)
-        for promise in promises:
-            load.add(promise.start, promise.end, promise.demand.quantity)
+            before.add(promise.start, promise.end, promise.demand.quantity)
             shortfalls = account.holdings.total.shortfalls(load.due([promise])) if drafts else []
             own = drafts if promise is promises[-1] else take_needed(drafts, shortfalls)
-            served.append(self._served(promise, self._count_in(own, shortfalls, booked)))
+            served.append(self._served(promise, self._count_in(own, shortfalls, booked), load))
         return served
 
     def _settled(self, drafts: Sequence[Draft], needs: Sequence[Span]) -> Repair:
@@ -145,10 +150,10 @@ class PooledRules(ModelRules):
         self._account.count(orders)
         return Repair(orders, self._reason(shortfalls, drafts), at_risk=at_risk)
 
-    def _served(self, promise: Promise, bought: Repair) -> Served:
+    def _served(self, promise: Promise, bought: Repair, load: Load) -> Served:
         start, end, reason = promise.start, promise.end, bought.reason
         suppliers = sorted(r for r, units in self._account.holdings.leased() if units.any(start, end))
-        if self._catalogue.buy_ahead is not None and (later := self.load.shortfalls(start, end)):
+        if self._catalogue.buy_ahead is not None and (later := load.shortfalls(start, end)):
             lacking = wording.shortage(self._catalogue, later)
             reason = wording.sentences(reason, f"{lacking}; that is bought when it comes due.")
         reason = reason or f"Running leases from {wording.names(self._catalogue, suppliers)} cover it."

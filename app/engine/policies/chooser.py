@@ -62,6 +62,8 @@ class Chooser(Policy):
 
     def buy_unchosen(self, orders: Sequence[Order]) -> list[Order]:
         """Leases for which no window was chosen count as chosen too."""
+        if not orders:
+            return []
         self.count_chosen(total_cost(orders))
         return self.account.buy(orders, lambda part: self.count_chosen(-part.cost))
 

@@ -74,8 +74,12 @@ class SetMulticover(Chooser, AssignedPolicy):
         one_step = self.calendar.add(start, demand.duration) == start + 1
         # Algorithm 5 has no rule for slack together with several steps or redundancy: fix the start first.
         flexible = one_step and demand.redundancy == 1
-        wanted = demand if flexible else demand.fixed_at(start)
-        own = {r for r in reach if runs_on_a_start(self.account.own_leases.of(r), wanted)}
+        wanted = demand if flexible or not demand.slack else demand.fixed_at(start)
+        own = {
+            r
+            for r, units in self.account.own_leases.leased()
+            if r in reach and runs_on_a_start(units, wanted)
+        }
         candidates = self._candidates([r for r in reach if r not in own], wanted.starts)
         self._multicover(candidates, demand.redundancy - len(own))
 

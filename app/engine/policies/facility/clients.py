@@ -52,6 +52,9 @@ class Clients:
     def __init__(self, catalogue: Catalogue, memory: Memory) -> None:
         self._catalogue, self._memory = catalogue, memory
         self._tables: dict[str, Table] = {}
+        self._last_page = ""
+        self.losses = 0
+        """Counts up whenever clients stop bidding before their time."""
 
     def __iter__(self) -> Iterator[Client]:
         for key in self._memory.keys(_PREFIX):
@@ -65,13 +68,16 @@ class Clients:
 
     def add(self, client: Client, until: int) -> None:
         """Keep a client until the last window that contains it has ended."""
-        keys, suffix = self._memory.keys(_PREFIX), expiring("", until)
-        key = next((key for key in reversed(keys) if key.endswith(suffix)), None)
-        if key is None or len(self._memory.read(key, list[Client])) >= _PAGE_CLIENTS:
+        key, suffix = self._last_page, expiring("", until)
+        if not key.endswith(suffix):
+            key = next((key for key in reversed(self._memory.keys(_PREFIX)) if key.endswith(suffix)), "")
+        if not key or len(self._memory.read(key, list[Client])) >= _PAGE_CLIENTS:
+            keys = self._memory.keys(_PREFIX)
             number = int(keys[-1].removeprefix(_PREFIX).partition("@")[0]) + 1 if keys else 0
             key = f"{_PREFIX}{number:012}{suffix}"
             self._tables.pop(key, None)
             self._make_room(keys)
+        self._last_page = key
         self._memory.edit(key, list[Client]).append(client)
 
     def remove(self, step: int, location: Location | None, costs: dict[int, int] | None) -> None:
@@ -81,6 +87,7 @@ class Clients:
                 if (client.step, client.location, client.connection_costs) == (step, location, costs):
                     self._memory.edit(key, list[Client]).remove(client)
                     self._tables.pop(key, None)
+                    self.losses += 1
                     return
 
     def _make_room(self, keys: Sequence[str]) -> None:
@@ -89,6 +96,7 @@ class Clients:
             room -= len(self._memory.read(key, list[Client]))
             if room < 0:
                 self._memory.drop(key)
+                self.losses += 1
 
     def _page_table(self, key: str) -> Table:
         page, known = self._memory.read(key, list[Client]), self._tables.get(key)

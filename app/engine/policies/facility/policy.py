@@ -18,7 +18,8 @@ from app.engine.memory import Shelf
 from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request, WindowState
 from app.engine.policies.chooser import Chooser, Pick
 from app.engine.policies.facility.clients import Client, Clients
-from app.engine.policies.facility.round import Floats, TermWindow, bids, run_round
+from app.engine.policies.facility.round import Floats, Outcome, TermWindow, bids, run_round
+from app.engine.policies.facility.standing import StandingBids
 from app.engine.policies.overflow import overflow
 from app.engine.windows import window_at
 
@@ -28,6 +29,8 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         super().__init__(account)
         self.clients = Clients(account.catalogue, account.memory)
         self._shelf = Shelf(account.memory, f"{PREFIX}windows", Pick)
+        self._standing: tuple[object, StandingBids] | None = None
+        """With the windows and the clients' losses for which it holds."""
         self._terms = sorted(
             self.catalogue.terms, key=lambda t: (self.calendar.mean_steps(self.catalogue.terms[t]), t)
         )
@@ -45,7 +48,7 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         own = [self._own_site(*request) for request in requests]
         ceilings = np.array([np.inf if s is None else row[s] for row, s in zip(distances, own, strict=True)])
 
-        outcome = run_round(self._term_windows(periods), distances, ceilings)
+        outcome = self._round(periods, distances, ceilings)
 
         for term, sites in zip(self._terms, outcome.opened, strict=True):
             for site in sites:
@@ -88,6 +91,19 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
                         yield WindowState(site, term, start, end, True, pick.bought, dual=round(prices[site]))
                     elif paid[site] >= 1:
                         yield WindowState(site, term, start, end, False, False, dual=round(paid[site]))
+
+    def _round(self, periods: dict[str, tuple[int, int]], distances: Floats, ceilings: Floats) -> Outcome:
+        if len(distances) > 1 or ceilings[0] != np.inf:
+            windows = self._term_windows(periods)
+        else:
+            windows, basis = [], (periods, self.clients.losses)
+            if self._standing is None or self._standing[0] != basis:
+                windows = self._term_windows(periods)
+                self._standing = basis, StandingBids(windows)
+            if outcome := self._standing[1].join(distances[0]):
+                return outcome
+        self._standing = None
+        return run_round(windows or self._term_windows(periods), distances, ceilings)
 
     def _period(self, term: str, step: int) -> tuple[int, int]:
         return window_at(
