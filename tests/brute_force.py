@@ -7,7 +7,7 @@ import math
 from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, count, product
 
 
 def brute_force(catalogue, demands, *, accrue=True):
@@ -27,10 +27,12 @@ def brute_force(catalogue, demands, *, accrue=True):
             for suppliers in groups:
                 uses[demand.item, suppliers] += 1
                 for step in range(start, add(start, demand.duration)):
-                    before = loads[suppliers][step] if catalogue.model == "units" else 0
-                    loads[suppliers][step] = before + demand.quantity
+                    loads[suppliers][step] += demand.quantity
         if not catalogue.distinct_repeats or max(uses.values()) == 1:
-            cost += sum(cheapest(suppliers, tuple(sorted(load.items()))) for suppliers, load in loads.items())
+            cost += sum(
+                cheapest(suppliers, _leases_needed(catalogue, suppliers, load))
+                for suppliers, load in loads.items()
+            )
             best = min(best, cost)
     return best if best == math.inf else round(best)
 
@@ -48,7 +50,7 @@ def _lease_search(catalogue, opening, horizon):
         for supplier, start in product(suppliers, range(opening, first + 1)):
             for term, price in catalogue.resources[supplier].prices.items():
                 length = catalogue.terms[term]
-                end = catalogue.calendar.add(start, length)
+                end = _end(catalogue, term, start)
                 if end > first:
                     cut = end > horizon and not length.forever
                     cost = Fraction(price * (horizon - start), end - start) if cut else price
@@ -59,8 +61,24 @@ def _lease_search(catalogue, opening, horizon):
     return cheapest
 
 
+def _leases_needed(catalogue, suppliers, load):
+    size = 1 if catalogue.model == "units" else catalogue.resources[suppliers[0]].capacity
+    return tuple((step, math.ceil(weight / size) if size else 1) for step, weight in sorted(load.items()))
+
+
+def _end(catalogue, term, start):
+    """A term with fixed periods must have its date before the first arrival."""
+    length, anchor = catalogue.terms[term], catalogue.term_starts.get(term)
+    if anchor is None:
+        return catalogue.calendar.add(start, length)
+    edges = (
+        catalogue.calendar.add(anchor, type(length)(*(n * part for part in length[:3]))) for n in count()
+    )
+    return next(edge for edge in edges if edge > start)
+
+
 def _starts(demand):
-    return range(demand.start, demand.latest_start + 1)
+    return demand.starts_on or range(demand.start, demand.latest_start + 1)
 
 
 def _ways_to_serve(catalogue, demand):

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import highspy
 import pytest
+from msgspec import structs
 
 from app.engine.calendar import FOREVER, Calendar, Length
 from app.engine.catalogue import Catalogue, Resource
@@ -120,6 +121,47 @@ def test_the_committed_optimum_and_its_bound_agree_with_brute_force(model, setti
         best = brute_force(catalogue, demands, accrue=False)
         assert solve(catalogue, demands, time_limit_s=60, committed=True) == Optimum(best, exact=True)
         assert solve(catalogue, demands, time_limit_s=-1, committed=True).cost <= best
+
+
+def with_features(model, setting, seed):
+    """Chosen days, fixed periods, slack at sites, and capacities with weights, each at random."""
+    (catalogue, demands), rng = random_case(model, setting, seed), random.Random(seed)
+    first = demands[0].at
+    fixed = {t: first - rng.randint(0, 9) for t in catalogue.terms if t != "forever" and rng.random() < 0.5}
+    catalogue = replace(catalogue, term_starts=fixed)
+    if not catalogue.pooled and seed % 3:
+        sized = (replace(r, capacity=rng.choice([None, 1, 2, 3])) for r in catalogue.resources)
+        catalogue = replace(catalogue, resources=tuple(sized))
+
+    def varied(demand):
+        if catalogue.has_capacities:
+            demand = structs.replace(demand, quantity=rng.randint(1, 3 if setting == "days" else 1))
+        if rng.random() < 0.5:
+            starts = tuple(demand.start + later for later in (0, *sorted(rng.sample(range(1, 6), 2))))
+            demand = structs.replace(demand, latest_start=starts[-1], starts_on=starts)
+        return demand
+
+    return catalogue, [varied(demand) for demand in demands[:3]]
+
+
+@pytest.mark.parametrize("setting", ["days", "months"])
+@pytest.mark.parametrize("model", MODELS)
+def test_capacities_chosen_days_and_fixed_periods_agree_with_brute_force(model, setting):
+    for seed in range(14 if setting == "days" else 3):
+        (catalogue, demands), committed = with_features(model, setting, seed), bool(seed % 2)
+        if (best := brute_force(catalogue, demands, accrue=not committed)) < math.inf:
+            assert solve(catalogue, demands, time_limit_s=60, committed=committed) == Optimum(best, True), (
+                seed
+            )
+            assert solve(catalogue, demands, time_limit_s=-1, committed=committed).cost <= best, seed
+
+
+def test_leases_of_one_resource_add_up_their_capacity():
+    catalogue = catalogue_of("cover", {"P1D": 10}, serves=["a"])
+    catalogue = replace(catalogue, resources=(replace(catalogue.resources[0], capacity=3),))
+    demands = [demand(0, item="a", quantity=2)] * 3
+    assert optimum(catalogue, demands) == exactly(20)
+    assert 19.99 * MICROS < solve(catalogue, demands, time_limit_s=-1).cost <= 20 * MICROS
 
 
 @pytest.mark.parametrize("model", ["permit", "cover"])

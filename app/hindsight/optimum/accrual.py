@@ -33,8 +33,8 @@ def flattered_term(catalogue: Catalogue, first: int, horizon: int) -> str | None
 
 
 def latest_end(calendar: Calendar, demand: Demand) -> int:
-    first = max(demand.start, demand.latest_start - overtaking_steps(calendar, demand.duration))
-    return max(calendar.add(start, demand.duration) for start in range(first, demand.latest_start + 1))
+    last_starts = demand.starts[-1 - overtaking_steps(calendar, demand.duration) :]
+    return max(calendar.add(start, demand.duration) for start in last_starts)
 
 
 def overtaking_steps(calendar: Calendar, length: Length) -> int:

@@ -26,22 +26,27 @@ def rate_bound(catalogue: Catalogue, demands: Sequence[Demand], horizon: int, de
         for source, offers in offers_by_source(catalogue).items()
         if offers
     }
-    bound = 0
+    # Two bounds on the leases: by the steps on which one runs, and by the room that the weights take up.
+    connections = by_steps = by_weight = 0
     for number, demand in enumerate(ordered, start=1):
         sources = sources_for(catalogue, demand)
-        bound += sum(nsmallest(demand.redundancy, sources.values()))
+        connections += sum(nsmallest(demand.redundancy, sources.values()))
         rate = sum(nsmallest(demand.redundancy, [rates[source] for source in sources]))
         end = latest_end(calendar, demand)
         steps = calendar.fewest_steps(demand.duration) if demand.slack else end - demand.start
         if catalogue.model == "units":
-            bound += rate * steps * demand.quantity
+            by_steps += rate * steps * demand.quantity
         elif (unshared := steps - max(0, counted_until - demand.start)) > 0:
             # Demands share leases, so count only the steps that no counted demand can have used.
-            bound += rate * unshared
+            by_steps += rate * unshared
             counted_until = end
+        if catalogue.has_capacities:
+            sizes = ((rates[source], catalogue.resources[source].capacity) for source in sources)
+            shares = [rate * steps * demand.quantity // size if size else 0 for rate, size in sizes]
+            by_weight += sum(nsmallest(demand.redundancy, shares))
         if number % _DEMANDS_PER_TIME_CHECK == 0 and time.monotonic() > deadline:
             break
-    return bound
+    return connections + max(by_steps, by_weight)
 
 
 def _most_steps(calendar: Calendar, length: Length) -> int:

@@ -1,4 +1,4 @@
-"""The program for `permit`, `cover` and `facility`, where a running lease serves any number of demands."""
+"""The program for `permit`, `cover` and `facility`, where demands share a running lease."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,7 @@ from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue, Offer
 from app.engine.demand import Demand
 from app.hindsight.optimum.accrual import latest_end
+from app.hindsight.optimum.capacities import Capacities
 from app.hindsight.optimum.program import Program, Term
 from app.hindsight.optimum.sources import POOL, offers_by_source, sources_for
 from app.hindsight.optimum.supply import Stretch, Supply, Timeframe, running_totals
@@ -17,7 +18,7 @@ from app.hindsight.optimum.supply import Stretch, Supply, Timeframe, running_tot
 class _Need:
     """What matters of a demand here. Equal needs are served alike, so they are modelled once."""
 
-    starts: range
+    starts: Sequence[int]
     duration: Length
     end: int
     redundancy: int
@@ -25,21 +26,27 @@ class _Need:
     """Each source that may serve, with its connection cost."""
     repeat: tuple[str, int] | None = None
     """Under `distinct_repeats`, the item and which arrival this is."""
+    weight: tuple[int, int] | None = None
+    """Where a source has a capacity, the weight and which arrival this is."""
 
     @property
     def is_instant(self) -> bool:
         """Whether one lease that runs on any one step of the window will do, so no start is chosen."""
-        return self.redundancy == 1 and self.end == self.starts.stop
+        unbroken = self.end - self.starts[0] == len(self.starts) and self.end == self.starts[-1] + 1
+        return self.redundancy == 1 and self.weight is None and unbroken
 
     @property
     def is_plain(self) -> bool:
         """Whether it does not matter which source serves."""
         return self.repeat is None and not any(cost for _, cost in self.sources)
 
-    def windows(self) -> list[tuple[int, int]]:
+    def windows(self, calendar: Calendar) -> list[tuple[int, int]]:
         if self.is_instant:
             return [(self.starts[0], self.starts[-1])]
-        return [(step, step) for step in range(self.starts[0], self.end)]
+        steps: list[int] = []
+        for start in self.starts:
+            steps += range(max(start, steps[-1] + 1) if steps else start, calendar.add(start, self.duration))
+        return [(step, step) for step in steps]
 
 
 def formulate_shared(
@@ -50,25 +57,31 @@ def formulate_shared(
     windows: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
     entries = 0
     for need in needs:
-        asked = need.windows()
+        asked = need.windows(frame.calendar)
         entries += len(asked) * len(need.sources)
         program.reserve(entries)
         for source, _ in need.sources:
             windows[source].update(asked)
-    supplies = {source: Supply(program, frame, offers[source], asked) for source, asked in windows.items()}
+    capacities = Capacities(catalogue, ((need.weight[0], need.sources) for need in needs if need.weight))
+    supplies = {
+        s: Supply(program, frame, offers[s], asked, capacities.most_leases(s)) for s, asked in windows.items()
+    }
 
     uses: defaultdict[tuple[str, int], list[Term]] = defaultdict(list)
     for need, count in needs.items():
         if need.is_instant and need.is_plain:
-            [window] = need.windows()
+            [window] = need.windows(frame.calendar)
             program.at_least([term for s, _ in need.sources for term in supplies[s].meeting(*window)], 1)
             continue
+        asked, weight = need.windows(frame.calendar), need.weight[0] if need.weight else 1
         for source, choices in _assign(program, frame.calendar, need, count).items():
-            _require_lease(program, supplies[source], need, choices)
+            _require_leases(program, supplies[source], asked, choices, capacities.leases_for(source, weight))
+            capacities.load(source, choices, weight)
             if need.repeat:
                 uses[need.repeat[0], source] += [(choice.variable, 1) for choice in choices]
     for terms in uses.values():
         program.at_most(terms, 1)
+    capacities.require(program, supplies)
 
 
 def _needs(
@@ -85,10 +98,13 @@ def _needs(
             continue
         sources = sources_for(catalogue, demand)
         repeat = (demand.item, number) if catalogue.distinct_repeats and demand.item is not None else None
-        if demand.redundancy == 1 and not repeat and any(sources.values()):
+        weighs = not catalogue.pooled and any(catalogue.resources[s].capacity for s in sources)
+        if demand.redundancy == 1 and not repeat and not weighs and any(sources.values()):
             sources = _within_reason(calendar, offers, sources, end - demand.start)
-        starts = range(demand.start, demand.latest_start + 1)
-        need = _Need(starts, demand.duration, end, demand.redundancy, tuple(sources.items()), repeat)
+        weight = (demand.quantity, number) if weighs else None
+        need = _Need(
+            demand.starts, demand.duration, end, demand.redundancy, tuple(sources.items()), repeat, weight
+        )
         needs[need] += 1
         entries += len(sources) if needs[need] == 1 else 0
         program.reserve(entries)
@@ -107,7 +123,10 @@ def _within_reason(
 ) -> dict[int, int]:
     """Drop the sites that cost more to reach than the nearest one does to reach and to lease."""
     nearest = min(sources, key=sources.__getitem__)
-    lease = min(o.price * -(-steps // calendar.fewest_steps(o.length)) for o in offers[nearest])
+    lease = min(
+        o.price * (-(-steps // calendar.fewest_steps(o.length)) + (o.anchor is not None))
+        for o in offers[nearest]
+    )
     return {source: cost for source, cost in sources.items() if cost <= sources[nearest] + lease}
 
 
@@ -132,11 +151,12 @@ def _assign(program: Program, calendar: Calendar, need: _Need, count: int) -> di
     return choices
 
 
-def _require_lease(program: Program, supply: Supply, need: _Need, choices: list[Stretch]) -> None:
-    windows = need.windows()
+def _require_leases(
+    program: Program, supply: Supply, windows: list[tuple[int, int]], choices: list[Stretch], leases: int
+) -> None:
     if len(choices) == 1:
         serving = [choices[0].variable] * len(windows)
     else:
         serving = list(running_totals(program, [step for step, _ in windows], choices, most=1).values())
     for window, variable in zip(windows, serving, strict=True):
-        program.at_least([*supply.meeting(*window), (variable, -1)], 0)
+        program.at_least([*supply.meeting(*window), (variable, -leases)], 0)

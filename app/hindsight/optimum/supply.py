@@ -73,25 +73,30 @@ def _periods(frame: Timeframe, offer: Offer, due: Sequence[int]) -> Iterator[tup
     for previous, step in pairwise([frame.opening - 1, *(due[:1] if offer.length.forever else due)]):
         farthest = step
         for start in range(step, max(previous, step - look_back - 1), -1):
-            end = frame.calendar.add(start, offer.length)
+            end = offer.end(frame.calendar, start)
             if end > farthest:
                 farthest = end
                 yield start, end
 
 
 class Supply:
-    """Leases of which one at a time is enough, and expressions that count them."""
+    """The leases of one source, and expressions that count them."""
 
     def __init__(
-        self, program: Program, frame: Timeframe, offers: Iterable[Offer], windows: set[tuple[int, int]]
+        self,
+        program: Program,
+        frame: Timeframe,
+        offers: Iterable[Offer],
+        windows: set[tuple[int, int]],
+        most: int = 1,
     ) -> None:
-        """`windows` holds each (first, last) that `meeting` will be asked about."""
-        self._program = program
-        self._leases = sorted(candidate_leases(program, frame, offers, sorted({w[1] for w in windows}), 1))
+        """`windows` holds each (first, last) that `meeting` will be asked about. `most` are needed at once."""
+        self._program, self._most = program, most
+        self._leases = sorted(candidate_leases(program, frame, offers, sorted({w[1] for w in windows}), most))
         self._starts = [lease.start for lease in self._leases]
-        # Of three leases that share a step, one lies within the other two and is not needed.
-        steps = sorted({step for window in windows for step in window})
-        self._running = running_totals(program, steps, self._leases, most=2)
+        # Of three leases on one step and level, one lies within the other two and is not needed.
+        self.steps = sorted({step for window in windows for step in window})
+        self._running = running_totals(program, self.steps, self._leases, most=2 * most)
 
     def meeting(self, first: int, last: int) -> list[Term]:
         """The number of leases that run on some step from `first` to `last`."""
@@ -109,4 +114,4 @@ class Supply:
         stretches = (
             Stretch(n, ends[-1] + 1, lease.variable) for n, lease in enumerate(self._leases, start=1)
         )
-        return running_totals(self._program, ends, stretches, most=len(self._leases))
+        return running_totals(self._program, ends, stretches, most=len(self._leases) * self._most)

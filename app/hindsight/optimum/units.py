@@ -23,9 +23,9 @@ def formulate_units(
     steps, peak = list(possible), max(possible.values())
 
     stretches = candidate_leases(program, frame, catalogue.best_offers, steps, peak)
-    movable = Counter((d.start, d.latest_start, d.duration, d.quantity) for d in demands if d.slack)
-    for (first, last, duration, quantity), count in movable.items():
-        choices = {start: program.variable(count, integral=True) for start in range(first, last + 1)}
+    movable = Counter((d.starts, d.duration, d.quantity) for d in demands if d.slack)
+    for (starts, duration, quantity), count in movable.items():
+        choices = {start: program.variable(count, integral=True) for start in starts}
         program.equal([(variable, 1) for variable in choices.values()], count)
         stretches += [
             Stretch(s, calendar.add(s, duration), variable, -quantity) for s, variable in choices.items()
