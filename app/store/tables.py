@@ -177,6 +177,7 @@ leases = of_portfolio(
     Column("price", BigInteger),
     Column("clock_step", BigInteger),
     Column("demand_id", Text),
+    Column("revision", Integer),
     Column("voided_us", BigInteger),
     # The number of the last demand or change before it was recorded, and before it was voided.
     Column("after_entry", BigInteger),

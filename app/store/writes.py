@@ -116,6 +116,7 @@ class Writes:
             clock_step=clock,
             demand_id=demand_id,
             after_entry=self.last_demand,
+            revision=self.revision,
         )
 
     def add_call(self, kind: str, id: str, answered: Answered) -> None:

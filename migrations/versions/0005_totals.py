@@ -24,11 +24,6 @@ def _of_portfolio(name: str, key: list[str], *items: SchemaItem) -> None:
     )
 
 
-def _partial_index(name: str, table: str, condition: str) -> None:
-    only = sa.text(condition)
-    op.create_index(name, table, ["tenant", "portfolio", "number"], sqlite_where=only, postgresql_where=only)
-
-
 def upgrade() -> None:
     _of_portfolio(
         "totals",
@@ -44,5 +39,11 @@ def upgrade() -> None:
         sa.Column("number", sa.Integer, nullable=False),
         sa.Column("sheet", sa.LargeBinary, nullable=False),
     )
-    _partial_index("ix_demands_missed", "demands", "demands.status = 'missed'")
-    _partial_index("ix_leases_voided", "leases", "leases.voided_us IS NOT NULL")
+    void = sa.text("leases.voided_us IS NOT NULL")
+    op.create_index(
+        "ix_leases_voided",
+        "leases",
+        ["tenant", "portfolio", "number"],
+        sqlite_where=void,
+        postgresql_where=void,
+    )
