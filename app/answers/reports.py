@@ -73,6 +73,8 @@ class PolicyResult(TypedDict):
     best_rate_savings: NotRequired[str]
     """In `cost`, against `best_rate`."""
     committed_best_rate_savings: NotRequired[str]
+    at_risk: NotRequired[str]
+    """The most that one answer staked beyond what was booked, to set beside a `risk_limit`."""
 
 
 class BacktestResult(TypedDict):
@@ -80,6 +82,9 @@ class BacktestResult(TypedDict):
     demands: int
     optimum: OptimumResult
     policies: dict[str, PolicyResult]
+    risk_limit: NotRequired[str | None]
+    until: NotRequired[str | None]
+    """The portfolio's two settings, with which `adaptive` ran."""
     lead_with: NotRequired[Literal["cost", "committed"]]
     """The figure to go by: `committed` where the demands span less than twice the longest term."""
     warnings: list[str]

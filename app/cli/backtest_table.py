@@ -70,6 +70,15 @@ def print_result(result: BacktestResult, definition: Definition) -> None:
         "a careful dispatcher with no forecast.\n"
     )
     console.print(table)
+    if staked := Decimal(result["policies"][definition.policy]["at_risk"]):
+        limit = (
+            ""
+            if result["risk_limit"] is None
+            else f", under a risk_limit of {money(Decimal(result['risk_limit']))}"
+        )
+        console.print(
+            f"In one answer {definition.policy} staked at most {money(staked)} beyond what was booked{limit}."
+        )
 
 
 def _row(by_committed: bool, accrued: str, committed: str, ratio: float | None) -> _Row:

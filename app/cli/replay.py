@@ -38,7 +38,10 @@ def replay(
         raise CommandError("--url must begin with http:// or https://")
     inputs = read_inputs(portfolio, demands, options)
     with Client(url, key.strip()) as client:
-        spent = _post_all(client.create_portfolio(inputs.portfolio), inputs)
+        created = client.create_portfolio(inputs.portfolio)
+        spent = _post_all(created, inputs)
+        if inputs.definition.model == "hire":  # An answer shows only the least that a hire can come to.
+            spent = Decimal(created.report()["committed"])
     name, currency = inputs.definition.id, inputs.definition.currency.code
     print(f"Posted {len(inputs.demands):,} demands to {name}: {spent:,} {currency} committed.")
 

@@ -8,8 +8,9 @@ from app.answers import BacktestResult, PolicyResult
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Lease
 from app.engine.demand import Demand
+from app.engine.hire.fleet import Fleet
 from app.engine.policies.best_rate import BEST_RATE
-from app.engine.policies.registry import POLICIES
+from app.engine.policies.registry import policies_of
 from app.engine.wording import count
 from app.hindsight.bookings import Booking
 from app.hindsight.optimum import accrued, flattered_term, horizon, solve
@@ -27,6 +28,8 @@ _DEMANDS_PER_REPORT = 100
 class Spend(NamedTuple):
     accrued: int
     committed: int
+    at_risk: int = 0
+    """The most of any one answer."""
 
 
 def spend(leases: Iterable[Lease], connection_cost: int, until: int) -> Spend:
@@ -52,8 +55,10 @@ def play(
         arrivals = (Booking(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
         bookings = sorted(arrivals, key=lambda booking: booking.clock)
     player, until = player_for(catalogue, policy, seed), horizon(catalogue, demands)
+    hired = catalogue.model == "hire"
     for posted, booking in enumerate(bookings):
-        player.book(booking)
+        if booking.clock < until or not hired:  # At the horizon all hires go back.
+            player.book(booking)
         if posted % _DEMANDS_PER_REPORT == 0:
             on_share(posted / len(bookings))
     player.advance(until - 1)
@@ -61,7 +66,11 @@ def play(
         if id in ids:  # Else it was cancelled unused.
             error.index = ids.index(id)
             raise error
-    return spend(player.outlay.leases, sum(cost for _, cost in player.outlay.connections), until)
+    if hired:
+        bills = Fleet(player.portfolio.account).accrued(until)
+        return Spend(bills, bills)
+    connections = sum(cost for _, cost in player.outlay.connections)
+    return spend(player.outlay.leases, connections, until)._replace(at_risk=player.outlay.at_risk)
 
 
 def run_backtest(
@@ -77,8 +86,8 @@ def run_backtest(
 
     With `bookings`, the policies meet those, and `demands` is what they turned out to be.
     """
-    demands, policies = as_arrived(catalogue, demands), [*POLICIES[catalogue.model], BEST_RATE]
-    if catalogue.pooled and not any(demand.slack for demand in demands):
+    demands, policies = as_arrived(catalogue, demands), [*policies_of(catalogue.model), BEST_RATE]
+    if catalogue.model in ("permit", "units") and not any(demand.slack for demand in demands):
         policies.append("lookback")
     stages = len(policies) + 1
 
@@ -93,7 +102,11 @@ def run_backtest(
     in_order = sorted(demands, key=lambda demand: demand.at)
     optimum = solve(catalogue, in_order, time_limit_s=optimum_limit_s)
     report(len(policies), 0.5)
-    at_full_prices = solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True)
+    at_full_prices = (
+        optimum
+        if catalogue.model == "hire"
+        else solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True)
+    )
     committed = max(at_full_prices.cost, optimum.cost)  # Only a bound can lie below the accrued optimum.
     money, too_short = catalogue.currency.format, _too_short(catalogue, demands)
     return {
@@ -114,9 +127,12 @@ def run_backtest(
                 committed_ratio=_ratio(spent.committed, committed),
                 best_rate_savings=money(spends[BEST_RATE].accrued - spent.accrued),
                 committed_best_rate_savings=money(spends[BEST_RATE].committed - spent.committed),
+                at_risk=money(spent.at_risk),
             )
             for name, spent in spends.items()
         },
+        "risk_limit": None if catalogue.risk_limit is None else money(catalogue.risk_limit),
+        "until": None if catalogue.until is None else catalogue.calendar.label(catalogue.until),
         "lead_with": "committed" if too_short else "cost",
         "warnings": [too_short] if too_short else [],
     }

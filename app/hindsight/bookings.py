@@ -1,11 +1,11 @@
 """Bookings as they came and changed, and the demands that they turned out to be."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from app.engine.admission import from_clock
 from app.engine.calendar import Calendar
 from app.engine.catalogue import Catalogue
 from app.engine.demand import Demand, Promise
@@ -21,14 +21,25 @@ class Booking(Struct, frozen=True, array_like=True):
     """What the portfolio had promised for its last version."""
 
     @classmethod
-    def of(cls, id: str, clock: int, before: Promise | None, after: Promise | None) -> "Booking":
-        return cls(id, clock, after.demand if after and after.end > max(clock, after.start) else None, before)
+    def of(
+        cls, calendar: Calendar, id: str, clock: int, before: Promise | None, after: Promise | None
+    ) -> "Booking":
+        if after is None or after.end <= max(clock, after.start):
+            return cls(id, clock, None, before)
+        goes_on = after.start < clock  # The promise's own demand is only the rest of such a job.
+        return cls(
+            id,
+            clock,
+            _over(calendar, after.demand, after.start, after.end) if goes_on else after.demand,
+            before,
+        )
 
 
 def as_used(catalogue: Catalogue, bookings: Iterable[Booking]) -> list[Demand]:
     """What was used or is still booked, in order of arrival. A booking that was resized comes in parts."""
     parts: dict[str, list[Demand]] = {}
     standing: dict[str, Demand] = {}
+    calendar = catalogue.calendar
     for booking in bookings:
         own = parts.setdefault(booking.id, [])
         if (old := standing.pop(booking.id, None)) and (before := booking.before):
@@ -36,31 +47,30 @@ def as_used(catalogue: Catalogue, bookings: Iterable[Booking]) -> list[Demand]:
             if before.end <= booking.clock:
                 own.append(old)
             elif start < booking.clock:
-                own.append(_over(catalogue.calendar, old, start, booking.clock))
+                own.append(_over(calendar, old, start, booking.clock))
         if booking.demand:
-            standing[booking.id] = replace(booking.demand, at=booking.clock)
+            standing[booking.id] = from_clock(
+                calendar, replace(booking.demand, at=booking.clock), booking.clock
+            )
     for id, demand in standing.items():
         parts[id].append(demand)
     return [demand for own in parts.values() for demand in _joined(catalogue, own)]
 
 
 def _joined(catalogue: Catalogue, parts: list[Demand]) -> list[Demand]:
-    """A job that runs on through a change is still one job, and connects once."""
+    """A job that runs on through a change is still one job, and connects once, as its last version does."""
     calendar, joined = catalogue.calendar, parts[:1]
-    for last, part in pairwise(parts):
+    for part in parts[1:]:
+        last = joined[-1]
         runs_on = not (last.slack or part.slack) and calendar.add(last.start, last.duration) == part.start
-        if not runs_on or _place(last) != _place(part):
-            joined.append(part)
-        elif last.quantity == part.quantity:
-            joined[-1] = _over(
-                calendar, joined[-1], joined[-1].start, calendar.add(part.start, part.duration)
+        if runs_on and _need(last) == _need(part):
+            joined[-1] = _over(calendar, last, last.start, calendar.add(part.start, part.duration))
+            continue
+        if runs_on and catalogue.model == "facility":
+            joined[-1] = replace(
+                last, location=None, connection_costs=dict.fromkeys(catalogue.reach(last), 0)
             )
-        elif catalogue.model == "facility":
-            joined.append(
-                replace(part, location=None, connection_costs=dict.fromkeys(catalogue.reach(part), 0))
-            )
-        else:
-            joined.append(part)
+        joined.append(part)
     return joined
 
 
@@ -70,5 +80,5 @@ def _over(calendar: Calendar, demand: Demand, start: int, end: int) -> Demand:
     )
 
 
-def _place(demand: Demand) -> object:
-    return demand.item, demand.redundancy, demand.location, demand.connection_costs
+def _need(demand: Demand) -> object:
+    return demand.quantity, demand.item, demand.redundancy, demand.location, demand.connection_costs

@@ -5,6 +5,7 @@ After a change or a cancellation it is refunded the leases that have not begun a
 
 from msgspec.structs import replace
 
+from app.engine import capacities
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Promise
@@ -20,37 +21,51 @@ def player_for(catalogue: Catalogue, policy: str, seed: int, state: PlayerState 
 
 
 class PayAsUsed(Player):
-    def void(self, lease: Lease, clock: int | None) -> None:
+    def _replace(self, lease: Lease) -> None:
         """It rents on in its own way, where the engine would look for the cheapest repair."""
-        self._move_clock(clock)
-        self.hold(replace(lease, quantity=-lease.quantity))
-        account, catalogue = self.portfolio.account, self._catalogue
-        if offers := catalogue.best_offers if catalogue.pooled else catalogue.offers[lease.resource]:
-            needs = self._needs(lease.resource, max(lease.start, account.clock.now), lease.end)
-            orders = repeat(account, extreme_offer(offers, "shortest"), self._held(lease.resource), needs)
-            leases = [
-                Lease(0, o.offer.resource, o.start, o.end, o.quantity, o.offer.term, o.offer.price)
-                for o in account.buy(orders)
+        account, catalogue, resource = self.portfolio.account, self._catalogue, lease.resource
+        account.holdings.adjust(resource, capacities.supplied(account, lease, -1), account.clock.now)
+        spare, size = (
+            self._spare(resource, max(lease.start, account.clock.now), lease.end),
+            account.holdings.capacity(resource),
+        )
+        gaps = [Span(start, end, -(units // size)) for start, end, units in spare if units < 0]
+        if offers := catalogue.best_offers if catalogue.pooled else catalogue.offers[resource]:
+            orders = account.buy(repeat(account, extreme_offer(offers, "shortest"), Timeline(), gaps))
+            # Under a number that the engine never gives, by which it remembers the capacity.
+            bought = [
+                Lease(-1 - resource, o.resource, start, end, n, o.term, o.price)
+                for o, start, end, n in orders
             ]
-            self._note(Settlement(leases, ""))
+            for one in bought:
+                capacities.note(account, one)
+            self._note(Settlement(bought, ""))
 
     def _decide(self, id: str, clock: int, old: Promise | None, demand: Demand | None) -> Promise | None:
         new = super()._decide(id, clock, old, demand)
         if not self._catalogue.pooled:
-            for promise, sign in ((old, -1), (new, 1)):
-                for resource in promise.served_by if promise else ():
-                    assert promise
-                    used = self._state.used.setdefault(resource, Timeline())
-                    used.add(max(clock, promise.start), promise.end, sign * promise.demand.quantity)
+            self._use(old, clock, -1)
+            self._use(new, clock, 1)
         if old:
             self._refund(old, clock)
         return new
+
+    def _use(self, promise: Promise | None, clock: int, sign: int) -> None:
+        if promise:
+            for resource in promise.served_by:
+                self._state.used.setdefault(resource, Timeline()).add(
+                    max(clock, promise.start), promise.end, sign
+                )
 
     def _note(self, outcome: Decision | Settlement) -> None:
         super()._note(outcome)
         for lease in outcome.buy:
             leases = self._state.refundable.setdefault(lease.start, {}).setdefault(lease.resource, [])
-            if leases and (leases[-1].end, leases[-1].price) == (lease.end, lease.price):
+            if (
+                leases
+                and self._catalogue.pooled
+                and (leases[-1].end, leases[-1].price) == (lease.end, lease.price)
+            ):
                 leases[-1] = replace(lease, quantity=leases[-1].quantity + lease.quantity)
             else:
                 leases.append(lease)
@@ -58,36 +73,37 @@ class PayAsUsed(Player):
     def _refund(self, freed: Promise, clock: int) -> None:
         for start in sorted((s for s in self._state.refundable if clock <= s < freed.end), reverse=True):
             for resource, leases in self._state.refundable[start].items():
-                if leases and (self._catalogue.pooled or resource in freed.served_by):
-                    kept = [
-                        self._cut_down(lease) if lease.end > freed.start else lease
-                        for lease in reversed(leases)
-                    ]
+                if self._catalogue.pooled or resource in freed.served_by:
+                    kept = [self._cut_down(x) if x.end > freed.start else x for x in reversed(leases)]
                     leases[:] = [lease for lease in reversed(kept) if lease.quantity]
 
     def _cut_down(self, lease: Lease) -> Lease:
         """Refund the units that are spare throughout, and return what is left."""
-        spare, account = Timeline(), self.portfolio.account
-        for span in self._held(lease.resource).spans(lease.start, lease.end):
-            spare.add(*span)
-        for start, end, units in self._needs(lease.resource, lease.start, lease.end):
-            spare.add(start, end, -units)
-        units = min(lease.quantity, *(span.value for span in spare.spans(lease.start, lease.end)))
+        account = self.portfolio.account
+        size = capacities.supplied(account, lease).value // lease.quantity
+        spare = min(span.value for span in self._spare(lease.resource, lease.start, lease.end))
+        units = min(lease.quantity, spare // size)
         if units <= 0:
             return lease
-        account.holdings.add(lease.resource, Span(lease.start, lease.end, -units), account.clock.now)
+        account.holdings.adjust(
+            lease.resource, Span(lease.start, lease.end, -units * size), account.clock.now
+        )
         self.outlay.leases.append(replace(lease, quantity=-units))
         return replace(lease, quantity=lease.quantity - units)
 
-    def _held(self, resource: int) -> Timeline:
-        holdings = self.portfolio.account.holdings
-        return holdings.total if self._catalogue.pooled else holdings.of(resource)
-
-    def _needs(self, resource: int, start: int, end: int) -> list[Span]:
+    def _spare(self, resource: int, start: int, end: int) -> list[Span]:
+        """The units, or with capacities the room, left over in a period. Negative where they are lacking."""
+        account = self.portfolio.account
         if self._catalogue.pooled:
-            return Load(self.portfolio.account).needs(start, end)
-        spans = self._state.used.get(resource, Timeline()).spans(start, end)
-        return [span._replace(value=1) for span in spans if span.value]
+            held, needs = account.holdings.total, Load(account).needs(start, end)
+        else:
+            used = Timeline() if account.holdings.weighted else self._state.used.get(resource, Timeline())
+            held, needs = (
+                account.holdings.of(resource),
+                [Span(s.start, s.end, 1) for s in used.parts(start, end)],
+            )
+        taken = (Span(first, last, -units) for first, last, units in needs)
+        return Timeline.of([*held.spans(start, end), *taken]).spans(start, end)
 
     def _sweep(self, now: int) -> None:
         super()._sweep(now)

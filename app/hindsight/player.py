@@ -9,9 +9,10 @@ from msgspec import Struct
 from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
-from app.engine.decision import Decision, Lease, Release, Settlement
+from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Promise
 from app.engine.errors import RefusalError
+from app.engine.hire.fleet import Fleet
 from app.engine.memory import Memory
 from app.engine.policies.best_rate import BEST_RATE, due_step
 from app.engine.portfolio import Portfolio
@@ -26,6 +27,8 @@ class PlayerState(Struct):
     """The engine's."""
     promises: dict[str, Promise | None] = {}
     """Those that have not ended and may differ from the portfolio's own. None for a refused booking."""
+    own: dict[int, Lease] = {}
+    """The tenant's own leases as this player's engine has numbered them, by the portfolio's numbers."""
     waiting: dict[int, dict[str, Demand]] = {}
     """What `best_rate` has left alone so far, by the step on which it comes due."""
     refundable: dict[int, dict[int, list[Lease]]] = {}
@@ -38,11 +41,12 @@ class Outlay(Struct):
     """What a player has done since somebody last took note."""
 
     leases: list[Lease] = []
-    """A negative quantity is a refund."""
-    releases: list[Release] = []
+    """A negative quantity is a refund. Hired units come once released, as one lease at their bill."""
     connections: list[tuple[int, int]] = []
     """Steps and micros."""
     refusals: list[tuple[str, RefusalError]] = []
+    at_risk: int = 0
+    """The most of any one answer."""
 
 
 class Player:
@@ -51,23 +55,22 @@ class Player:
     def __init__(
         self, catalogue: Catalogue, policy: str, seed: int, state: PlayerState | None = None
     ) -> None:
-        self._state, self._policy, self._seed = state or PlayerState(), policy, seed
-        self._memory = Memory({key: bytes(record) for key, record in self._state.records.items()})
-        self._swept = NEVER
+        """With a `state` it is a baseline, which has no learner and gives no reasons."""
+        self._state, self._catalogue, self._swept = state or PlayerState(), catalogue, NEVER
+        self._waits = policy == BEST_RATE and catalogue.model != "hire" and catalogue.buy_ahead is not None
+        memory = Memory({key: bytes(record) for key, record in self._state.records.items()})
+        self.portfolio = Portfolio(self._as_played(catalogue), policy, seed, memory, learning=state is None)
         self.outlay = Outlay()
-        self.reprice(catalogue)
 
     def reprice(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        self._waits = self._policy == BEST_RATE and catalogue.model != "hire"
-        played = replace(catalogue, buy_ahead=None) if self._waits and catalogue.buy_ahead else catalogue
-        learning = self._policy == "adaptive"
-        self.portfolio = Portfolio(played, self._policy, self._seed, self._memory, learning=learning)
+        self._catalogue, policy = catalogue, self.portfolio.policy_name
+        self.portfolio = self.portfolio.amended(self._as_played(catalogue), policy, self._promises)
 
     def state(self) -> PlayerState:
+        memory = self.portfolio.memory
         self._sweep(self.portfolio.account.clock.now)
-        self._memory.mark_saved(self._memory.changes())
-        self._state.records = {key: msgspec.Raw(record) for key, record in self._memory.saved.items()}
+        memory.mark_saved(memory.changes())
+        self._state.records = {key: msgspec.Raw(record) for key, record in memory.saved.items()}
         return self._state
 
     def advance(self, clock: int) -> None:
@@ -91,8 +94,8 @@ class Player:
     def book(self, booking: Booking) -> None:
         id, clock, demand, before = booking.id, booking.clock, booking.demand, booking.before
         self.advance(clock)
-        old = None if before is None else self._withdraw(id, before)
-        if demand and self._waits and self._catalogue.buy_ahead is not None:
+        old = None if before is None else self._withdraw(id, before, clock)
+        if demand and self._waits:
             due = due_step(self._catalogue, msgspec.structs.replace(demand, at=clock))
             if due > clock:
                 self._state.waiting.setdefault(due, {})[id], demand = demand, None
@@ -101,11 +104,18 @@ class Player:
 
     def hold(self, lease: Lease) -> None:
         """The tenant has brought a lease along."""
-        self.portfolio.hold(lease.resource, lease.start, lease.end, lease.quantity)
+        self._state.own[lease.number] = self.portfolio.hold(
+            lease.resource, lease.start, lease.end, lease.quantity
+        )
 
     def void(self, lease: Lease, clock: int | None) -> None:
         """The tenant's own lease is gone."""
-        self._move_clock(clock)
+        if clock is not None and clock > self.portfolio.account.clock.now:
+            self._note(self.portfolio.advance(clock, self._promises))
+        if own := self._state.own.pop(lease.number, None):
+            self._replace(own)
+
+    def _replace(self, lease: Lease) -> None:
         outcome = self.portfolio.void(lease, self._promises)
         self._note(outcome)
         for promise in outcome.moved:
@@ -114,15 +124,18 @@ class Player:
                 (promise.start, promise.connection_cost - (old or promise).connection_cost)
             )
 
-    def _move_clock(self, clock: int | None) -> None:
-        if clock is not None and clock > self.portfolio.account.clock.now:
-            self._note(self.portfolio.advance(clock, self._promises))
+    def _as_played(self, catalogue: Catalogue) -> Catalogue:
+        return replace(catalogue, buy_ahead=None) if self._waits else catalogue
 
-    def _withdraw(self, id: str, before: Promise) -> Promise | None:
+    def _withdraw(self, id: str, before: Promise, clock: int) -> Promise | None:
         """This player's promise for a booking that is about to change."""
         if any(demands.pop(id, None) for demands in self._state.waiting.values()):
             return None
-        return self._state.promises.pop(id, before if self._is_settled(before.demand) else None)
+        own = self._state.promises.pop(id, before if self._is_settled(before.demand) else None)
+        if own and own.end >= clock:
+            return own
+        # One that has ended may be forgotten by now. All that matters of it is that the job had begun.
+        return msgspec.structs.replace(before.until(clock), served_by=()) if before.start < clock else None
 
     def _is_settled(self, demand: Demand) -> bool:
         """Whether every policy promises the same."""
@@ -133,32 +146,40 @@ class Player:
         if demand and demand.at != clock:
             demand = msgspec.structs.replace(demand, at=clock)
         try:
-            if old:
-                self._move_clock(clock)
-                self.portfolio.cancel(old)
-            decision = self.portfolio.post([demand], self._promises)[0] if demand else None
+            if demand and not old:
+                (decision,) = self.portfolio.post([demand], self._promises)
+            else:
+                decision = self.portfolio.change(clock, old, demand, self._promises)
         except RefusalError as error:
             self.outlay.refusals.append((id, error))
             self._state.promises[id] = old
             return old
-        if decision:
-            self._note(decision)
-        new = decision.promise if decision else None
-        if old and old.start >= clock and old.connection_cost:
-            self.outlay.connections.append((old.start, -old.connection_cost))
-        if new and new.connection_cost and not (old and old.start < clock and old.served_by == new.served_by):
+        self._note(decision)
+        new = decision.promise if demand else None
+        # Its connection is spared if nobody has travelled yet, and is paid once by a job that goes on.
+        if old and old.connection_cost and (old.start >= clock or (new and new.start < clock)):
+            self.outlay.connections.append((max(clock, old.start), -old.connection_cost))
+        if new and new.connection_cost:
             self.outlay.connections.append((max(clock, new.start), new.connection_cost))
         if demand and not self._is_settled(demand):
             self._state.promises[id] = new
         return new
 
     def _note(self, outcome: Decision | Settlement) -> None:
-        self.outlay.leases += outcome.buy
-        self.outlay.releases += outcome.release
+        outlay = self.outlay
+        outlay.at_risk = max(outlay.at_risk, outcome.at_risk)
+        if self._catalogue.model != "hire":
+            outlay.leases += outcome.buy
+        for release in outcome.release:
+            if hire := Fleet(self.portfolio.account).find(release.lease):
+                outlay.leases.append(
+                    Lease(hire.number, hire.resource, hire.start, release.end, 1, price=release.cost)
+                )
 
     def _promises(self, start: int, end: int) -> Sequence[Promise]:
         """Of a pooled model not all, but there the engine only names in them what lacks cover."""
         return [p for p in self._state.promises.values() if p and p.start < end and p.end > start]
 
     def _sweep(self, now: int) -> None:
-        self._state.promises = {id: p for id, p in self._state.promises.items() if p is None or p.end > now}
+        self._state.promises = {id: p for id, p in self._state.promises.items() if p is None or p.end >= now}
+        self._state.own = {number: lease for number, lease in self._state.own.items() if lease.end > now}

@@ -6,30 +6,25 @@ from operator import attrgetter
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, Index, Table, TextClause, select, text
+from sqlalchemy import ColumnElement, Index, TextClause, select, text
 
 from app.engine.decision import Lease
 from app.engine.demand import Promise
-from app.store import changes, tables
-from app.store.by_ids import by_ids
+from app.store import changes, hire, tables
 from app.store.changes import Change, ChangeRow
 from app.store.database import Reader
+from app.store.hire import ReleaseRow
+from app.store.leases import LeaseRow
 from app.store.portfolios import Address
-from app.store.tables import NUMBERED
+from app.store.tables import NUMBERED, only
 
 _ROWS_PER_QUERY = 5_000
+_NUMBERS_PER_QUERY = 500
 _decode_promise = msgspec.json.Decoder(Promise).decode
 
 
-def _indexed(name: str, table: Table, condition: str) -> TextClause:
-    """A condition that few rows meet, with an index of those."""
-    only = text(condition)
-    Index(name, *table.c["tenant", "portfolio", "number"], sqlite_where=only, postgresql_where=only)
-    return only
-
-
-_MISSED = _indexed("ix_demands_missed", tables.demands, "demands.status = 'missed'")
-_VOIDED = _indexed("ix_leases_voided", tables.leases, "leases.voided_us IS NOT NULL")
+_VOIDED = text("leases.voided_us IS NOT NULL")
+Index("ix_leases_voided", *tables.leases.c["tenant", "portfolio", "number"], **only(_VOIDED))
 
 
 class Place(NamedTuple):
@@ -39,10 +34,10 @@ class Place(NamedTuple):
     """The number of the last booking or change before it. The first release did not record that."""
     clock_step: int | None
 
-    def precedes(self, row: ChangeRow) -> bool:
+    def precedes(self, entry: int, clock: int) -> bool:
         if self.after_entry is not None:
-            return self.after_entry < row.number
-        return self.clock_step is None or self.clock_step <= row.change.clock_step
+            return self.after_entry < entry
+        return self.clock_step is None or self.clock_step <= clock
 
 
 class LeaseEntry(NamedTuple):
@@ -51,7 +46,13 @@ class LeaseEntry(NamedTuple):
     id: str
     place: Place
     demand_id: str | None
+    revision: int | None
+    """The portfolio's when the lease came, unless the first release recorded it."""
     lease: Lease
+
+    @property
+    def row(self) -> LeaseRow:
+        return LeaseRow(self.id, self.place.clock_step, self.demand_id, False, self.lease)
 
 
 def bookings(reader: Reader, address: Address, after: int, last: int) -> Iterator[ChangeRow]:
@@ -73,13 +74,35 @@ def voids(reader: Reader, address: Address) -> list[LeaseEntry]:
     return _leases(reader, address, _VOIDED, c.voided_step, c.voided_after_entry, None)
 
 
-def missed_ids(reader: Reader, address: Address, last: int) -> list[str]:
-    query = select(*tables.demands.c["id", "number"]).where(address.owns(tables.demands), _MISSED)
-    return [id for id, number in reader.rows(query) if number <= last]
+def numbered(reader: Reader, address: Address, numbers: Sequence[int]) -> Iterator[LeaseEntry]:
+    c = tables.leases.c
+    for first in range(0, len(numbers), _NUMBERS_PER_QUERY):
+        wanted = c.number.in_(numbers[first : first + _NUMBERS_PER_QUERY])
+        yield from _leases(reader, address, wanted, c.clock_step, c.after_entry, None)
 
 
-def promises(reader: Reader, address: Address, ids: Sequence[str]) -> list[Promise]:
-    return [_decode_promise(row[1]) for row in by_ids(reader, tables.demands, address, ids, "promise")]
+def releases(reader: Reader, address: Address, after: int) -> Iterator[ReleaseRow]:
+    while found := hire.search(reader, address, after=after, limit=_ROWS_PER_QUERY):
+        yield from found
+        after = found[-1].release.number
+
+
+def void_releases(reader: Reader, address: Address) -> list[int]:
+    c = tables.releases.c
+    return [
+        row[0]
+        for row in reader.rows(
+            select(c.number).where(address.owns(tables.releases), c.voided_us.is_not(None))
+        )
+    ]
+
+
+def revisions(reader: Reader, address: Address, after: int) -> list[tuple[Place, int]]:
+    """When the portfolio's settings changed. The first release did not record that."""
+    c = tables.definitions.c
+    later = address.owns(tables.definitions), c.revision > after, c.after_entry.is_not(None)
+    query = select(c.after_entry, c.clock_step, c.revision).where(*later).order_by(c.revision)
+    return [(Place(entry, clock), revision) for entry, clock, revision in reader.rows(query)]
 
 
 def _arrivals(reader: Reader, address: Address, after: int, last: int) -> Iterator[ChangeRow]:
@@ -121,11 +144,11 @@ def _leases(
 ) -> list[LeaseEntry]:
     c = tables.leases.c
     facts = c["number", "resource", "start_step", "end_step", "quantity", "term", "price"]
-    query = select(c.id, clock, after_entry, c.demand_id, *facts).where(
+    query = select(c.id, clock, after_entry, c.demand_id, c.revision, *facts).where(
         address.owns(tables.leases), condition
     )
     rows = reader.rows(query.order_by(c.number).limit(limit))
     return [
-        LeaseEntry(id, Place(entry, step), demand_id, Lease(*lease))
-        for id, step, entry, demand_id, *lease in rows
+        LeaseEntry(id, Place(entry, step), demand_id, revision, Lease(*lease))
+        for id, step, entry, demand_id, revision, *lease in rows
     ]

@@ -7,7 +7,7 @@ from sqlalchemy import BigInteger, Column, Integer, LargeBinary, and_, delete, f
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.store.database import Reader, Transaction
-from app.store.portfolios import Address, PortfolioRow
+from app.store.portfolios import Address
 from app.store.tables import of_portfolio, portfolios
 from app.store.writes import new_version
 
@@ -76,11 +76,6 @@ def save(
             {**address._asdict(), "number": number, "sheet": sheet} for number, sheet in new_pages.items()
         ]
         transaction.execute(insert(total_pages), rows)
-
-
-def portfolio(reader: Reader, address: Address) -> PortfolioRow | None:
-    query = select(*portfolios.c[PortfolioRow._fields]).where(address.owns(portfolios))
-    return next((PortfolioRow(*row) for row in reader.rows(query)), None)
 
 
 def lagging(reader: Reader, format: int, entries: int) -> list[Address]:

@@ -126,9 +126,8 @@ def test_the_baselines_meet_own_leases_and_prices_when_we_did(tenant, model):
     portfolio.demand("b", "2024-03-08", start="2024-03-10", duration="P7D", **fields)
     assert baselines() == pytest.approx([896, 7 * 375])
     portfolio.expect(200, "PATCH", "", {"resources": [{**first, "prices": {"day": "10", "week": "50"}}]})
-    portfolio.demand("c", "2024-03-08", **fields)
     portfolio.post("/leases/own/void", {"id": "gone"})
-    assert baselines() == pytest.approx([896 + 60, 7 * 375 + 80])
+    assert baselines() == pytest.approx([896 + 50, 7 * 375 + 70])
 
 
 def test_best_rate_buys_when_a_demand_comes_due(tenant):

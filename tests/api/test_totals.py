@@ -1,6 +1,6 @@
 """The stored totals say the same however often they were asked for, and however the past is paged."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
@@ -11,12 +11,23 @@ from sqlalchemy import delete, select
 
 from app.service.access.credentials import Caller
 from app.service.report import bookkeeping, books, keeper, ledger, tally
+from app.service.report.sheet import total
 from app.service.transactions.unit_of_work import Snapshot
 from app.store.totals import totals
-from tests.support.api import NEEDED_FIELDS, new_tenant, portfolio_body, running_api
+from tests.support import api
+from tests.support.api import NEEDED_FIELDS, PRICES, new_tenant, portfolio_body, running_api
 from tests.support.servers import wait_until
 
 FIRST = date(2024, 1, 1)
+FIELDS = {**NEEDED_FIELDS, "hire": {}}
+_SITES = [{**site, "capacity": 3} for site in portfolio_body("facility")["resources"]]
+_YARD = {"id": "yard", "prices": PRICES, "delivery": "125", "collection": "125", "notice": "P1D"}
+BODIES = {
+    **{model: portfolio_body(model, policy="longest") for model in NEEDED_FIELDS},
+    "ahead": portfolio_body(policy="longest", buy_ahead="P1D"),
+    "capacity": portfolio_body("facility", policy="longest", resources=_SITES),
+    "hire": portfolio_body(policy="shortest", resources=[_YARD]) | {"model": "hire"},
+}
 
 
 def day(number):
@@ -39,38 +50,58 @@ def forget_totals(portfolio):
         transaction.execute(delete(totals).where(address.owns(totals)))
 
 
-def random_calls(random, portfolio, model, count):
-    """Makes a call at a time, and yields after each."""
-    resources, today = [resource["id"] for resource in portfolio.get()["resources"]], 0
-    first = portfolio_body(model)["resources"][0]
+def put_version(random, portfolio, body, used, today, id, version):
+    model, first = body["model"], body["resources"][0]
+    start = today + random.choice([-2, 0, 0, 1, 4])
+    fields = {"start": day(start), "duration": f"P{random.choice([1, 2, 5, 20])}D", **FIELDS[model]}
+    if model in ("units", "hire") or "capacity" in first:
+        fields["quantity"] = random.randint(1, 3)
+    if random.random() < 0.2:
+        fields["latest_start"] = day(start + 3)
+    if id in used and random.random() < 0.3:
+        fields = {"cancelled": True}
+    answer = portfolio.expect(201, "PUT", f"/demands/{id}", {"version": version, "at": day(today), **fields})
+    used[id] = {step: units for step, units in used[id].items() if step < day(today)}
+    if answer["status"] not in ("cancelled", "ended"):
+        steps = (
+            step for step in map(day, range(today, today + 30)) if answer["start"] <= step < answer["end"]
+        )
+        used[id] |= dict.fromkeys(steps, answer.get("quantity", 1))
 
-    def booking():
-        start = today + random.choice([0, 0, 1, 4])
-        fields = {"at": day(today), "start": day(start), "duration": f"P{random.choice([1, 2, 5, 20])}D"}
-        if model == "units":
-            fields["quantity"] = random.randint(1, 3)
-        if model != "facility" and random.random() < 0.2:
-            fields["latest_start"] = day(start + 3)
-        return fields | NEEDED_FIELDS[model]
 
+def random_calls(random, portfolio, body, count):
+    """Makes a call at a time. Yields after each the units that every booking has used or will, by day."""
+    model, first, today, used = body["model"], body["resources"][0], 0, defaultdict(dict)
+
+    def book(id, version):
+        put_version(random, portfolio, body, used, today, id, version)
+
+    def void(kind, id):
+        if found := [item for item in portfolio.items(kind) if item["status"] != "void"]:
+            portfolio.post(f"{kind}/{random.choice(found)['id']}/void", {"id": id})
+
+    def hold(id):
+        start = today - random.choice([0, 3, 30])
+        period = {"start": day(start), "end": day(start + random.choice([5, 40]))}
+        portfolio.post("/leases", {"id": id, "resource": random.choice(body["resources"])["id"], **period})
+
+    def reprice(_):
+        changed = {**first, "prices": {"day": str(random.randint(300, 400)), "week": "901"}}
+        changed |= {"capacity": random.randint(2, 5)} if "capacity" in first else {}
+        portfolio.expect(200, "PATCH", "", {"resources": [changed]})
+
+    calls = [
+        *[lambda n: book(f"d{n}", 1)] * 4,
+        *[lambda n: book(random.choice(list(used)[-4:]), n + 1)] * 3,
+        lambda n: hold(f"own{n}"),
+        lambda n: void(random.choice(["/leases", "/releases"]) if model == "hire" else "/leases", f"v{n}"),
+        lambda n: portfolio.post("/advance", {"id": f"a{n}", "at": day(today)}),
+        reprice,
+    ]
     for number in range(count):
         today += random.choice([0, 0, 0, 1, 2, 9])
-        kind = random.choice(["book"] * 5 + ["own", "void", "advance", "reprice"]) if number else "book"
-        if kind == "book":
-            portfolio.post("/demands", {"id": f"d{number}", **booking()})
-        elif kind == "own":
-            start = today - random.choice([0, 3, 30])
-            period = {"start": day(start), "end": day(start + random.choice([5, 40]))}
-            portfolio.post("/leases", {"id": f"own{number}", "resource": random.choice(resources), **period})
-        elif kind == "void" and model != "facility":
-            if leases := [lease for lease in portfolio.items("/leases") if lease["status"] != "void"]:
-                portfolio.post(f"/leases/{random.choice(leases)['id']}/void", {"id": f"v{number}"})
-        elif kind == "advance":
-            portfolio.post("/advance", {"id": f"a{number}", "at": day(today)})
-        else:
-            prices = {"day": str(random.randint(300, 400)), "week": "901"}
-            portfolio.expect(200, "PATCH", "", {"resources": [{**first, "prices": prices}]})
-        yield
+        (random.choice(calls) if number else calls[0])(number)
+        yield used
 
 
 def picture(portfolio):
@@ -80,19 +111,19 @@ def picture(portfolio):
     return portfolio.get("/report"), set(seen.lots(steps[5], steps[-1])), seen.missed_steps, np.array(curves)
 
 
-@pytest.mark.parametrize(
-    ("model", "settings"), [*((model, {}) for model in NEEDED_FIELDS), ("units", {"buy_ahead": "P1D"})]
-)
-def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, model, settings, monkeypatch):
-    portfolio, random = tenant.portfolio(model, policy="longest", **settings), Random(model)
+@pytest.mark.parametrize("kind", BODIES)
+def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, kind, monkeypatch):
+    body, random = BODIES[kind], Random(kind)
+    tenant.post("/v1/portfolios", body)
+    portfolio = api.Caller(tenant.http, tenant.key, "/v1/portfolios/p")
     with monkeypatch.context() as patch:
         patch.setattr(books, "PAGE_STEPS", 6)
         patch.setattr(books, "OPEN_STEPS", 2)
         patch.setattr(bookkeeping, "_WORTH_SAVING", 2)
         patch.setattr(ledger, "_MAX_PAGES_DRAWN", 1000)
-        for _ in random_calls(random, portfolio, model, 70):
+        for used in random_calls(random, portfolio, body, 60):
             if random.random() < 0.5:
-                portfolio.get("/report")
+                assert portfolio.get("/report")["demands"] == sum(map(bool, used.values()))
         *kept, kept_curves = picture(portfolio)
         forget_totals(portfolio)
     *afresh, curves = picture(portfolio)
@@ -101,7 +132,9 @@ def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, model, setting
     assert kept_curves == pytest.approx(curves, abs=1)
 
     report, leases = afresh[0], [lease for lease in portfolio.items("/leases") if lease["status"] != "void"]
-    assert Decimal(report["lease_cost"]) == sum(Decimal(lease["cost"] or 0) for lease in leases)
+    assert Decimal(report["lease_cost"]) == sum(Decimal(x.get("bill") or x["cost"] or 0) for x in leases)
+    counted = sum(total(line) for line in ledger_of(portfolio).used.values())
+    assert counted == sum(sum(steps.values()) for steps in used.values())
 
 
 def test_a_long_past_is_drawn_from_its_sums_and_ends_at_the_reported_cost(tenant):

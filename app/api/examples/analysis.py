@@ -48,8 +48,11 @@ _RESULT = {
             "committed_ratio": 1.2556,
             "best_rate_savings": "-1482.00",
             "committed_best_rate_savings": "-458.00",
+            "at_risk": "0.00",
         }
     },
+    "risk_limit": None,
+    "until": None,
     "lead_with": "committed",
     "warnings": ["the demands span 3 days, less than twice the longest term ('month'); go by committed …"],
 }

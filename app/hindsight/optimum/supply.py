@@ -90,7 +90,7 @@ class Supply:
         windows: set[tuple[int, int]],
         most: int = 1,
     ) -> None:
-        """`windows` holds each (first, last) that `meeting` will be asked about. `most` are needed at once."""
+        """`windows` holds each (first, last) that `meeting` will be asked. `most` are needed at once."""
         self._program, self._most = program, most
         self._leases = sorted(candidate_leases(program, frame, offers, sorted({w[1] for w in windows}), most))
         self._starts = [lease.start for lease in self._leases]

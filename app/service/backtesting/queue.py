@@ -89,7 +89,8 @@ def _own_demands(service: Service, snapshot: Snapshot) -> Job:
     rows = journal.bookings(service.database, snapshot.row.address, 0, snapshot.row.last_demand)
     changes = (row.change for row in rows if row.change.cause != "reassign")
     bookings = [
-        Booking.of(c.demand_id, c.clock_step, c.before, c.after) for c in islice(changes, _MAX_ENTRIES + 1)
+        Booking.of(snapshot.catalogue.calendar, c.demand_id, c.clock_step, c.before, c.after)
+        for c in islice(changes, _MAX_ENTRIES + 1)
     ]
     used = as_used(snapshot.catalogue, bookings)
     if len({demand.id for demand in used}) > limits.MAX_HISTORY or len(bookings) > _MAX_ENTRIES:

@@ -1,6 +1,6 @@
 """Brings a portfolio's stored totals up to date, by reading only what has happened since."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from heapq import merge
@@ -15,9 +15,9 @@ from app.service.errors import NotFoundError
 from app.service.report.sheet import FORMAT
 from app.service.report.tally import Tally, TallyState
 from app.service.transactions.unit_of_work import Snapshot, encode
-from app.store import journal, portfolios, totals
+from app.store import hire, journal, portfolios, totals
 from app.store.database import Database, UnavailableError
-from app.store.journal import LeaseEntry, Place
+from app.store.journal import Place
 from app.store.portfolios import Address, PortfolioRow
 
 _WORTH_SAVING = 50
@@ -35,66 +35,92 @@ class Counted(NamedTuple):
 def catch_up(database: Database, address: Address, known: Snapshot | None = None) -> Counted:
     """The totals as the portfolio stands now. Any number of workers may do this at once."""
     # In this order, so that the totals are never ahead of the row.
-    stored, row = totals.find(database, address), totals.portfolio(database, address)
+    stored, row = totals.find(database, address), portfolios.find(database, address)
     if row is None:
         raise NotFoundError("portfolio", known.row.id if known else "")
     state = _decode_state(stored.tally) if stored and stored.format == FORMAT else TallyState()
     catalogue_of = cache(partial(_catalogue, database, row, known))
     tally = Tally(state, catalogue_of, row.revision, partial(totals.pages, database, address))
-    before = state.entry + state.last_lease
-    _read_on(database, row, tally)
-    news = state.entry + state.last_lease - before
-    if (news >= _WORTH_SAVING or tally.books.corrected) and not (stored and stored.format > FORMAT):
+    queues = [_Queue(_leases_and_prices(database, address, tally))]
+    if tally.hired:
+        queues.append(_Queue(_releases(database, address, tally)))
+    before, now = state.counted, NEVER if row.clock_step is None else row.clock_step
+    _read_on(database, row, tally, queues)
+    # Leases, voids and prices of one moment are entered in a fixed order, so the present one is not stored.
+    _finish(tally, now, queues, lambda place: _order(place) < (row.last_demand, now))
+    worth_it = state.counted - before >= _WORTH_SAVING or tally.books.corrected
+    if worth_it and not (stored and stored.format > FORMAT):
         encoded = encode(state)
         # A report needs no writable database.
         with suppress(UnavailableError), database.transaction() as transaction:
             totals.save(transaction, address, stored, FORMAT, state.entry, encoded, tally.books.new_pages)
+    _finish(tally, now, queues, lambda place: _order(place) <= (row.last_demand, now))
     return Counted(row, catalogue_of(row.revision), tally)
 
 
-def _read_on(database: Database, row: PortfolioRow, tally: Tally) -> None:
-    address, state = row.address, tally.state
-    others = _others(database, row, tally)
-    waiting = next(others, None)
-    for booking in journal.bookings(database, address, state.entry, row.last_demand):
-        while waiting and waiting.place.precedes(booking):
-            waiting.enter()
-            waiting = next(others, None)
-        tally.add_booking(booking)
-    while waiting and (waiting.place.after_entry or 0) <= row.last_demand:
-        waiting.enter()
-        waiting = next(others, None)
-    state.entry = row.last_demand
-    tally.advance(row.clock_step)
-    if missed := [id for id in journal.missed_ids(database, address, state.entry) if id not in state.missed]:
-        for promise in journal.promises(database, address, missed):
-            tally.add_missed(promise)
-    tally.close()
-
-
-class _Other(NamedTuple):
+class _Event(NamedTuple):
     place: Place
     enter: Callable[[], None]
 
 
-def _others(database: Database, row: PortfolioRow, tally: Tally) -> Iterator[_Other]:
-    """What happened between the bookings and is not yet counted, in order."""
-    address, state = row.address, tally.state
+class _Queue:
+    """What happened between the bookings and is not yet counted."""
+
+    def __init__(self, events: Iterator[_Event]) -> None:
+        self._events, self._next = events, next(events, None)
+
+    def enter_while(self, is_due: Callable[[Place], bool]) -> None:
+        while self._next and is_due(self._next.place):
+            self._next.enter()
+            self._next = next(self._events, None)
+
+
+def _read_on(database: Database, row: PortfolioRow, tally: Tally, queues: Sequence[_Queue]) -> None:
+    for booking in journal.bookings(database, row.address, tally.state.entry, row.last_demand):
+        for queue in queues:
+            queue.enter_while(partial(Place.precedes, entry=booking.number, clock=booking.change.clock_step))
+        tally.add_booking(booking)
+    tally.state.entry = row.last_demand
+
+
+def _finish(tally: Tally, clock: int, queues: Sequence[_Queue], is_due: Callable[[Place], bool]) -> None:
+    for queue in queues:
+        queue.enter_while(is_due)
+    tally.advance(clock)
+    tally.close()
+
+
+def _leases_and_prices(database: Database, address: Address, tally: Tally) -> Iterator[_Event]:
+    state = tally.state
     # The voids are read first, so that the lease of each is among those read.
     voids = [void for void in journal.voids(database, address) if void.lease.number not in state.voids]
     # The first release did not record when it voided a lease, so that one never counted.
     state.voids.update(void.lease.number for void in voids if void.place.after_entry is None)
-    timed = sorted((void for void in voids if void.place.after_entry is not None), key=_order)
-    leases = journal.leases(database, address, state.last_lease)
+    timed = [_Event(v.place, partial(tally.void_lease, v)) for v in voids if v.place.after_entry is not None]
+    leases, revisions = (
+        journal.leases(database, address, state.last_lease),
+        journal.revisions(database, address, state.revision),
+    )
     return merge(
-        (_Other(entry.place, partial(tally.add_lease, entry)) for entry in leases),
-        (_Other(entry.place, partial(tally.void_lease, entry)) for entry in timed),
-        key=_order,
+        (_Event(entry.place, partial(tally.add_lease, entry)) for entry in leases),
+        (_Event(place, partial(tally.reprice, revision, place.clock_step)) for place, revision in revisions),
+        sorted(timed, key=lambda event: _order(event.place)),
+        key=lambda event: _order(event.place),
     )
 
 
-def _order(entry: LeaseEntry | _Other) -> tuple[int, int]:
-    after_entry, clock = entry.place
+def _releases(database: Database, address: Address, tally: Tally) -> Iterator[_Event]:
+    """Their order among the bookings does not matter to the sums, so the clock is near enough."""
+    state = tally.state
+    for number in set(journal.void_releases(database, address)) - state.void_releases:
+        if number <= state.last_release and (counted := hire.find(database, address, number)):
+            tally.void_release(counted)
+    rows = journal.releases(database, address, state.last_release)
+    return (_Event(Place(None, row.clock_step), partial(tally.add_release, row)) for row in rows)
+
+
+def _order(place: Place) -> tuple[int, int]:
+    after_entry, clock = place
     return NEVER if after_entry is None else after_entry, NEVER if clock is None else clock
 
 

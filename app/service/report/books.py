@@ -51,8 +51,9 @@ class Books:
         """The first step of the open sheet."""
         self.new_pages: dict[int, bytes] = {}
         self._sheets: dict[int, Sheet] = {}
-        self.corrected: set[int] = set()
-        """The pages whose sums are not as they were read."""
+        self._outdated: set[int] = set()
+        self.corrected = False
+        """Whether the sums of a page have been made again."""
 
     @property
     def since(self) -> int:
@@ -65,7 +66,7 @@ class Books:
     def add(self, kind: Kind, key: int, start: int, end: int, value: int) -> None:
         if start < self.settled:
             self._state.corrections.add(kind, key, start, min(end, self.settled), value)
-            self.corrected.update(range(self._page_at(start), min(self._page_at(end) + 1, len(self.pages))))
+            self._outdated.update(range(self._page_at(start), min(self._page_at(end) + 1, len(self.pages))))
             start = self.settled
         self.open.add(kind, key, start, end, value)
 
@@ -105,13 +106,15 @@ class Books:
     def tidy(self) -> None:
         """Call this after the last addition, before the sums are read or the state is stored."""
         self.open.lots = merged(self.open.lots)
-        if self.corrected:
-            self._load(min(self.corrected), max(self.corrected))
-        for number in self.corrected:
+        if self._outdated:
+            self._load(min(self._outdated), max(self._outdated))
+        for number in self._outdated:
             sheet, start, end = Sheet(), self._start(number), self.pages[number].end
             sheet.append(self._sheets[number])
             sheet.overlay(self._state.corrections, start, end)
             self.pages[number].sums = add_up(self._catalogue, sheet, self.since, start, end, end)
+            self.corrected = True
+        self._outdated.clear()
 
     def sheet_from(self, step: int) -> Sheet:
         """All from this step on, and perhaps some more. Do not change it."""

@@ -72,13 +72,14 @@ def _idle(ledger: Ledger) -> list[answers.IdleLease]:
     for group, line in sums.needs(catalogue, ledger.recent).items():
         for start, end, need in line.spans(now, FOREVER):
             spare[group].add(start, end, -need)
-    for row in reversed(ledger.running):
+    for row, quantity, size in reversed(ledger.running_units):
         lease, units = row.lease, spare[POOL if catalogue.pooled else row.lease.resource]
         start = max(now, lease.start)
         if units.at(start) <= 0:
             continue
-        if (quantity := min(lease.quantity, *(span.value for span in units.spans(start, lease.end)))) > 0:
-            units.add(start, lease.end, -quantity)
+        quantity = min(quantity, *(span.value // size for span in units.spans(start, lease.end)))
+        if quantity > 0:
+            units.add(start, lease.end, -quantity * size)
             idle.append({**render.lease(catalogue, lease, row.id), "idle_quantity": quantity})
             if len(idle) == MAX_LISTED:
                 break

@@ -11,7 +11,7 @@ from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
 from app.engine.decision import Lease
 from app.engine.timeline import Timeline
-from app.service.report import sums
+from app.service.report import fleets, sums
 from app.service.report.bookkeeping import catch_up
 from app.service.report.books import Page
 from app.service.report.sheet import (
@@ -26,7 +26,7 @@ from app.service.report.sheet import (
     to_micros,
     total,
 )
-from app.service.report.tally import Tally
+from app.service.report.tally import Running, Tally
 from app.service.transactions.unit_of_work import Snapshot
 from app.store import leases
 from app.store.database import Database, Reader
@@ -48,8 +48,11 @@ class Ledger:
         self.snapshot, self._tally, self._books, self._reader = snapshot, tally, tally.books, reader
         self._clock = NEVER if snapshot.row.clock_step is None else snapshot.row.clock_step
         self.demands, self.connection_cost = tally.state.demands, tally.state.connection_cost
-        self.running: Sequence[LeaseRow] = list(tally.state.running.values())
-        """The leases that end after the clock, oldest first."""
+        self._fleets = fleets.fleets_of(reader, snapshot, tally)
+        hires = fleets.running_hires(reader, snapshot, self._fleets[OURS]) if self._fleets else []
+        self.running_units: Sequence[Running] = [*tally.state.running.values(), *hires]
+        self.running: Sequence[LeaseRow] = [one.row for one in self.running_units]
+        """The leases that end after the clock, oldest first, and then the hires that are out."""
         self.recent: Sheet = self._books.open
         """The last few months and all that is to come."""
 
@@ -87,13 +90,21 @@ class Ledger:
         return sum(part.lacking for part in self._sums)
 
     def committed(self, party: str) -> int:
+        """In `hire`, with all that is out handed back as early as allowed."""
         key = PARTIES.index(party)
+        if self._fleets:
+            return self._fleets[key].spend() - self._forgone(key)
         later = sum(total(self.recent.line(kind, key), self.horizon) for kind in MONEY)
         return to_micros(self._before_horizon(key) + later)
 
     def accrued(self, party: str) -> int:
-        """Rent counts up to the horizon; outright purchases and connections count whole."""
+        """Rent counts up to the horizon; outright purchases and connections count whole.
+
+        In `hire`, it is the bills with all that is then out handed back at the horizon.
+        """
         key = PARTIES.index(party)
+        if self._fleets:
+            return self._fleets[key].accrued(self.horizon) - self._forgone(key)
         later = sum(total(self.recent.line(kind, key), self.horizon) for kind in MONEY if kind != "rent")
         return to_micros(self._before_horizon(key) + later)
 
@@ -103,9 +114,11 @@ class Ledger:
 
     def lots(self, start: int, end: int) -> list[Lot]:
         """The leases that meet a period."""
-        return merged(
-            lot for lot in self._books.sheet_from(start).lots if lot.start < end and lot.end > start
-        )
+        lots = [
+            *self._books.sheet_from(start).lots,
+            *(fleets.open_lots(self._fleets[OURS]) if self._fleets else ()),
+        ]
+        return merged(lot for lot in lots if lot.start < end and lot.end > start)
 
     def unit_steps_by(self, steps: Sequence[int]) -> tuple[Numbers, Numbers]:
         """The units needed and those leased, summed from the first of the sorted steps up to each."""
@@ -118,12 +131,12 @@ class Ledger:
         """What each of the `PARTIES` had accrued before each of the sorted steps."""
         pages, sheet = self._drawn
         edges = [min(self._books.since, pages[0].end - 1), *(page.end for page in pages)] if pages else [0]
-        curves = {}
+        curves, forgone = {}, sums.forgone(self.snapshot.catalogue, sheet, NEVER, self._clock)
         for key, party in enumerate(PARTIES):
             past = np.cumsum([0.0, *(float(page.sums.costs[key] - page.sums.forgone[key]) for page in pages)])
             lines = [sheet.line(kind, key) for kind in MONEY]
-            lines.append(sums.forgone(self.snapshot.catalogue, sheet, key, NEVER, self.horizon))
-            fine = np.interp(steps, edges, past) + _built_up(lines[:-1], steps) - _built_up(lines[-1:], steps)
+            lines += [fleets.open_rent(self._fleets[key], self.horizon)] if self._fleets else []
+            fine = np.interp(steps, edges, past) + _built_up(lines, steps) - _built_up([forgone[key]], steps)
             curves[party] = np.maximum(0, fine / FINE).round()
         return curves
 
@@ -189,6 +202,9 @@ class Ledger:
     def _drawn(self) -> tuple[Sequence[Page], Sheet]:
         pages = self._books.pages
         return (pages, self.recent) if len(pages) > _MAX_PAGES_DRAWN else ((), self.whole)
+
+    def _forgone(self, key: int) -> int:
+        return to_micros(sum(part.forgone[key] for part in self._sums))
 
     def _before_horizon(self, key: int) -> int:
         return sum(part.costs[key] - part.forgone[key] for part in self._sums)

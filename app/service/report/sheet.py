@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -14,8 +13,12 @@ from app.engine.timeline import Timeline
 FORMAT = 1
 """Raise this when the stored totals change their shape or meaning. They are then worked out again."""
 
-Kind = Literal["used", "leased", "missed", "rent", "outright", "connections"]
-"""Units are kept by resource or under `POOL`, and money by party."""
+Kind = Literal["used", "leased", "limited", "voided", "rent", "outright", "connections"]
+"""Units are kept by resource or under `POOL`, and money by party.
+
+A lease with a capacity counts as that many units, among the `leased` and again among the `limited`. A void
+lease leaves both, and is among the `voided` for as long as it had served.
+"""
 
 POOL = -1
 """Stands for all resources, where the model does not tell them apart."""
@@ -123,15 +126,6 @@ def merged(lots: Iterable[Lot]) -> list[Lot]:
 def total(line: Timeline, start: int = NEVER, end: int = FOREVER) -> int:
     """The sum of a line's values on the steps of [start, end)."""
     return sum((last - first) * value for first, last, value in line.spans(start, end))
-
-
-def summed(lines: Iterable[Timeline]) -> Timeline:
-    changes: dict[int, int] = {}
-    for line in lines:
-        for point, value, before in zip(line.points, line.values, [0, *line.values], strict=False):
-            changes[point] = changes.get(point, 0) + value - before
-    points = sorted(point for point, change in changes.items() if change)
-    return Timeline(points, list(accumulate(changes[point] for point in points)))
 
 
 def to_micros(fine: int) -> int:

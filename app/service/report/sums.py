@@ -1,12 +1,12 @@
 """What the report needs to know of a stretch of time."""
 
-from collections.abc import Iterator
+from itertools import product
 
 from msgspec import Struct
 
 from app.engine.catalogue import Catalogue
-from app.engine.timeline import Span, Timeline
-from app.service.report.sheet import MONEY, OURS, PARTIES, POOL, Sheet, summed, total
+from app.engine.timeline import Timeline
+from app.service.report.sheet import BEST_RATE, MONEY, PARTIES, SHORTEST, Sheet, total
 
 
 class Sums(Struct, array_like=True):
@@ -19,20 +19,22 @@ class Sums(Struct, array_like=True):
     costs: list[int]
     """By party, in `FINE` parts of a micro."""
     forgone: list[int]
-    """The part of each cost that served demands which we missed. Going without is no saving."""
+    """The part of each cost that served demand which we missed. Going without is no saving."""
 
 
 def add_up(catalogue: Catalogue, sheet: Sheet, since: int, start: int, end: int, clock: int) -> Sums:
     """Over [start, end). Leases count as idle only from `since`, and steps as lacking before the clock."""
     first, gaps, leased = max(start, since), lacking(catalogue, sheet, start, end), sheet.of("leased")
     needed = sum(total(line, first, end) for line in needs(catalogue, sheet).values())
-    parties = range(len(PARTIES))
+    parties, missed = range(len(PARTIES)), gaps.parts(start, min(end, clock))
     return Sums(
         leased=sum(total(line, first, end) for line in leased.values()),
         busy=needed - total(gaps, first, end),
-        lacking=sum(last - step for step, last, units in gaps.spans(start, min(end, clock)) if units),
+        lacking=sum(span.end - span.start for span in missed),
         costs=[sum(total(sheet.line(kind, party), start, end) for kind in MONEY) for party in parties],
-        forgone=[total(forgone(catalogue, sheet, party, start, end)) for party in parties],
+        forgone=[total(line) for line in forgone(catalogue, sheet, start, min(end, clock))]
+        if missed
+        else [0] * len(parties),
     )
 
 
@@ -42,30 +44,40 @@ def needs(catalogue: Catalogue, sheet: Sheet) -> dict[int, Timeline]:
 
 
 def need(catalogue: Catalogue, sheet: Sheet, group: int) -> Timeline:
-    shared = catalogue.model == "permit" if group == POOL else catalogue.resources[group].capacity is None
-    return _on_or_off(sheet.line("used", group)) if shared else sheet.line("used", group)
+    used, limited = sheet.line("used", group), sheet.line("limited", group)
+    if catalogue.pooled:
+        return _on_or_off(used) if catalogue.model == "permit" else used
+    if catalogue.resources[group].capacity is None and not limited.points:
+        return _on_or_off(used)
+    weights = used.copy()
+    for start, end, _ in limited.shortfalls(sheet.line("leased", group).parts()):
+        for span in used.parts(start, end):  # A lease with no capacity runs, and serves them all.
+            weights.set(span.start, span.end, 1)
+    return weights
 
 
 def lacking(catalogue: Catalogue, sheet: Sheet, start: int, end: int) -> Timeline:
     gaps = Timeline()
     for group, line in needs(catalogue, sheet).items():
-        for span in sheet.line("leased", group).shortfalls(_nonzero(line, start, end)):
+        for span in sheet.line("leased", group).shortfalls(line.parts(start, end)):
             gaps.add(*span)
     return gaps
 
 
-def forgone(catalogue: Catalogue, sheet: Sheet, party: int, start: int, end: int) -> Timeline:
-    """On each step, a baseline's cost in proportion to the missed demands' share of all."""
-    missed, line = list(_nonzero(sheet.line("missed", POOL), start, end)), Timeline()
-    if party == OURS or not missed:
-        return line
-    used, cost = summed(sheet.of("used").values()), summed(sheet.line(kind, party) for kind in MONEY)
-    for span in missed:
-        for first, last, units in _nonzero(used, span.start, span.end):
-            if span.value >= units or catalogue.model != "permit":  # Else others needed the permit anyway.
-                for step, until, rate in cost.spans(first, last):
-                    line.add(step, until, rate * min(span.value, units) // units)
-    return line
+def forgone(catalogue: Catalogue, sheet: Sheet, start: int, end: int) -> list[Timeline]:
+    """By party: on each past step, a baseline's cost in proportion to the demand that we left unserved."""
+    lines, needed, missed = [Timeline() for _ in PARTIES], needs(catalogue, sheet), Timeline()
+    for group, line in needed.items():
+        for span in sheet.line("voided", group).shortfalls(
+            sheet.line("leased", group).shortfalls(line.parts(start, end))
+        ):
+            missed.add(*span)
+    for first, last, units in missed.parts():
+        for span in Timeline.of(part for line in needed.values() for part in line.parts(first, last)).parts():
+            for party, kind in product((BEST_RATE, SHORTEST), MONEY):
+                for step, until, rate in sheet.line(kind, party).parts(span.start, span.end):
+                    lines[party].add(step, until, rate * units // span.value)
+    return lines
 
 
 def _on_or_off(line: Timeline) -> Timeline:
@@ -75,7 +87,3 @@ def _on_or_off(line: Timeline) -> Timeline:
             switch.points.append(point)
             switch.values.append(int(bool(value)))
     return switch
-
-
-def _nonzero(line: Timeline, start: int, end: int) -> Iterator[Span]:
-    return (span for span in line.spans(start, end) if span.value)

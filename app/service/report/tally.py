@@ -1,12 +1,13 @@
 """A portfolio's totals, and what each booking, change and lease does to them."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from msgspec import Struct, field
 
 from app.engine.account import NEVER
+from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
-from app.engine.decision import Lease
 from app.engine.demand import Promise
 from app.hindsight.bookings import Booking
 from app.hindsight.player import PlayerState
@@ -14,28 +15,42 @@ from app.service.report.baseline import Baseline
 from app.service.report.books import Books, BooksState, PageReader
 from app.service.report.sheet import BEST_RATE, OURS, POOL, SHORTEST, Lot
 from app.store.changes import ChangeRow
+from app.store.hire import ReleaseRow
 from app.store.journal import LeaseEntry
 from app.store.leases import LeaseRow
 
-__all__ = ["POOL", "Tally", "TallyState"]
+__all__ = ["POOL", "Running", "Tally", "TallyState"]
+
+
+class Running(NamedTuple):
+    row: LeaseRow
+    units: int
+    """Of a hire, those that have not been released."""
+    size: int
+    """What a unit counts as among those leased: its capacity, or 1."""
 
 
 class TallyState(Struct):
     entry: int = 0
     """The number of the last booking or change that is counted."""
     last_lease: int = 0
+    last_release: int = 0
     revision: int = 1
     demands: int = 0
     connection_cost: int = 0
-    running: dict[int, LeaseRow] = {}
-    """The leases that have not ended, by number."""
+    running: dict[int, Running] = {}
+    """The leases that have not ended, by number. The engine knows the hires."""
     voids: set[int] = set()
-    missed: set[str] = set()
+    void_releases: set[int] = set()
     begun: set[str] = set()
     """Bookings with used steps that their present promise does not show."""
     books: BooksState = field(default_factory=BooksState)
     best_rate: PlayerState = field(default_factory=PlayerState)
     shortest: PlayerState = field(default_factory=PlayerState)
+
+    @property
+    def counted(self) -> int:
+        return self.entry + self.last_lease + self.last_release
 
 
 class Tally:
@@ -49,7 +64,11 @@ class Tally:
         """`revision` is the portfolio's present one."""
         self.state, self._catalogue_of, self._clock = state, catalogue_of, NEVER
         catalogue = catalogue_of(state.revision)
-        self._pooled = catalogue.pooled
+        self._pooled, self._calendar, self.hired = (
+            catalogue.pooled,
+            catalogue.calendar,
+            catalogue.model == "hire",
+        )
         self.books = Books(state.books, catalogue_of(revision), read_pages)
         self.baselines = (
             Baseline(BEST_RATE, catalogue, state.best_rate),
@@ -60,7 +79,7 @@ class Tally:
         """An arrival or a change. Steps before its clock stay as they were served."""
         id, cause, before, after, connection_change, clock, bound = row.change
         self.advance(clock)
-        self._reprice(row.revision)
+        self.reprice(row.revision, clock)
         self._use(before, clock, -1)
         self._use(after, clock, 1)
         self._count(id, before, after, clock)
@@ -72,7 +91,7 @@ class Tally:
         if bound is not None:
             self.books.open.bounds[clock] = bound
         if cause != "reassign":  # The lease whose void caused it was ours, not theirs.
-            booking = Booking.of(id, clock, before, after)
+            booking = Booking.of(self._calendar, id, clock, before, after)
             for baseline in self.baselines:
                 baseline.player.book(booking)
 
@@ -80,13 +99,14 @@ class Tally:
         lease = entry.lease
         self.state.last_lease = lease.number
         if lease.number in self.state.voids:
+            self._served_until(entry, lease.end)
             return
-        self.state.running[lease.number] = LeaseRow(
-            entry.id, entry.place.clock_step, entry.demand_id, False, lease
-        )
-        self._lease(lease, 1)
+        if not lease.is_hire:
+            self.state.running[lease.number] = Running(entry.row, lease.quantity, self._capacity(entry) or 1)
+        self._lease(entry, 1)
         if lease.is_own:
             self.advance(entry.place.clock_step)
+            self.reprice(entry.revision or 0, None)
             for baseline in self.baselines:
                 baseline.player.hold(lease)
 
@@ -94,17 +114,30 @@ class Tally:
         lease = entry.lease
         self.state.voids.add(lease.number)
         self.state.running.pop(lease.number, None)
-        self._lease(lease, -1)
+        self._lease(entry, -1)
+        self._served_until(entry, NEVER if entry.place.clock_step is None else entry.place.clock_step)
         if lease.is_own:
             self.advance(entry.place.clock_step)
             for baseline in self.baselines:
                 baseline.player.void(lease, entry.place.clock_step)
 
-    def add_missed(self, promise: Promise) -> None:
-        self.state.missed.add(promise.demand.id)
-        self.books.add(
-            "missed", POOL, promise.start, promise.end, promise.demand.quantity * promise.demand.redundancy
-        )
+    def add_release(self, row: ReleaseRow) -> None:
+        self.state.last_release = row.release.number
+        if row.void:
+            self.state.void_releases.add(row.release.number)
+        else:
+            self._release(row, 1)
+
+    def void_release(self, row: ReleaseRow) -> None:
+        self.state.void_releases.add(row.release.number)
+        self._release(row, -1)
+
+    def reprice(self, revision: int, clock: int | None) -> None:
+        if revision > self.state.revision:
+            self.advance(clock)
+            self.state.revision = revision
+            for baseline in self.baselines:
+                baseline.reprice(self._catalogue_of(revision))
 
     def advance(self, clock: int | None) -> None:
         if clock is not None and clock > self._clock:
@@ -120,14 +153,10 @@ class Tally:
             baseline.enter(self.books)
         self.books.tidy()
         state = self.state
-        state.running = {number: row for number, row in state.running.items() if row.lease.end > self._clock}
+        state.running = {
+            number: one for number, one in state.running.items() if one.row.lease.end > self._clock
+        }
         state.best_rate, state.shortest = (baseline.player.state() for baseline in self.baselines)
-
-    def _reprice(self, revision: int) -> None:
-        if revision > self.state.revision:
-            self.state.revision = revision
-            for baseline in self.baselines:
-                baseline.reprice(self._catalogue_of(revision))
 
     def _use(self, promise: Promise | None, clock: int, sign: int) -> None:
         if promise:
@@ -147,10 +176,37 @@ class Tally:
         else:
             self.state.demands += has - had
 
-    def _lease(self, lease: Lease, sign: int) -> None:
+    def _lease(self, entry: LeaseEntry, sign: int) -> None:
+        lease, capacity = entry.lease, self._capacity(entry)
         units, cost = sign * lease.quantity, sign * lease.cost
-        self.books.add("leased", POOL if self._pooled else lease.resource, lease.start, lease.end, units)
-        self.books.charge(OURS, lease.start, lease.end, cost)
-        self.books.add_lot(
-            Lot(lease.resource, lease.term, lease.start, lease.end, lease.is_own, units, cost, sign)
+        self.books.add(
+            "leased",
+            POOL if self._pooled else lease.resource,
+            lease.start,
+            lease.end,
+            units * (capacity or 1),
         )
+        if capacity:
+            self.books.add("limited", lease.resource, lease.start, lease.end, units * capacity)
+        if not lease.is_hire:  # Its units are entered as they go back, when their bill is known.
+            self.books.charge(OURS, lease.start, lease.end, cost)
+            self.books.add_lot(
+                Lot(lease.resource, lease.term, lease.start, lease.end, lease.is_own, units, cost, sign)
+            )
+
+    def _served_until(self, void: LeaseEntry, step: int) -> None:
+        lease, units = void.lease, void.lease.quantity * (self._capacity(void) or 1)
+        self.books.add(
+            "voided", POOL if self._pooled else lease.resource, lease.start, min(step, lease.end), units
+        )
+
+    def _release(self, row: ReleaseRow, sign: int) -> None:
+        end, units, cost = row.release.end, sign * row.release.quantity, sign * row.release.cost
+        self.books.add("leased", POOL, end, FOREVER, -units)
+        self.books.charge(OURS, row.start, end, cost)
+        self.books.add_lot(Lot(row.resource, None, row.start, end, False, units, cost, sign))
+
+    def _capacity(self, entry: LeaseEntry) -> int | None:
+        if self._pooled or entry.revision is None:
+            return None
+        return self._catalogue_of(entry.revision).resources[entry.lease.resource].capacity

@@ -1,0 +1,42 @@
+"""In `hire` a bill is known only when a unit goes back, so the engines are asked about those still out."""
+
+from app.engine.calendar import FOREVER
+from app.engine.hire.fleet import Fleet
+from app.engine.memory import Memory
+from app.engine.portfolio import Portfolio
+from app.engine.timeline import Span, Timeline
+from app.service.report.sheet import FINE, Lot
+from app.service.report.tally import Running, Tally
+from app.service.transactions.unit_of_work import Snapshot
+from app.store import journal, portfolios
+from app.store.database import Reader
+
+
+def fleets_of(reader: Reader, snapshot: Snapshot, tally: Tally) -> list[Fleet]:
+    """By party, and none in a prepaid model."""
+    if not tally.hired:
+        return []
+    definition, records = snapshot.definition, portfolios.records(reader, snapshot.row.address)
+    ours = Portfolio(snapshot.catalogue, definition.policy, definition.seed, Memory(records))
+    return [Fleet(engine.account) for engine in (ours, *(b.player.portfolio for b in tally.baselines))]
+
+
+def running_hires(reader: Reader, snapshot: Snapshot, fleet: Fleet) -> list[Running]:
+    out = {hire.number: hire.open for hire in fleet.hires() if hire.open}
+    entries = journal.numbered(reader, snapshot.row.address, list(out))
+    return [Running(entry.row, out[entry.lease.number], 1) for entry in entries]
+
+
+def open_lots(fleet: Fleet) -> list[Lot]:
+    """With their bill so far."""
+    hires = (hire for hire in fleet.hires() if hire.open)
+    return [Lot(h.resource, None, h.start, FOREVER, False, h.open, fleet.open_bill(h), 1) for h in hires]
+
+
+def open_rent(fleet: Fleet, until: int) -> Timeline:
+    """The bills of what is out, were it handed back at `until`, spread evenly over its steps."""
+    return Timeline.of(
+        Span(h.start, until, h.open * fleet.tariff_of(h).bill(h.start, until) * FINE // (until - h.start))
+        for h in fleet.hires()
+        if h.start < until
+    )
