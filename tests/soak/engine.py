@@ -4,9 +4,11 @@ import argparse
 import sys
 import traceback
 from collections import Counter
+from functools import partial
 from itertools import count
 
 from app.engine.policies.registry import POLICIES
+from tests.hire import simulation as hire
 from tests.support.in_memory import InMemory
 from tests.support.simulation import Simulation
 
@@ -29,12 +31,14 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     options, done, failed = parser.parse_args(), Counter(), 0
     for seed in count(options.seed):
-        for model, policy in CASES:
+        runs = [(model, policy, partial(episode, seed, model, policy)) for model, policy in CASES]
+        runs += [("hire", f"run({n})", partial(hire.run, n)) for n in (2 * seed, 2 * seed + 1)]
+        for model, case, run in runs:
             try:
-                done[model] += episode(seed, model, policy)
+                done[model] += run()
             except Exception:
                 traceback.print_exc(limit=-3)
-                print(f"FAILED with --seed {seed}: {model}, {policy}", flush=True)
+                print(f"FAILED with --seed {seed}: {model}, {case}", flush=True)
                 failed += 1
         if done.total() >= options.operations or failed >= 10:
             break
