@@ -109,6 +109,11 @@ class CsvFile:
         """Kept, since a use case may run a second time with the portfolio locked."""
         return open_file(self.data, self.options)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether `text` has been read. A workbook that failed to unpack is not worth a second try."""
+        return "text" in self.__dict__
+
     def read(self, catalogue: Catalogue, max_rows: int) -> Upload:
         try:
             file = read_demands(

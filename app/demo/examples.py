@@ -51,7 +51,7 @@ def _how_many(random: Random, mean: float) -> int:
     return sum(random.random() < mean / 8 for _ in range(8))
 
 
-def _lift_bookings(random: Random, at: date, day: int) -> Iterator[Json]:
+def _cabin_bookings(random: Random, at: date, day: int) -> Iterator[Json]:
     # At least one a day, which moves the clock as a daily `advance` would.
     for _ in range(1 + _how_many(random, 0.9 * _season(day))):
         yield {
@@ -61,6 +61,17 @@ def _lift_bookings(random: Random, at: date, day: int) -> Iterator[Json]:
         }
     if day == 0:  # A large job, so that a purchase is still to come.
         yield {"start": (at + timedelta(4)).isoformat(), "duration": "P5D", "quantity": 9}
+
+
+def _lift_bookings(random: Random, at: date, day: int) -> Iterator[Json]:
+    for _ in range(1 + _how_many(random, 0.7 * _season(day))):
+        yield {
+            "start": (at + timedelta(random.choice((0, 1, 2, 4, 7, 10)))).isoformat(),
+            "duration": f"P{random.choice((1, 1, 2, 3, 5, 9))}D",
+            "quantity": random.choice((1, 1, 1, 2, 4)),
+        }
+    if day == -1:  # A large job, so that there is something to order today.
+        yield {"start": (at + timedelta(2)).isoformat(), "duration": "P4D", "quantity": 12}
 
 
 def _site_visits(random: Random, at: date, day: int) -> Iterator[Json]:
@@ -93,7 +104,19 @@ def _resource(id: str, day_price: int, **fields: object) -> Json:
 
 EXAMPLES = (
     Example(
-        _portfolio("boom-lifts", "units", [_resource("Lift hire", 240)], buy_ahead="P1D"), 400, _lift_bookings
+        _portfolio(
+            "scissor-lifts",
+            "hire",
+            [_resource("Lift hire", 100, delivery=125, collection=125)],
+            buy_ahead="P1D",
+        ),
+        240,
+        _lift_bookings,
+    ),
+    Example(
+        _portfolio("site-cabins", "units", [_resource("Cabin lets", 240)], buy_ahead="P1D"),
+        400,
+        _cabin_bookings,
     ),
     Example(_portfolio("parking-permits", "permit", [_resource("Car park", 18)]), 400, _site_visits),
     Example(

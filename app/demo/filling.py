@@ -3,7 +3,7 @@
 from functools import partial
 
 from app.contract.demands import AdvanceIn, BatchIn
-from app.contract.portfolios import PortfolioIn
+from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.contract.validation import parse
 from app.demo.examples import EXAMPLES
 from app.service import deciding, portfolios
@@ -19,7 +19,13 @@ def fill(service: Service) -> str:
     for example in EXAMPLES:
         portfolio = parse(PortfolioIn, example.portfolio)
         portfolios.create(service, caller, portfolio)
-        batch = parse(BatchIn, {"demands": example.demands(today)})
-        service.run(caller, portfolio.id, partial(deciding.post_batch, batch=batch))
-        service.run(caller, portfolio.id, partial(deciding.advance, body=AdvanceIn(id="generated-today")))
+        run, demands = partial(service.run, caller, portfolio.id), example.demands(today)
+        if portfolio.model == "hire":
+            # Today is left to the built-in clock, so that the dashboard has something to order.
+            demands = [demand for demand in demands if demand["at"] < today.isoformat()]
+        run(partial(deciding.post_batch, batch=parse(BatchIn, {"demands": demands})))
+        if portfolio.model == "hire":
+            run(partial(portfolios.update, patch=PortfolioPatch(auto_advance=True)))
+        else:
+            run(partial(deciding.advance, body=AdvanceIn(id="generated-today")))
     return key

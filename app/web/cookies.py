@@ -24,7 +24,7 @@ def read(request: Request, name: str) -> str:
 
 def write(request: Request, response: Response, name: str, value: str, max_age_s: int | None = None) -> None:
     response.set_cookie(
-        _full_name(request, name), value, max_age_s, secure=_is_https(request), httponly=True, samesite="lax"
+        _full_name(request, name), value, max_age_s, secure=is_https(request), httponly=True, samesite="lax"
     )
 
 
@@ -49,11 +49,11 @@ def _is_from_elsewhere(request: Request) -> bool:
     return "origin" in headers and headers["origin"].partition("://")[2] not in hosts
 
 
-def _is_https(request: Request) -> bool:
+def is_https(request: Request) -> bool:
     # A false claim only makes the claimant's own cookie stricter, so any proxy may make it.
     return request.scope["scheme"] == "https" or request.headers.get("x-forwarded-proto") == "https"
 
 
 def _full_name(request: Request, name: str) -> str:
     """Browsers let only this very host set a `__Host-` cookie."""
-    return f"__Host-{name}" if _is_https(request) else name
+    return f"__Host-{name}" if is_https(request) else name

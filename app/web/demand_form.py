@@ -3,23 +3,23 @@
 import re
 import secrets
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from datetime import datetime
 from functools import partial
 
 from app.contract.demands import DemandIn
-from app.contract.validation import FieldsError, parse
+from app.contract.validation import parse
 from app.engine.calendar import Calendar
 from app.engine.catalogue import Catalogue
 from app.engine.errors import FieldPath, InvalidError, RefusalError
+from app.web.forms.typed import faults_of, listed_dates, moment
 
 
 def read_demand(catalogue: Catalogue, form: Mapping[str, str]) -> DemandIn:
-    moment = partial(_moment, catalogue.calendar)
+    local = partial(moment, catalogue.calendar)
     readers: dict[str, Callable[[str], object]] = {
-        "at": moment,
-        "start": moment,
-        "latest_start": moment,
+        "at": local,
+        "start": local,
+        "latest_start": local,
+        "starts_on": lambda text: [*map(local, listed_dates(text))],
         "duration": partial(_duration, catalogue.calendar),
         "quantity": partial(_number, int),
         "redundancy": partial(_number, int),
@@ -37,24 +37,17 @@ def read_demand(catalogue: Catalogue, form: Mapping[str, str]) -> DemandIn:
 
 def faults_by_field(catalogue: Catalogue, error: RefusalError) -> dict[str, str]:
     """By the name of the input. A fault of the demand as a whole has the name ""."""
-    faults = error.faults if isinstance(error, FieldsError) else [(error.field, error.detail)]
-    return {_input_name(catalogue, field): detail for field, detail in faults}
+    return {_input_name(catalogue, field): detail for field, detail in faults_of(error)}
 
 
 def _input_name(catalogue: Catalogue, field: FieldPath) -> str:
     match field:
         case ("connection_costs", str(site)):
             return f"cost-{catalogue.positions[site]}"
+        case ("starts_on", *_):
+            return "starts_on"
         case _:
             return str(field[-1]) if field else ""
-
-
-def _moment(calendar: Calendar, text: str) -> str:
-    """A browser sends a time without its offset, and means the portfolio's zone."""
-    if re.fullmatch("[0-9-]{10}T[0-9:]{5,8}", text):
-        with suppress(ValueError):
-            return datetime.fromisoformat(text).replace(tzinfo=calendar.zone).isoformat()
-    return text
 
 
 def _duration(calendar: Calendar, text: str) -> str:

@@ -12,13 +12,12 @@ from app.engine.errors import RefusalError
 from app.logs import request_id
 from app.service.errors import RateLimitedError
 from app.store.database import UnavailableError
-from app.web.cookies import ForeignFormError
-from app.web.pages import page
+from app.web.pages import page, path_within
 
 log = logging.getLogger(__name__)
 
 _HEADINGS = {
-    403: "That form was not accepted",
+    403: "That was not accepted",
     404: "There is nothing here",
     413: "That is too large",
     429: "Too much at once",
@@ -28,7 +27,7 @@ _HEADINGS = {
 
 
 def status_of(refusal: RefusalError) -> int:
-    return 403 if isinstance(refusal, ForeignFormError) else problems.STATUS_BY_CODE[refusal.code]
+    return problems.STATUS_BY_CODE[refusal.code]
 
 
 async def error_page(request: Request, error: Exception) -> Response:
@@ -47,7 +46,7 @@ async def error_page(request: Request, error: Exception) -> Response:
             status, detail = 404, "no page has this address"
         case HTTPException(status_code=HTTPStatus.METHOD_NOT_ALLOWED):
             status, detail = 405, "this address cannot be opened that way"
-            headers.update(error.headers or {})
+            headers["Allow"] = problems.allowed_methods(request)
         case HTTPException():
             status, detail = error.status_code, error.detail
         case _:
@@ -60,7 +59,7 @@ async def error_page(request: Request, error: Exception) -> Response:
 
 
 async def no_route(request: Request, error: Exception) -> Response:
-    is_api = f"{request.scope['path']}/".startswith("/v1/")
+    is_api = f"{path_within(request)}/".startswith("/v1/")
     if is_api or "text/html" not in request.headers.get("accept", ""):
         return await problems.no_route(request, error)
     return await error_page(request, error)

@@ -1,4 +1,4 @@
-"""Leases and decisions as CSV that is safe to open in a spreadsheet."""
+"""Leases, releases and decisions as CSV that is safe to open in a spreadsheet."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from app import answers
 from app.contract.leases import LeaseFilter
-from app.service import demands, leases
+from app.service import demands, hire, leases
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work
 
@@ -44,6 +44,7 @@ def _flat_decision(decision: answers.Decision) -> Row:
         **decision.get("location", {}),
         "served_by": " | ".join(decision["served_by"]),
         "buy": " | ".join(lease["id"] for lease in decision["buy"]),
+        "release": " | ".join(release["id"] for release in decision.get("release", ())),
     }
 
 
@@ -52,8 +53,15 @@ LEASES = Export(
     (
         *("id", "status", "resource", "term", "quantity", "start", "end"),
         *("cost", "currency", "recorded_at", "demand_id"),
+        *("out", "bill", "paid_until"),
     ),
     lambda work, paging: leases.list_all(work, LeaseFilter(), paging),
+    dict,
+)
+RELEASES = Export(
+    "releases",
+    ("id", "status", "lease", "resource", "quantity", "end", "cost", "currency", "recorded_at"),
+    lambda work, paging: hire.list_releases(work, None, paging),
     dict,
 )
 DECISIONS = Export(
@@ -61,6 +69,7 @@ DECISIONS = Export(
     (
         *("id", "status", "at", "start", "end", "quantity", "item", "redundancy", "lat", "lon"),
         *("served_by", "buy", "lease_cost", "connection_cost", "currency", "reason"),
+        *("version", "used_until", "at_risk", "release"),
     ),
     demands.list_all,
     _flat_decision,

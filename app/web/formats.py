@@ -15,9 +15,13 @@ def money(amount: str) -> str:
     return f"{Decimal(amount):,f}".replace("-", "−")
 
 
-def rounded(amount: str | float, currency: str) -> str:
+def rounded(amount: str | float | Decimal, currency: Currency | str) -> str:
     """For totals: whole units from 1,000 up, and below 1 as many decimals as it takes."""
-    value, decimals = Decimal(amount), Currency.from_code(currency).decimals
+    # Pages pass the stored currency, whose code the library's table may have dropped since.
+    value, decimals = (
+        Decimal(amount),
+        (Currency.from_code(currency) if isinstance(currency, str) else currency).decimals,
+    )
     if abs(value) >= 1000 or not value:
         decimals = 0
     elif 0 < abs(value) < 1:
@@ -38,7 +42,7 @@ def units(number: float) -> str:
     return f"{number:,.{2 if number < 1 else 1}f}".rstrip("0").rstrip(".")
 
 
-def percent(share: float) -> str:
+def percent(share: float | Decimal) -> str:
     return f"{share:,.0%}".replace("-", "−")
 
 
@@ -57,7 +61,9 @@ def until(end: str) -> str:
     return day(date.fromisoformat(end) - timedelta(days=1)) if is_date else when(end)
 
 
-def period(start: str, end: str | None) -> str:
+def period(start: str | None, end: str | None) -> str:
+    if start is None:
+        return "no dates"
     if end is None:
         return f"from {when(start)} on"
     first, last = datetime.fromisoformat(start), datetime.fromisoformat(end)

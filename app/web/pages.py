@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.engine.wording import count
 from app.service.report import figures as reports
-from app.web import cookies, formats
+from app.web import cookies, formats, words
 
 STATIC = Path(__file__).with_name("static")
 HEADERS = {
@@ -40,7 +40,8 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.filters.update(formats.FILTERS, counted=count, path=portfolio_path)
-_templates.globals["max_listed"] = reports.MAX_LISTED
+_templates.tests["startswith"] = str.startswith
+_templates.globals.update(max_listed=reports.MAX_LISTED, words=words, zip=zip, enumerate=enumerate)
 # A file's address changes with its content, so no browser keeps an old one after an upgrade.
 _templates.globals["static"] = {
     file.name: f"/static/{file.name}?v={sha256(file.read_bytes()).hexdigest()[:8]}"
@@ -51,7 +52,9 @@ _templates.globals["static"] = {
 async def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
     signed_in = "caller" in request.scope
     shared = {
+        "root": root_of(request),
         "signed_in": signed_in,
+        "read_only": signed_in and request.scope["caller"].read_only,
         "form_token": cookies.form_token(cookies.read(request, cookies.SESSION)) if signed_in else "",
         "banner": getattr(request.app.state, "banner", None),
     }
@@ -61,3 +64,17 @@ async def page(request: Request, template: str, status: int = 200, /, **values: 
 
 def redirect(path: str) -> Response:
     return RedirectResponse(path, 303, HEADERS)
+
+
+def redirect_within(request: Request, path: str) -> Response:
+    return redirect(root_of(request) + path)
+
+
+def root_of(request: Request) -> str:
+    """The path below which a proxy serves the dashboard. Every link begins with it."""
+    # Inside the mount of the static files, `root_path` includes that mount.
+    return str(request.scope.get("app_root_path", request.scope.get("root_path", "")))
+
+
+def path_within(request: Request) -> str:
+    return str(request.scope["path"]).removeprefix(root_of(request))

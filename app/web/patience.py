@@ -1,7 +1,4 @@
-"""Adding up years of demand takes a while the first time, so a page may go out without those figures.
-
-It then names where to get them, and `static/live.js` does.
-"""
+"""A time limit on a page's slow parts. No page has one, but released import paths stay."""
 
 import asyncio
 import time
@@ -20,7 +17,7 @@ class Patience:
         self._deadline = time.monotonic() + PATIENCE_S
 
     async def wait_for(self, part: Callable[[], Awaitable[T]]) -> T | None:
-        """None if time runs out. Work that has begun goes on, since the service keeps its sums."""
+        """None if time runs out. Work that has begun goes on."""
         left_s = self._deadline - time.monotonic()
         try:
             return await asyncio.wait_for(asyncio.shield(part()), left_s) if left_s > 0 else None

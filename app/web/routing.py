@@ -22,12 +22,14 @@ from app.service.report.ledger import Ledger
 from app.service.transactions.unit_of_work import Work
 from app.web import cookies
 from app.web.errors import error_page
-from app.web.pages import redirect
+from app.web.pages import path_within, redirect_within
 
 T = TypeVar("T")
 
 _MAX_SIGN_IN_BYTES = 4096
 _MAX_FIELDS = limits.MAX_SITES + 20  # A quote has a connection cost for each site.
+_FOR_READ_ONLY_KEYS = ("quote", "sign_out")
+"""The only forms that such a key may send, by the name of their route."""
 
 
 class _PublicRoute(APIRoute):
@@ -48,7 +50,7 @@ class _PublicRoute(APIRoute):
                 await self.admit(request)
                 return await handle(request)
             except UnauthorizedError:
-                return redirect(_sign_in_path(request))
+                return redirect_within(request, _sign_in_path(request))
             except ClientDisconnect:
                 raise
             except Exception as error:
@@ -67,6 +69,8 @@ class _SignedInRoute(_PublicRoute):
             if not re.fullmatch(PRINTABLE, value):
                 raise NotFoundError(name.removesuffix("_id"), value)
         if request.method == "POST":
+            if self.name not in _FOR_READ_ONLY_KEYS:
+                request.scope["caller"].check_may_write()
             await _check_form(request, cookies.SESSION)
 
 
@@ -112,7 +116,7 @@ async def _check_form(request: Request, cookie: str) -> None:
 
 
 def _sign_in_path(request: Request) -> str:
-    path, query = quote(request.scope["path"]), request.scope["query_string"].decode("latin-1")
-    if not path.startswith("/portfolios/"):
+    path, query = quote(path_within(request)), request.scope["query_string"].decode("latin-1")
+    if not path.startswith("/portfolios/") or request.method == "POST":
         return "/"
     return "/?" + urlencode({"next": f"{path}?{query}" if query else path})

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import NamedTuple
 
 from app import answers
@@ -18,6 +19,11 @@ class Shortfall(NamedTuple):
     units: int
 
 
+class Savings(NamedTuple):
+    amount: Decimal
+    share: Decimal | None
+
+
 class Summary(NamedTuple):
     portfolio: Definition
     report: answers.Report
@@ -27,6 +33,14 @@ class Summary(NamedTuple):
     """Steps before the clock on which a demand had no lease."""
     overdue: bool
     """A purchase has come due, and no call has moved the clock there."""
+
+    @property
+    def savings(self) -> Savings:
+        """Against `best_rate`; at full prices where accrued cost would flatter a long lease."""
+        report, committed = self.report, self.report["lead_with"] == "committed"
+        amount = Decimal(report["committed_best_rate_savings" if committed else "best_rate_savings"])
+        baseline = Decimal(report["best_rate_committed" if committed else "best_rate_cost"])
+        return Savings(amount, amount / baseline if baseline else None)
 
 
 def summarise(ledger: Ledger, now: datetime) -> Summary:

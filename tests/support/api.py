@@ -20,6 +20,7 @@ PRICES = {"day": "375", "week": "896", "month": "1893"}
 _MODELS = {
     "permit": {"resources": [{"id": "supplier", "prices": PRICES}]},
     "units": {"resources": [{"id": "supplier", "prices": PRICES}]},
+    "hire": {"resources": [{"id": "supplier", "prices": PRICES}]},
     "cover": {
         "resources": [
             {"id": "north", "prices": PRICES, "serves": ["a", "b"]},

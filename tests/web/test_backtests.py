@@ -15,7 +15,7 @@ def upload(visitor, content, **options):
 
 def test_a_backtest_of_its_own_demands_shows_progress_and_then_every_policy(tenant, visitor):
     portfolio = tenant.portfolio()
-    portfolio.demand("a", "2020-01-01", duration="P20D")
+    portfolio.demand("a", "2020-01-01", duration="P60D")
     address = visitor.submit(PATH, source="own").headers["location"]
     assert "<progress" in visitor.open(address).text
     result = wait_until(lambda: portfolio.items("/backtests")[0]["result"])

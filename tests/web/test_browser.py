@@ -1,6 +1,8 @@
 """The dashboard in real Chromium, against a real server."""
 
+import re
 import shutil
+from datetime import date, timedelta
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -11,7 +13,7 @@ from tests.support.servers import Server
 from tests.web.visiting import MARKUP, home_of
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-TABS = ("Leases", "Decisions", "Try a demand", "Backtest", "Overview")
+TABS = ("Leases", "Decisions", "Try a demand", "Backtest", "Settings", "Overview")
 NAME = MARKUP.ljust(200, "W")
 
 
@@ -53,7 +55,9 @@ def page(browser, server, tenant):
     expect(page.get_by_role("heading", name="No portfolios yet")).to_be_visible()
     yield page
     page.close()
-    assert trouble == []
+    assert [
+        each for each in trouble if "status of 422" not in str(each)
+    ] == []  # That is a form with a mistake.
 
 
 def tab_to(page, target):
@@ -141,3 +145,76 @@ def test_an_upload_shows_its_progress_and_then_the_chart_by_itself(page, tenant)
     widths = [bar.bounding_box()["width"] for bar in page.locator(".bar .excess").all()]
     assert widths == sorted(widths)
     assert 0 < widths[0] < widths[-1]
+
+
+def hire_export():
+    """Half a year of a hire desk's report, with a title, a cancellation, another machine and a total."""
+    lines = ["Hire report", "", "Contract;Equipment;Qty;On Hire;Off Hire;Status"]
+    for number in range(60):
+        start = date(2024, 1, 15) + timedelta(3 * number)
+        dates = ";".join(f"{day:%d/%m/%Y}" for day in (start, start + timedelta(number % 3)))
+        lines.append(f"H{number};Scissor lift;2;{dates};{'Cancelled' if number == 7 else 'Returned'}")
+    return "\n".join([*lines, "H60;Dumper;1;15/01/2024;16/01/2024;Returned", "Total;;121;;;"]).encode()
+
+
+@pytest.mark.parametrize("width", [1280, 340])
+def test_a_newcomer_gets_from_an_export_to_savings_and_a_connection(page, tenant, width, tmp_path):
+    def look(name):
+        assert_plain_and_narrow(page)
+        page.screenshot(path=tmp_path / f"{name}.png", full_page=True)
+
+    page.set_viewport_size({"width": width, "height": 800})
+    page.get_by_role("link", name="Set up a portfolio").click()
+    page.get_by_label("What do you hire?").fill("Scissor lifts")
+    page.get_by_label("Currency").fill("GBP")
+    expect(page.get_by_label("Delivery", exact=True)).to_be_hidden()
+    page.get_by_label("Hired until sent back").check()
+    typed = {
+        "Supplier, crew or site": "Yard",
+        "Day": "100",
+        "Week": "300",
+        "4 weeks": "eight",
+        "Delivery": "125",
+    }
+    for label, value in typed.items():
+        page.get_by_label(label, exact=True).fill(value)
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("4 weeks")).to_be_focused()
+    expect(page.get_by_label("4 weeks")).to_have_accessible_description(re.compile("Type an amount"))
+    look("contract")
+    page.get_by_label("4 weeks").fill("800")
+    page.get_by_role("button", name="Create the portfolio").click()
+
+    page.get_by_label("CSV file").set_input_files(
+        {"name": "hires.csv", "mimeType": "text/csv", "buffer": hire_export()}
+    )
+    look("upload")
+    page.get_by_role("button", name="Upload and check").click()
+    expect(page.get_by_role("heading", name="60 bookings, from 15 Jan 2024")).to_be_visible()
+    page.get_by_label("An end date is").select_option(label="The last day of use")
+    page.get_by_label("Only rows with").select_option(label="Scissor lift")
+    page.get_by_role("button", name="Read it again").click()
+    expect(page.get_by_text("needs 236 unit-days")).to_contain_text("1 cancelled row")
+    look("file")
+    page.get_by_role("button", name="show the savings").click()
+
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    expect(page.get_by_role("progressbar")).to_be_hidden(timeout=120_000)
+    expect(page.locator("h2")).to_contain_text("Leasewise would have saved")
+    assert page.locator(".current .excess").bounding_box()["width"] > 0
+    look("savings")
+    page.get_by_role("button", name="Import as history").click()
+    expect(page.get_by_role("status")).to_contain_text("learnt from 59 past bookings")
+    expect(page.locator("pre")).to_contain_text("/v1/portfolios/Scissor%20lifts/demands/")
+    look("connect")
+
+    page.get_by_role("link", name="Settings").click()
+    page.get_by_label("week", exact=True).fill("280")
+    page.get_by_role("button", name="Save the prices").click()
+    expect(page.get_by_role("status")).to_have_text("Saved.")
+    look("settings")
+    [yard] = tenant.get("/v1/portfolios/Scissor lifts")["resources"]
+    assert (yard["prices"], yard["delivery"]) == (
+        {"day": "100.00", "week": "280.00", "4 weeks": "800.00"},
+        "125.00",
+    )

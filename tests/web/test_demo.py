@@ -16,10 +16,11 @@ def test_the_demo_serves_each_model_up_to_today_and_leaves_nothing_behind(tmp_pa
     with demo(tmp_path) as server:
         printed = server.log.read_text()
         tenant = Caller(server.http, re.search(r"lw_\w+", printed)[0])
+        wait_until(lambda: tenant.get("/v1/portfolios/generated-scissor-lifts")["clock"] >= began)
         portfolios = {portfolio["model"]: portfolio for portfolio in tenant.items("/v1/portfolios")}
         assert f"Open {server.url}/" in printed
         assert "generated" in server.http.get("/").text
-        assert set(portfolios) == {"permit", "units", "cover", "facility"}
+        assert set(portfolios) == {"hire", "permit", "units", "cover", "facility"}
         assert portfolios["units"]["next_due"] > portfolios["units"]["clock"]
         for portfolio in portfolios.values():
             assert portfolio["id"].startswith("generated-")

@@ -1,11 +1,8 @@
 import re
 from datetime import date, timedelta
-from html import unescape
-from threading import Event
 
 import pytest
 
-from app.service.report.ledger import Ledgers
 from app.web import formats
 from app.web.charts.lanes import MAX_LANES
 from app.web.charts.period import MAX_COLUMNS
@@ -54,12 +51,14 @@ def test_the_figures_and_the_ends_of_the_cost_curves_are_the_reports(tenant, vis
     portfolio = tenant.portfolio(model)
     post_on(portfolio, range(0, 150, 2), **NEEDED_FIELDS[model])
     portfolio.post("/demands/d10/cancel", status=200)
-    report, page = portfolio.get("/report"), text(visitor.open("/portfolios/p"))
+    report, page = portfolio.get("/report"), text(visitor.open("/portfolios/p?bound=true"))
     for label, amount in (
         ("Spend", report["committed"]),
-        ("Savings", report["savings"]),
+        ("Savings", report["best_rate_savings"]),
+        ("Best rate for each job", report["best_rate_cost"]),
         ("This portfolio", report["accrued"]),
         ("Always the shortest term", report["shortest_cost"]),
+        ("Proven limit", report["guard"]["bound"]),
         ("The guard's bound", report["guard"]["bound"]),
     ):
         assert f"{label} {formats.rounded(amount, 'USD')} " in page
@@ -170,16 +169,3 @@ def test_many_portfolios_are_paged(tenant, visitor):
     first = visitor.open("/")
     second = visitor.open(link(first, "More portfolios"))
     assert re.findall("<bdi>(p[0-9]+)", first.text + second.text) == [f"p{n}" for n in range(13)]
-
-
-@pytest.mark.parametrize("path", ["/", "/portfolios/p?range=all"])
-def test_a_page_does_not_wait_for_slow_figures_but_says_where_they_are(tenant, visitor, monkeypatch, path):
-    tenant.portfolio(policy="shortest").demand("a", day(0))
-    add_up, released = Ledgers.of, Event()
-    monkeypatch.setattr(Ledgers, "of", lambda *given: released.wait(30) and add_up(*given))
-    monkeypatch.setattr("app.web.patience.PATIENCE_S", 0.02)
-    first = visitor.open(path)
-    released.set()
-    assert "Adding up" in text(first)
-    source = unescape(re.search('data-source="([^"]*)"', first.text)[1])
-    assert "Spend 375.00 USD" in text(visitor.open(source))

@@ -13,7 +13,10 @@ FILLED = {
     "permit": ({"latest_start": "2020-01-09"}, {"latest_start": "2020-01-09"}),
     "units": ({"quantity": "3", "latest_start": ""}, {"quantity": 3}),
     "cover": ({"item": "b", "redundancy": "2", "latest_start": ""}, {"item": "b", "redundancy": 2}),
-    "facility": ({"lat": "51.9", "lon": "8", "cost-0": "", "cost-1": ""}, NEEDED_FIELDS["facility"]),
+    "facility": (
+        {"lat": "51.9", "lon": "8", "latest_start": "", "cost-0": "", "cost-1": ""},
+        NEEDED_FIELDS["facility"],
+    ),
 }
 
 

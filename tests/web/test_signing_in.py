@@ -7,7 +7,7 @@ from sqlalchemy import select
 from app.service.access.credentials import Caller
 from app.store.tables import sessions
 from tests.support.api import ADMIN_KEY, new_tenant, running_api
-from tests.web.visiting import Visitor, text
+from tests.web.visiting import Visitor, form_paths, text
 
 COOKIE = "leasewise_session"
 
@@ -86,7 +86,7 @@ def test_signing_in_never_leads_to_another_site(tenant, stranger, elsewhere):
     assert stranger.submit("/sign-in", key=tenant.key, next=elsewhere).headers["location"] == "/"
 
 
-@pytest.mark.parametrize("path", ["/sign-in", "/sign-out", "/portfolios/p/quote", "/portfolios/p/backtests"])
+@pytest.mark.parametrize("path", form_paths())
 def test_every_form_needs_this_browsers_token_and_this_site(http, tenant, visitor, stranger, path):
     tenant.portfolio()
     sender = Visitor(http) if path == "/sign-in" else visitor
@@ -104,7 +104,23 @@ def test_every_form_needs_this_browsers_token_and_this_site(http, tenant, visito
 
 
 @pytest.mark.parametrize(
-    "page", ["", "/card", "/leases", "/decisions", "/leases.csv", "/decisions.csv", "/quote", "/backtests"]
+    "page",
+    [
+        "",
+        "/card",
+        "/leases",
+        "/decisions",
+        "/leases.csv",
+        "/decisions.csv",
+        "/quote",
+        "/backtests",
+        "/releases.csv",
+        "/versions?id=a",
+        "/settings",
+        "/connect",
+        "/files",
+        "/files/a",
+    ],
 )
 def test_a_portfolio_is_closed_to_strangers_and_other_tenants(http, visitor, stranger, page):
     new_tenant(http).portfolio()

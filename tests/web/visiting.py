@@ -6,6 +6,8 @@ from html import unescape
 import pytest
 from fastapi.testclient import TestClient
 
+from app.web import ROUTERS
+
 MARKUP = "\"'><img src=x onerror=alert(1)>&amp; ü?#%2F\\"
 
 ON_SQLITE = pytest.mark.parametrize("database_kind", ["sqlite"], indirect=True, scope="session")
@@ -19,6 +21,31 @@ def text(response):
 def link(response, label):
     found = re.search(f'href="([^"]*)"[^>]*>{label}<', response.text)
     return found and unescape(found[1])
+
+
+def faults(response):
+    """By the name of the input beside which each is shown."""
+    return {
+        name: unescape(fault)
+        for name, fault in re.findall('id="([^"]*)-note" class="fault">([^<]*)', response.text)
+    }
+
+
+def shown_form(response, action):
+    """What a browser would send of the form as it stands."""
+    html = re.search(f'action="{action}.*?</form>', response.text, re.DOTALL)[0]
+    fields = dict(re.findall('<textarea [^>]*name="([^"]*)"[^>]*>([^<]*)', html))
+    fields |= dict(re.findall('<select [^>]*name="([^"]*)".*?selected>([^<]*)', html, re.DOTALL))
+    for tag in re.findall("<input [^>]*>", html):
+        given = dict(re.findall('([a-z]+)="([^"]*)"', tag))
+        if given["type"] not in ("checkbox", "radio") or " checked" in tag:
+            fields[given["name"]] = given.get("value", "on")
+    return {name: unescape(value) for name, value in fields.items()}
+
+
+def form_paths():
+    routes = (route for router in ROUTERS for route in router.routes if "POST" in route.methods)
+    return [re.sub("{[a-z_]*}", "p", route.path) for route in routes]
 
 
 def home_of(portfolio):

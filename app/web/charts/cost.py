@@ -1,19 +1,16 @@
-"""Cumulative cost beside `shortest` and the guard's bound. It accrues as in the report."""
+"""Cumulative cost beside the baselines, and on request the guard's bound. It accrues as in the report."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.calendar import FOREVER
-from app.engine.decision import Lease
 from app.engine.money import MICROS
-from app.service.report import figures as reports
 from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.period import Period, period_of
-from app.web.charts.shapes import Numbers, Reading, Scale, Tick, line, running_total
+from app.web.charts.shapes import Numbers, Reading, Scale, Tick, line
 
 
 class Curve(NamedTuple):
@@ -24,31 +21,28 @@ class Curve(NamedTuple):
 class CostChart(NamedTuple):
     period: Period
     curves: dict[str, Curve]
-    """By name: ours, shortest, and bound if there is one."""
+    """By name: ours, best_rate, shortest, and bound if it is drawn."""
     end: str
     ticks: list[Tick]
     readings: list[Reading]
 
 
-def cost_chart(ledger: Ledger) -> CostChart | None:
+def cost_chart(ledger: Ledger, *, with_bound: bool = True) -> CostChart | None:
     """Always from the beginning, since over a short stretch the curves would be flat."""
-    snapshot, period, end = ledger.snapshot, period_of(ledger, "all"), reports.horizon(ledger)
+    snapshot, period, end = ledger.snapshot, period_of(ledger, "all"), ledger.horizon
     if period is None:
         return None
     steps = [*(edge for edge in period.edges if edge < end), end]
-    totals = {
-        "ours": _accrued((row.lease for row in ledger.leases), ledger.connection_costs, steps),
-        "shortest": _accrued(ledger.shortest_leases, ledger.shortest_connection_costs, steps),
-    }
+    totals = {party: micros / MICROS for party, micros in ledger.accrued_by(steps).items()}
     # After a switch of policy the bound covers only part of the spend, so it would mislead here.
-    if snapshot.guard is not None and not snapshot.definition.switched:
+    if with_bound and snapshot.guard is not None and not snapshot.definition.switched:
         totals["bound"] = _bounds(ledger.guard_bounds | {period.clock: snapshot.guard.bound}, steps)
     scale, xs = Scale.reaching(max(values.max() for values in totals.values())), [*map(period.x, steps)]
 
     def reading(index: int) -> Reading:
-        currency, label = snapshot.catalogue.currency.code, period.calendar.label(steps[index])
-        ours, shortest = (formats.rounded(totals[name][index], currency) for name in ("ours", "shortest"))
-        return Reading(xs[index - 1], xs[index], f"To {formats.until(label)}: {ours}, shortest {shortest}")
+        currency, label = snapshot.catalogue.currency, period.calendar.label(steps[index])
+        ours, best_rate = (formats.rounded(totals[name][index], currency) for name in ("ours", "best_rate"))
+        return Reading(xs[index - 1], xs[index], f"To {formats.until(label)}: {ours}, best rate {best_rate}")
 
     return CostChart(
         period,
@@ -60,14 +54,6 @@ def cost_chart(ledger: Ledger) -> CostChart | None:
         scale.ticks,
         [reading(index) for index in range(1, len(steps))],
     )
-
-
-def _accrued(leases: Iterable[Lease], connection_costs: Mapping[int, int], steps: Sequence[int]) -> Numbers:
-    spans: list[tuple[int, int, float]] = [(step, step + 1, cost) for step, cost in connection_costs.items()]
-    for lease in leases:
-        length = 1 if lease.end == FOREVER else lease.end - lease.start
-        spans.append((lease.start, lease.start + length, lease.cost / length))
-    return np.maximum(0, running_total(spans, steps)).round() / MICROS
 
 
 def _bounds(by_clock: Mapping[int, float], steps: Sequence[int]) -> Numbers:

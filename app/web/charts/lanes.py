@@ -22,7 +22,7 @@ class Lane(NamedTuple):
     """None in a lane that sums up several."""
     resources: int
     term: str | None
-    """None for leases that were already held."""
+    """None for leases that were already held, and empty for hires."""
     colour: str
     leases: int
     cost: str
@@ -37,7 +37,7 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     catalogue = ledger.snapshot.catalogue
     groups: defaultdict[tuple[int, str | None], list[Lot]] = defaultdict(list)
     for lot in ledger.lots(period.start, period.end):
-        groups[lot.resource, lot.term].append(lot)
+        groups[lot.resource, _term(lot)].append(lot)
     dearest = sorted(
         groups, key=lambda key: (-sum(lease.cost for lease in groups[key]), -groups[key][-1].end)
     )
@@ -48,7 +48,7 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     own = sorted(dearest[:MAX_LANES], key=lambda key: (key[0], ranks[key[1]]))
 
     def lane(leases: Sequence[Lot]) -> Lane:
-        resources, term = {lease.resource for lease in leases}, leases[0].term
+        resources, term = {lease.resource for lease in leases}, _term(leases[0])
         held = period.means((lease.start, lease.end, lease.quantity) for lease in leases)
         full = max(1, held.max())
         ys = [round(100 - max(_LEAST_HEIGHT, 100 * units / full)) if units else 100 for units in held]
@@ -70,6 +70,10 @@ def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
     ]
 
 
+def _term(lot: Lot) -> str | None:
+    return None if lot.own else lot.term or ""
+
+
 def _peak(leases: Sequence[Lot], period: Period) -> int:
     starts = ((max(lease.start, period.start), lease.quantity) for lease in leases)
     changes = sorted([*starts, *((lease.end, -lease.quantity) for lease in leases)])
@@ -78,4 +82,4 @@ def _peak(leases: Sequence[Lot], period: Period) -> int:
 
 def _longest_first(terms: dict[str, Length], period: Period) -> dict[str | None, int]:
     ordered = sorted(terms, key=lambda term: -period.calendar.mean_steps(terms[term]))
-    return {None: -1} | {term: rank for rank, term in enumerate(ordered)}
+    return {None: -1, "": 0} | {term: rank for rank, term in enumerate(ordered)}

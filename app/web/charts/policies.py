@@ -10,21 +10,42 @@ class Bar(NamedTuple):
     policy: str
     result: PolicyResult
     width: Decimal
+    cost: Decimal
+    ratio: float | None
+    savings: Decimal
 
 
 class PolicyChart(NamedTuple):
     bars: list[Bar]
     optimum_width: Decimal
+    optimum: Decimal
+    exact: bool
+    committed: bool
+    """Whether every figure counts each lease at its full price."""
+    baseline: Bar
 
 
 def policy_bars(result: BacktestResult) -> PolicyChart:
-    costs = {name: Decimal(policy["cost"]) for name, policy in result["policies"].items()}
-    optimum = Decimal(result["optimum"]["cost"])
-    dearest = max(optimum, *costs.values()) or Decimal(1)
+    """A result that the first release stored has no `best_rate`, and no committed optimum."""
+    committed, policies, best = result.get("lead_with") == "committed", result["policies"], result["optimum"]
+    costs = {name: Decimal(policy["committed" if committed else "cost"]) for name, policy in policies.items()}
+    optimum = Decimal(best["committed"] if committed else best["cost"])
+    dearest, baseline = (
+        max(optimum, *costs.values()) or Decimal(1),
+        "best_rate" if "best_rate" in costs else "shortest",
+    )
+    bars = {
+        name: Bar(
+            name,
+            policies[name],
+            round(100 * costs[name] / dearest, 2),
+            costs[name],
+            policies[name]["committed_ratio"] if committed else policies[name]["ratio"],
+            costs[baseline] - costs[name],
+        )
+        for name in sorted(costs, key=costs.__getitem__)
+    }
+    exact = best["committed_exact"] if committed else best["exact"]
     return PolicyChart(
-        [
-            Bar(name, result["policies"][name], round(100 * costs[name] / dearest, 2))
-            for name in sorted(costs, key=costs.__getitem__)
-        ],
-        round(100 * optimum / dearest, 2),
+        [*bars.values()], round(100 * optimum / dearest, 2), optimum, exact, committed, bars[baseline]
     )

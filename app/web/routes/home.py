@@ -3,23 +3,23 @@
 import secrets
 from contextlib import suppress
 from datetime import datetime
-from functools import partial
 from typing import NamedTuple
 
 from anyio import to_thread
 from fastapi import Request, Response
 
 from app.api.routing import gateway_of, paging_from
-from app.service import portfolios
+from app.service import portfolios, uploads
 from app.service.access import sessions
 from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
 from app.service.report.ledger import Ledger
+from app.service.unattended import todo
 from app.web import cookies
 from app.web.charts.load import LoadChart, load_chart
 from app.web.charts.period import period_of
-from app.web.pages import page, redirect
-from app.web.patience import Patience
+from app.web.duties import Duties, duties
+from app.web.pages import page, redirect_within
 from app.web.routing import Visitor, public_router, signed_in_router, text_fields
 from app.web.summary import Summary, summarise
 
@@ -27,6 +27,7 @@ public = public_router()
 router = signed_in_router("")
 
 PORTFOLIOS_PER_PAGE = 12
+_MAX_TO_DO_LISTS = 4
 
 
 class Card(NamedTuple):
@@ -38,28 +39,37 @@ class Card(NamedTuple):
 async def home(request: Request, cursor: str | None = None, next: str = "/") -> Response:
     if "caller" not in request.scope:
         return await _sign_in_form(request, next)
-    visitor, patience = Visitor.of(request), Patience()
-    paging = paging_from(cursor, PORTFOLIOS_PER_PAGE)
+    visitor, paging = Visitor.of(request), paging_from(cursor, PORTFOLIOS_PER_PAGE)
     listed = await visitor.gateway.call(portfolios.list_all, visitor.caller, paging)
-    cards: dict[str, Card | None] = {}
+    waiting = await visitor.gateway.call(todo.waiting_portfolios, visitor.caller)
+    cards: dict[str, Card] = {}
+    to_do: list[Duties] = []
     for id in (portfolio["id"] for portfolio in listed["items"]):
         with suppress(NotFoundError):  # Deleted since it was listed.
-            cards[id] = await patience.wait_for(partial(_card, visitor, id))
-    return await page(
-        request, "portfolios.html", cards=cards, cursor=cursor, next_cursor=listed["next_cursor"]
-    )
+            cards[id] = await _card(visitor, id)
+    for id in waiting[:_MAX_TO_DO_LISTS]:
+        with suppress(NotFoundError):
+            to_do.append(await visitor.run(id, duties))
+    values = {
+        "to_do": to_do,
+        "also_waiting": waiting[_MAX_TO_DO_LISTS:],
+        "next_cursor": listed["next_cursor"],
+    }
+    return await page(request, "portfolios.html", cards=cards, cursor=cursor, **values)
 
 
 @router.get("/portfolios/{portfolio_id}/card")
 async def card(request: Request, portfolio_id: str) -> Response:
     cards = {portfolio_id: await _card(Visitor.of(request), portfolio_id)}
-    return await page(request, "portfolios.html", cards=cards, cursor=None, next_cursor=None)
+    return await page(
+        request, "portfolios.html", cards=cards, cursor=None, next_cursor=None, to_do=[], also_waiting=[]
+    )
 
 
 @public.get("/sign-in")
-async def sign_in_again() -> Response:
+async def sign_in_again(request: Request) -> Response:
     """A browser shows this address after a wrong key, so it may be opened again."""
-    return redirect("/")
+    return redirect_within(request, "/")
 
 
 @public.post("/sign-in")
@@ -71,7 +81,8 @@ async def sign_in(request: Request) -> Response:
     except UnauthorizedError:
         return await _sign_in_form(request, destination, refused=True)
     await gateway.call(sessions.sign_out, cookies.read(request, cookies.SESSION))
-    response = redirect(destination if destination.startswith("/portfolios/") else "/")
+    await gateway.call(uploads.forget_old)
+    response = redirect_within(request, destination if destination.startswith("/portfolios/") else "/")
     cookies.write(request, response, cookies.SESSION, token, sessions.LIFETIME_S)
     return response
 
@@ -79,7 +90,7 @@ async def sign_in(request: Request) -> Response:
 @router.post("/sign-out")
 async def sign_out(request: Request) -> Response:
     await gateway_of(request).call(sessions.sign_out, cookies.read(request, cookies.SESSION))
-    response = redirect("/")
+    response = redirect_within(request, "/")
     cookies.write(request, response, cookies.SESSION, "", max_age_s=0)
     return response
 

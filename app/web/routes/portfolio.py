@@ -1,8 +1,7 @@
-"""A portfolio's first page: its figures, charts and latest decisions."""
+"""A portfolio's first page: what is to be done, its figures, charts and latest decisions."""
 
 from collections.abc import Sequence
 from datetime import datetime
-from functools import partial
 from typing import Any
 
 from anyio import to_thread
@@ -14,14 +13,15 @@ from app.service import demands
 from app.service.report import figures as reports
 from app.service.report.ledger import Ledger
 from app.service.transactions.unit_of_work import Work
+from app.service.unattended import todo
 from app.web.charts.cost import cost_chart
 from app.web.charts.lanes import lease_lanes
 from app.web.charts.load import load_chart
 from app.web.charts.period import Range, period_of
 from app.web.charts.sites import MAX_CLIENTS, site_plot
-from app.web.pages import page
-from app.web.patience import Patience
-from app.web.routing import Visitor, signed_in_router
+from app.web.duties import duties
+from app.web.pages import page, portfolio_path, redirect_within
+from app.web.routing import Visitor, signed_in_router, text_fields
 from app.web.summary import summarise
 
 router = signed_in_router()
@@ -31,16 +31,20 @@ _RECENT_DECISIONS = 8
 
 @router.get("")
 async def show_portfolio(
-    request: Request, portfolio_id: str, range: Range | None = None, wait: bool = False
+    request: Request, portfolio_id: str, range: Range | None = None, bound: bool = False
 ) -> Response:
     visitor = Visitor.of(request)
-    definition, latest = await visitor.run(portfolio_id, lambda work: (work.definition, _latest(work)))
-    add_up = partial(visitor.ledger, portfolio_id)
-    ledger = await (add_up() if wait else Patience().wait_for(add_up))
-    if ledger is None:
-        return await page(request, "adding_up.html", portfolio=definition, range=range)
-    values = await to_thread.run_sync(_draw, ledger, latest, range, visitor.gateway.service.now())
-    return await page(request, "portfolio.html", **values)
+    due, latest = await visitor.run(portfolio_id, lambda work: (duties(work), _latest(work)))
+    ledger, now = await visitor.ledger(portfolio_id), visitor.gateway.service.now()
+    values = await to_thread.run_sync(_draw, ledger, latest, range, bound, now)
+    return await page(request, "portfolio.html", duties=due, **values)
+
+
+@router.post("/done")
+async def tick_off(request: Request, portfolio_id: str) -> Response:
+    form = await text_fields(request)
+    await Visitor.of(request).run(portfolio_id, lambda work: todo.tick_off(work, form.get("through", "")))
+    return redirect_within(request, "/" if "from_home" in form else portfolio_path(portfolio_id))
 
 
 def _latest(work: Work) -> list[answers.Decision]:
@@ -48,7 +52,7 @@ def _latest(work: Work) -> list[answers.Decision]:
 
 
 def _draw(
-    ledger: Ledger, latest: Sequence[answers.Decision], wanted: Range | None, now: datetime
+    ledger: Ledger, latest: Sequence[answers.Decision], wanted: Range | None, with_bound: bool, now: datetime
 ) -> dict[str, Any]:
     definition, period = ledger.snapshot.definition, period_of(ledger, wanted)
     return {
@@ -60,6 +64,6 @@ def _draw(
         "period": period,
         "load": period and load_chart(ledger, period),
         "lanes": period and lease_lanes(ledger, period),
-        "cost": cost_chart(ledger),
+        "cost": cost_chart(ledger, with_bound=with_bound),
         "sites": site_plot(ledger, latest),
     }

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 from fastapi import Request, Response
 
+from app.contract.uploads import unused_fields
 from app.engine.errors import InvalidError, LimitError, TooLateError, UnservableError
 from app.service import deciding
 from app.service.transactions.unit_of_work import Work
@@ -44,6 +45,7 @@ def _blank(work: Work) -> dict[str, Any]:
         "portfolio": work.definition,
         "catalogue": work.catalogue,
         "items": sorted(islice(work.catalogue.servers, _SUGGESTED_ITEMS)),
+        "weighted": "quantity" not in unused_fields(work.catalogue),
         "form": {},
         "faults": {},
         "decision": None,

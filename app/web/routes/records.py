@@ -11,12 +11,15 @@ from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from app import answers
-from app.service import demands, leases
+from app.api.routing import paging_from
+from app.contract.fields import PRINTABLE
+from app.service import demands, hire, leases, versions
 from app.service.errors import RateLimitedError
 from app.service.paging import Paging
 from app.service.report import figures as reports
 from app.service.report.ledger import Ledger
 from app.service.transactions.unit_of_work import Work
+from app.store.leases import LeaseRow
 from app.web import exports
 from app.web.pages import HEADERS, page
 from app.web.routing import Visitor, signed_in_router
@@ -44,21 +47,43 @@ class Pager:
 async def list_leases(
     request: Request, portfolio_id: str, show: Shown = "all", number: PageNumber = 1
 ) -> Response:
-    ledger = await Visitor.of(request).ledger(portfolio_id)
+    visitor = Visitor.of(request)
+    ledger = await visitor.ledger(portfolio_id)
     pager, rows = await to_thread.run_sync(_lease_page, ledger, show, number)
+    shown = await visitor.run(portfolio_id, lambda work: _listed(work, rows))
     return await page(
-        request, "leases.html", portfolio=ledger.snapshot.definition, show=show, pager=pager, leases=rows
+        request, "leases.html", portfolio=ledger.snapshot.definition, show=show, pager=pager, leases=shown
     )
 
 
 @router.get("/decisions")
 async def list_decisions(request: Request, portfolio_id: str, number: PageNumber = 1) -> Response:
     def read(work: Work) -> dict[str, Any]:
-        pager = Pager(work.row.last_demand, number)
-        found = demands.list_all(work, Paging(pager.start, pager.stop - pager.start))
-        return {"portfolio": work.definition, "pager": pager, "decisions": found["items"][::-1]}
+        pager = Pager(demands.count(work), number)
+        found = demands.latest(work, pager.stop - pager.start, pager.total - pager.stop)
+        return {"portfolio": work.definition, "pager": pager, "decisions": found}
 
     return await page(request, "decisions.html", **await Visitor.of(request).run(portfolio_id, read))
+
+
+@router.get("/versions")
+async def list_versions(
+    request: Request,
+    portfolio_id: str,
+    id: Annotated[str, Query(pattern=PRINTABLE)],
+    cursor: str | None = None,
+) -> Response:
+    def read(work: Work) -> dict[str, Any]:
+        found = versions.list_all(work, id, paging_from(cursor, ROWS_PER_PAGE))
+        return {"portfolio": work.definition, "booking": demands.get(work, id), "versions": found}
+
+    gateway, caller = Visitor.of(request)
+    return await page(request, "versions.html", **await gateway.run(caller, portfolio_id, read, id))
+
+
+@router.get("/releases.csv")
+async def export_releases(request: Request, portfolio_id: str) -> Response:
+    return await _download(Visitor.of(request), portfolio_id, exports.RELEASES)
 
 
 @router.get("/leases.csv")
@@ -71,15 +96,24 @@ async def export_decisions(request: Request, portfolio_id: str) -> Response:
     return await _download(Visitor.of(request), portfolio_id, exports.DECISIONS)
 
 
-def _lease_page(ledger: Ledger, show: Shown, number: int) -> tuple[Pager, Sequence[answers.ListedLease]]:
-    catalogue, clock = ledger.snapshot.catalogue, ledger.snapshot.row.clock_step
+def _lease_page(ledger: Ledger, show: Shown, number: int) -> tuple[Pager, Sequence[LeaseRow]]:
+    clock, running = ledger.snapshot.row.clock_step, ledger.running
     if show == "expiring" or show == "idle":
         ids = {lease["id"] for lease in reports.report(ledger)[show]}
-        rows = [row for row in ledger.running if row.id in ids]
+        rows = [row for row in running if row.id in ids]
+    elif show == "active" or show == "upcoming":
+        rows = [row for row in running if row.status(clock) == show]
     else:
-        rows = [row for row in ledger.leases if show in ("all", row.status(clock))]
+        hidden = {row.id for row in running if show == "expired"}
+        rows = [row for row in ledger.leases if row.id not in hidden]
     pager = Pager(len(rows), number)
-    return pager, [leases.listed(catalogue, row, clock) for row in reversed(rows[pager.start : pager.stop])]
+    return pager, rows[pager.start : pager.stop][::-1]
+
+
+def _listed(work: Work, rows: Sequence[LeaseRow]) -> list[answers.ListedLease]:
+    shown = [leases.listed(work.catalogue, row, work.engine.clock) for row in rows]
+    hire.add_facts(work, rows, shown)
+    return shown
 
 
 async def _download(visitor: Visitor, portfolio_id: str, export: exports.Export) -> Response:

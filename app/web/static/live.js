@@ -24,3 +24,12 @@ async function follow(part) {
 (async () => {
   for (const part of document.querySelectorAll(".live[data-source]")) await follow(part);
 })();
+
+// A new portfolio is most likely in the browser's own time zone.
+for (const zones of document.querySelectorAll("select[data-local]")) {
+  const local = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if ([...zones.options].some((zone) => zone.value === local)) zones.value = local;
+}
+
+// In a long form, the first mistake may be out of sight.
+document.querySelector("form:not([action$='#answer']) :is(input, select, textarea)[aria-invalid]")?.focus();

@@ -1,0 +1,71 @@
+"""Keeps a file for a day, so that checking, testing and importing it take one upload."""
+
+import secrets
+from typing import NamedTuple
+
+import msgspec
+
+from app.files import ReadOptions
+from app.service.errors import NotFoundError
+from app.service.transactions.service import Service
+from app.store import portfolios, uploads
+from app.store.portfolios import Address, PortfolioRow
+
+KEPT_HOURS = 24
+MAX_KEPT = 5
+"""For each tenant."""
+
+
+class KeptFile(NamedTuple):
+    id: str
+    name: str
+    options: ReadOptions
+    """Those of its latest backtest."""
+    data: bytes = b""
+
+
+def keep(service: Service, portfolio: PortfolioRow, name: str, data: bytes) -> KeptFile:
+    file = KeptFile(secrets.token_hex(12), "".join(filter(str.isprintable, name[:200])), ReadOptions(), data)
+    with service.database.transaction() as transaction:
+        portfolios.lock(transaction, portfolio.tenant, portfolio.id)
+        if portfolios.version(transaction, portfolio.address) is None:
+            raise NotFoundError("portfolio", portfolio.id)
+        uploads.add(
+            transaction, portfolio.address, id=file.id, name=file.name, data=data, created_us=service.now_us()
+        )
+        uploads.keep_newest(transaction, portfolio.tenant, MAX_KEPT)
+    forget_old(service)
+    return file
+
+
+def forget_old(service: Service) -> None:
+    with service.database.transaction() as transaction:
+        uploads.remove_older(transaction, _since_us(service))
+
+
+def get(service: Service, address: Address, id: str) -> KeptFile | None:
+    row = uploads.find(service.database, address, id, _since_us(service))
+    return None if row is None else KeptFile(row.id, row.name, _options(row.options), row.data)
+
+
+def behind(service: Service, address: Address, backtest_id: str) -> KeptFile | None:
+    """The file that a backtest played, without its data."""
+    row = uploads.behind(service.database, address, backtest_id, _since_us(service))
+    return None if row is None else KeptFile(row.id, row.name, _options(row.options))
+
+
+def note_backtest(
+    service: Service, address: Address, id: str, backtest_id: str, options: ReadOptions
+) -> None:
+    with service.database.transaction() as transaction:
+        uploads.change(
+            transaction, address, id, backtest_id=backtest_id, options=msgspec.json.encode(options)
+        )
+
+
+def _since_us(service: Service) -> int:
+    return service.now_us() - KEPT_HOURS * 3600 * 10**6
+
+
+def _options(stored: bytes | None) -> ReadOptions:
+    return msgspec.json.decode(stored or b"{}", type=ReadOptions)

@@ -1,0 +1,67 @@
+"""What the pages call the models, the policies and the columns of a file."""
+
+from typing import NamedTuple
+
+
+class Named(NamedTuple):
+    name: str
+    idea: str
+
+
+MODELS = {
+    "hire": Named(
+        "Hired until sent back",
+        "We keep a machine until we off-hire it, and the supplier bills the best rate. "
+        "Lifts, diggers, vans, generators.",
+    ),
+    "units": Named(
+        "Paid in advance, by the unit",
+        "We commit to a fixed period, and may need several units at once. "
+        "Cloud machines, licences, parking spaces.",
+    ),
+    "permit": Named(
+        "Paid in advance, one pass for all",
+        "While a pass is valid, it covers everything we do. A season ticket, a permit, a vignette.",
+    ),
+    "cover": Named(
+        "Crews for different jobs",
+        "We book crews or providers for a fixed period, and each can do only some kinds of job.",
+    ),
+    "facility": Named(
+        "Sites near the work",
+        "We rent sites for a fixed period, and each job costs more the further away its site is.",
+    ),
+}
+
+POLICIES = {
+    "adaptive": Named("Learn from bookings", "Recommended. Looks ahead, within a proven limit on spend."),
+    "primal-dual": Named("Wait until it pays", "Takes a longer period once shorter ones have cost as much."),
+    "randomized": Named(
+        "Wait, with some chance", "Like waiting until it pays, but goes longer at a random point."
+    ),
+    "best_rate": Named("Best rate for each job", "A careful dispatcher, with no forecast."),
+    "shortest": Named("Always the shortest", "Never keeps or buys more than it must."),
+    "longest": Named("Always the longest", "Takes the longest period on offer every time."),
+    "lookback": Named(
+        "Follow last month", "The period that would be cheapest if the last 30 days came again."
+    ),
+}
+
+COLUMNS = {
+    "start": "Start",
+    "end": "End",
+    "duration": "Length",
+    "quantity": "How many",
+    "id": "Booking number",
+    "at": "Booked on",
+    "status": "Status",
+    "latest_start": "Latest start",
+    "starts_on": "Possible starts",
+    "item": "Kind of job",
+    "redundancy": "Crews needed",
+    "lat": "Latitude",
+    "lon": "Longitude",
+}
+
+SUPPLIERS = {"cover": "crew", "facility": "site"}
+"""What a resource is called, where it is not a supplier."""
