@@ -60,7 +60,7 @@ def test_best_rate_keeps_what_it_bought_and_shortest_pays_for_what_is_used(tenan
     assert figures(portfolio)[2:] == (400 + 200, 900)
 
 
-@pytest.mark.parametrize("model", ["units", "facility"])
+@pytest.mark.parametrize("model", ["units", "facility", "hire"])
 def test_a_backtest_of_own_demands_meets_the_changes_as_the_portfolio_did(tenant, model):
     portfolio, fields = portfolio_of(tenant, model), NEEDED_FIELDS.get(model, {})
     put(portfolio, 1, 1, start="2024-03-01", duration="P3D", **fields)

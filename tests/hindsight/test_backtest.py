@@ -1,8 +1,9 @@
 import pytest
 
 from app.engine.calendar import Length
+from app.engine.money import MICROS
 from app.hindsight.backtest import run_backtest
-from tests.support.instances import catalogue_of, on_day
+from tests.support.instances import DAY_0, catalogue_of, on_day
 
 CARD = {1: 100, 7: 400, 28: 1200}
 FIELDS = {"permit": {}, "units": {}, "cover": {"item": "a"}, "facility": {"costs": [0]}}
@@ -35,6 +36,19 @@ def test_best_rate_uses_what_is_running_and_covers_the_rest_at_the_best_rate(mod
     assert best_rate(catalogue, on_day(0, days=9, **fields)) == 400 + 200
     assert best_rate(catalogue, on_day(0, days=5, **fields), on_day(5, days=4, **fields)) == 400 + 200
     assert best_rate(catalogue, *(on_day(day, at=0, **fields) for day in range(7))) == 700
+
+
+def test_adaptive_runs_with_the_risk_limit_and_the_end_of_the_work():
+    def adaptive(**settings):
+        result = run_backtest(catalogue_of("permit", CARD, **settings), 1, [on_day(day) for day in range(58)])
+        return result, *(float(result["policies"]["adaptive"][name]) for name in ("at_risk", "committed"))
+
+    _, staked, _ = adaptive()
+    limited, staked_within, _ = adaptive(risk_limit=300 * MICROS)
+    ending, _, _ = adaptive(until=DAY_0 + 40)
+    assert staked > 300 >= staked_within > 0
+    assert (limited["risk_limit"], ending["until"]) == ("300.00", "2024-02-10")
+    assert limited["policies"]["best_rate"]["at_risk"] == "0.00"
 
 
 def test_best_rate_waits_until_a_demand_is_due_and_then_covers_all_of_it():

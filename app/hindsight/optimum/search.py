@@ -8,6 +8,7 @@ from app.engine.catalogue import Catalogue
 from app.engine.demand import Demand
 from app.hindsight.optimum.accrual import horizon
 from app.hindsight.optimum.highs import Optimum, minimise
+from app.hindsight.optimum.hire import solve_hire
 from app.hindsight.optimum.program import OverBudgetError, Program
 from app.hindsight.optimum.rate_bound import rate_bound
 from app.hindsight.optimum.shared import formulate_shared
@@ -26,6 +27,8 @@ def solve(
     It is the accrued cost, or if `committed` that of every lease at its full price.
     Raises UnservableError on finding that no choice of leases serves them.
     """
+    if catalogue.model == "hire":
+        return solve_hire(catalogue, demands, time_limit_s=time_limit_s)
     if not demands:
         return Optimum(0, exact=True)
     program = Program(deadline=time.monotonic() + _SHARE_FOR_WORK * time_limit_s)
