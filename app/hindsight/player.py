@@ -17,6 +17,7 @@ from app.engine.memory import Memory
 from app.engine.policies.best_rate import BEST_RATE, due_step
 from app.engine.portfolio import Portfolio
 from app.engine.timeline import Timeline
+from app.hindsight import shortcut
 from app.hindsight.bookings import Booking
 
 _STEPS_BETWEEN_SWEEPS = 32
@@ -60,11 +61,13 @@ class Player:
         self._waits = policy == BEST_RATE and catalogue.model != "hire" and catalogue.buy_ahead is not None
         memory = Memory({key: bytes(record) for key, record in self._state.records.items()})
         self.portfolio = Portfolio(self._as_played(catalogue), policy, seed, memory, learning=state is None)
+        self._is_quick = state is not None and shortcut.suits(self.portfolio.catalogue)
         self.outlay = Outlay()
 
     def reprice(self, catalogue: Catalogue) -> None:
         self._catalogue, policy = catalogue, self.portfolio.policy_name
         self.portfolio = self.portfolio.amended(self._as_played(catalogue), policy, self._promises)
+        self._is_quick = not self.portfolio.account.learning and shortcut.suits(self.portfolio.catalogue)
 
     def state(self) -> PlayerState:
         memory = self.portfolio.memory
@@ -146,7 +149,9 @@ class Player:
         if demand and demand.at != clock:
             demand = msgspec.structs.replace(demand, at=clock)
         try:
-            if demand and not old:
+            if demand and not old and self._is_quick and demand.start >= clock:
+                decision = shortcut.post(self.portfolio, demand)
+            elif demand and not old:
                 (decision,) = self.portfolio.post([demand], self._promises)
             else:
                 decision = self.portfolio.change(clock, old, demand, self._promises)

@@ -1,9 +1,17 @@
+from random import Random
+
 import pytest
+from msgspec import json
 
 from app.engine.calendar import Length
+from app.engine.hire.fleet import Fleet
 from app.engine.money import MICROS
-from app.hindsight.backtest import run_backtest
-from tests.support.instances import DAY_0, catalogue_of, on_day
+from app.hindsight.backtest import play, run_backtest, spend
+from app.hindsight.bookings import Booking
+from app.hindsight.optimum import horizon
+from app.hindsight.pay_as_used import player_for
+from app.hindsight.player import PlayerState
+from tests.support.instances import DAY_0, catalogue_of, on_day, random_catalogue, random_demands
 
 CARD = {1: 100, 7: 400, 28: 1200}
 FIELDS = {"permit": {}, "units": {}, "cover": {"item": "a"}, "facility": {"costs": [0]}}
@@ -49,6 +57,33 @@ def test_adaptive_runs_with_the_risk_limit_and_the_end_of_the_work():
     assert staked > 300 >= staked_within > 0
     assert (limited["risk_limit"], ending["until"]) == ("300.00", "2024-02-10")
     assert limited["policies"]["best_rate"]["at_risk"] == "0.00"
+
+
+@pytest.mark.parametrize("policy", ["best_rate", "shortest"])
+@pytest.mark.parametrize("model", [*FIELDS, "hire"])
+def test_a_baseline_spends_what_its_row_in_a_backtest_does(model, policy):
+    """Though it takes shortcuts, and is stored and opened again on the way."""
+    for seed in range(12):
+        random = Random(seed)
+        if model == "hire":
+            catalogue = catalogue_of("hire", CARD, buy_ahead=Length(days=seed % 3))
+        else:
+            catalogue = random_catalogue(random, model)
+        demands = random_demands(random, catalogue, 20)
+        player, leases, connections = player_for(catalogue, policy, 0, PlayerState()), [], 0
+        for demand in demands:
+            player.book(Booking(demand.id, demand.at, demand))
+            leases += player.outlay.leases
+            connections += sum(cost for _, cost in player.outlay.connections)
+            player = player_for(
+                catalogue, policy, 0, json.decode(json.encode(player.state()), type=PlayerState)
+            )
+        until = horizon(catalogue, demands)
+        player.advance(until - 1)
+        spent = spend(leases, connections, until).accrued
+        if model == "hire":
+            spent = Fleet(player.portfolio.account).accrued(until)
+        assert spent == play(catalogue, policy, 0, demands, lambda _: None).accrued, seed
 
 
 def test_best_rate_waits_until_a_demand_is_due_and_then_covers_all_of_it():
