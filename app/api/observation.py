@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import time
+from functools import cache
 from types import SimpleNamespace
 
 from prometheus_client import REGISTRY, CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
@@ -93,11 +94,17 @@ class Observation:
         return None
 
 
+@cache
+def _series(method: str, route: str, status: int) -> tuple[Counter, Histogram]:
+    return _REQUESTS.labels(method, route, status), _SECONDS.labels(route)
+
+
 def _record(scope: Scope, status: int, seconds: float) -> None:
     route = getattr(scope.get("route"), "path_format", "other")
     method = scope["method"] if scope["method"] in _METHODS else "other"
-    _REQUESTS.labels(method, route, status).inc()
-    _SECONDS.labels(route).observe(seconds)
+    requests, durations = _series(method, route, status)
+    requests.inc()
+    durations.observe(seconds)
     fields = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
     if caller := scope.get("caller"):
         fields["tenant"] = tenant_id(caller.tenant)

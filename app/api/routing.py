@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Coroutine
+from inspect import signature
 from secrets import compare_digest
 from typing import Annotated, Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
@@ -48,7 +49,9 @@ class _KeyedRoute(APIRoute):
         """Make the checks that a well-formed request would have met in its use case."""
 
     def get_route_handler(self) -> Handler:
-        handle = super().get_route_handler()
+        # A route that takes only the request is spared FastAPI's argument handling.
+        bare = list(signature(self.endpoint).parameters) == ["request"]
+        handle = self.endpoint if bare else super().get_route_handler()
         takes_a_body = self.body_field or "requestBody" in (self.openapi_extra or ())
         ignores_its_body = self.methods != {"GET"} and not takes_a_body
 

@@ -4,6 +4,7 @@ Waiting for the disk is most of a commit's cost. While one commit waits, the nex
 then stored together. Nobody is answered before their own rows are durable.
 """
 
+import asyncio
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -29,14 +30,21 @@ class Committer:
         self.statements = Statements(database)
         self._waiting: deque[_Ticket] = deque()
         self._thread = ThreadPoolExecutor(1, "committer")
+        self._wake_is_due = False
 
     def submit(self, writes: Writes) -> Future[None]:
         """Done once the writes are durable. Fails with StaleError if their claim does not hold."""
-        ticket = _Ticket(writes, Future())
-        ticket.outcome.set_running_or_notify_cancel()  # From here on it cannot be called off.
-        self._waiting.append(ticket)
-        self._thread.submit(self._commit_waiting)
-        return ticket.outcome
+        outcome = self._enqueue(writes)
+        self._wake()
+        return outcome
+
+    async def commit_with_others(self, writes: Writes) -> None:
+        """Lets the event loop first decide the other requests that it has in hand, to share this commit."""
+        outcome = self._enqueue(writes)
+        if not self._wake_is_due:
+            self._wake_is_due = True
+            asyncio.get_running_loop().call_soon(self._wake)
+        await asyncio.wrap_future(outcome)
 
     def commit(self, writes: Writes) -> None:
         if self._database.is_sqlite or len(writes) <= _MAX_SHARED_ROWS:
@@ -46,6 +54,16 @@ class Committer:
 
     def close(self) -> None:
         self._thread.shutdown()
+
+    def _enqueue(self, writes: Writes) -> Future[None]:
+        ticket = _Ticket(writes, Future())
+        ticket.outcome.set_running_or_notify_cancel()  # From here on it cannot be called off.
+        self._waiting.append(ticket)
+        return ticket.outcome
+
+    def _wake(self) -> None:
+        self._wake_is_due = False
+        self._thread.submit(self._commit_waiting)
 
     def _commit_waiting(self) -> None:
         if group := [self._waiting.popleft() for _ in range(len(self._waiting))]:

@@ -25,6 +25,10 @@ headers = {{ Authorization = "Bearer {admin_key}" }}
 exclude-path-regex = "^/v1/tenants"
 headers = {{ Authorization = "Bearer {key}" }}
 
+[[operations]]
+include-tag = "Hire"
+parameters = {{ "path.portfolio_id" = "hired" }}
+
 # Deleting the portfolio or the key in use would turn all that follows into refusals.
 [[operations]]
 include-method = "DELETE"
@@ -38,10 +42,13 @@ def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_databas
     # With names resolved by a stub, no generated URL is ever called.
     offline = sys.executable, "-m", "tests.support.offline", "serve"
     with Server(tmp_path, command=offline, database_url=empty_database_url) as server:
-        tenant = new_tenant(server.http)
+        tenant, paths = new_tenant(server.http), server.http.get("/openapi.json").json()["paths"]
         tenant.portfolio(id="spare")
         portfolio = tenant.portfolio(id=examples.PATH_PARAMETERS["portfolio_id"])
         portfolio.demand(examples.PATH_PARAMETERS["demand_id"], "2026-03-01")
+        hired = tenant.portfolio("hire", id="hired")
+        hired.demand("a", "2026-03-01", quantity=9)
+        hired.post("/leases/ls_1/release", {"id": "first", "quantity": 1})
         hook, spare_hook = (tenant.post("/v1/webhooks", {"url": "https://example.com"})["id"] for _ in "ab")
         known = {
             "webhook_id": hook,
@@ -77,4 +84,5 @@ def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_databas
 
     lines = [json.loads(line) for line in server.log.read_text().splitlines() if '"route"' in line]
     served = {(line["method"], line["route"]) for line in lines if line["status"] < 300}
-    assert len(served) >= len(examples.BY_OPERATION), "some operation was only ever refused"
+    offered = {(method.upper(), path) for path, methods in paths.items() for method in methods}
+    assert offered - served == set(), "these were only ever refused"

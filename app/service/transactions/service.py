@@ -9,7 +9,6 @@ made only if the one before turns out stale:
 3. `run` again, with the portfolio's lock held from the start.
 """
 
-import asyncio
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -90,7 +89,7 @@ class Service:
             self._limiter.charge(caller.tenant)
             result = decide(work)
             writes, regular = work.seal(caller.key_hash), _if_quick(caller.key_hash, began)
-            await asyncio.wrap_future(self._committer.submit(writes))
+            await self._committer.commit_with_others(writes)
         except (RefusalError, StaleError):
             work.discard()
             raise StaleError from None
