@@ -35,7 +35,7 @@ MODELS = {
 
 POLICIES = {
     "adaptive": Named("Learn from bookings", "Recommended. Looks ahead, within a proven limit on spend."),
-    "primal-dual": Named("Wait until it pays", "Takes a longer period once shorter ones have cost as much."),
+    "primal-dual": Named("Wait until it pays", "Commits for longer once short periods have cost as much."),
     "randomized": Named(
         "Wait, with some chance", "Like waiting until it pays, but goes longer at a random point."
     ),

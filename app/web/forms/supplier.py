@@ -68,9 +68,10 @@ def as_typed(resource: answers.Resource, price_inputs: Mapping[str, str]) -> dic
             form[name] = str(shown[name])
     form |= {name: "on" for name in ("pro_rata", "retired") if shown.get(name)}
     form |= {f"free-{day}": "on" for day in WEEKDAYS if day not in shown.get("charged_days", WEEKDAYS)}
-    notice = shown.get("notice", "")
-    return form | {
+    notice = shown.get("notice", "").replace("P0D", "")
+    form |= {
         "notice": notice[1:-1] if notice[1:].removesuffix("D").isdigit() else notice,
         "holidays": ", ".join(shown.get("holidays", ())),
         "serves": "\n".join(shown.get("serves", ())),
     }
+    return {name: text for name, text in form.items() if text}
