@@ -1,6 +1,8 @@
 """`leasewise inspect`."""
 
 import json
+import sys
+from io import TextIOWrapper
 from typing import Annotated
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -44,6 +46,8 @@ def inspect(
 
 
 def _show(file: DemandFile, summary: Overview, step: Step) -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # The terminal may lack a letter that the file has.
+        sys.stdout.reconfigure(errors="backslashreplace")
     demands = f"{summary.demands:,} demand{'s' * (summary.demands != 1)}"
     print(f"{demands} from {summary.first} to {summary.last}: {summary.unit_steps:,} unit-{step}s.\n")
     for name, header in file.columns.items():

@@ -134,7 +134,8 @@ def _fixes(layout: Layout, needs: Needs, problems: list[CellProblem]) -> Iterato
         return
     bad_columns = [layout.columns[name][0] for name in reader.bad_columns]
     yield from ways_around(layout.table, {problem.row for problem in problems if problem.row}, bad_columns)
-    for name in sorted(reader.bad_columns & layout.guessed - {"start"}):
+    needed = {"start"} if {"end", "duration"} <= layout.columns.keys() else {"start", "end", "duration"}
+    for name in sorted(reader.bad_columns & layout.guessed - needed):
         yield Fix.by(f"To do without {quoted(layout.label(name))}", "column", f"{name}=")
     if any(repeated_ids(layout)):
         yield Fix.by("If a booking can have several rows", "column", "id=")

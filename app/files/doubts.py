@@ -79,6 +79,8 @@ def _check_slips(layout: Layout) -> None:
             problems.append(
                 CellProblem(table.header_row, None, f"{detail}; give it as {meant}, or remove it")
             )
+            if meant == "latest_start" and layout.is_open("end"):  # A due date can be either.
+                fixes.append(_choice(layout, "end", position))
             if not meant.startswith(COST_PREFIX):
                 fixes += [_choice(layout, meant, position), Fix.by("If it is not", "column", f"{meant}=")]
     if problems:
@@ -93,6 +95,8 @@ def _check_one_step(layout: Layout) -> None:
     lengths = [
         at for at in free if at not in ends and layout.is_open("duration") and _could_be_length(layout, at)
     ]
+    if ends or any(hints_at_a_length(table.headers[at]) for at in lengths):
+        lengths = [at for at in lengths if hints_at_a_length(table.headers[at])]
     if ends or lengths:
         raise FileError.because(
             "no column is known to be the end or the length, but this could be: "

@@ -206,6 +206,12 @@ def _take_split_start(layout: Layout) -> None:
     for position in layout.free()[:MAX_STUDIED_COLUMNS]:
         words = words_of(layout.table.headers[position])
         part = next((word for word in words if word in ("year", "month", "day")), None)
+        if (
+            part is None
+            and words[-1:] == ("date",)
+            and looks.mostly(looks.is_count, layout.table.sample(position))
+        ):
+            part = "day"
         rest = " ".join(word for word in words if word not in ("year", "month", "day", "of"))
         if part and (not rest or "start" in meanings(rest)):
             parts.setdefault(part, position)

@@ -1,4 +1,4 @@
-"""Reads how long a demand lasts: `6`, `P6D`, `2 nights`, `90 min`, `1:30:00`."""
+"""Reads how long a demand lasts: `6`, `P6D`, `2 nights`, `90 min`, `1:30:00`, `1h 30m`."""
 
 import re
 from decimal import Decimal
@@ -21,7 +21,8 @@ _WORDED = re.compile(
     r"([^a-z]{0,30}\d) ?(?:(?P<seconds>s|secs?|seconds?)|(?P<minutes>mins?|minutes?)|(?P<hours>h|hrs?|hours?)"
     r"|(?P<days>d|days?|day\(s\)|nights?|night\(s\))|(?P<weeks>w|wks?|weeks?))"
 )
-_CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?", re.ASCII)
+_CLOCK = re.compile(r"(?:(\d{1,5})(?: days?,? |-))?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?", re.ASCII)
+_PARTS = re.compile(r"(?=.+ )(?:(\d{1,5})d ?)?(?:(\d{1,5})h ?)?(?:(\d{1,5})m ?)?(?:(\d{1,5})s)?", re.ASCII)
 _ISO = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 
 
@@ -40,7 +41,7 @@ def read_length(
     if worded := _WORDED.fullmatch(cell.lower()):
         named = next(name for name in SECONDS if worded[name])
         length = _measured(numbers.amount(worded[1]), named, step)
-    elif clock := _CLOCK.fullmatch(cell):
+    elif clock := _CLOCK.fullmatch(cell) or _PARTS.fullmatch(cell):
         days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
         length = Length(None, 0, days, 3600 * hours + 60 * minutes + seconds)
     elif unit and all(map(possible_values, parts := cell.split("+", 2))):

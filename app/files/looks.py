@@ -14,7 +14,9 @@ ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 _UTC = ZoneInfo("UTC")
 _DATE_LIKE = re.compile(r"\d[-/.]\d+[-/.]\d|\d.*\b(?:19|20)\d\d\b|^\d\d?[-/][^\W_]{1,4}$")
-_SPELT_LENGTH = re.compile(r"p(?:t?\d+[ymwdhs])+|[\d.,]+ ?(?:hours?|hrs?|days?|nights?|weeks?|months?)", re.I)
+_SPELT_LENGTH = re.compile(
+    r"p(?:t?\d+[ymwdhs])+|\d+-\d\d:\d\d:\d\d|[\d.,]+ ?(?:hours?|hrs?|days?|nights?|weeks?|months?)", re.I
+)
 
 
 def instant(cell: str, order: DateOrder) -> float | None:

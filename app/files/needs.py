@@ -1,6 +1,8 @@
 """Reads when each row starts, how long it lasts and how much it needs."""
 
 from collections.abc import Iterator
+from itertools import islice
+from math import log
 from statistics import median
 from typing import Any
 
@@ -10,6 +12,7 @@ from app.files.errors import Fix, quoted, rows_counted
 from app.files.layout import Layout
 from app.files.lengths import SECONDS, Length
 from app.files.looks import is_number
+from app.files.numbers import possible_values
 from app.files.options import DurationUnit, ReadOptions
 from app.files.periods import BackwardsError, DisagreementError, Period, Timing
 from app.files.table import cell_at
@@ -142,15 +145,15 @@ class Needs:
     def _ways_to_agree(self) -> Iterator[Fix]:
         length, end = (quoted(self._layout.label(name)) for name in ("duration", "end"))
         rows = zip(self.starts, self._ends, self.reader.cells["duration"], strict=True)
-        given = [
-            (b.epoch_s - a.epoch_s, cell)
-            for a, b, cell in rows
-            if a and b and cell.replace(".", "", 1).isdecimal()
-        ]
-        if ratios := [gap / float(cell) for gap, cell in given[:_SAMPLE_ROWS] if float(cell) and gap > 0]:
-            for unit, seconds in SECONDS.items():
-                if 1 / 3 < median(ratios) / seconds < 3 and unit != self._unit:
-                    yield Fix.by(f"If {length} is in {unit}", "duration_unit", unit)
+        given = (
+            (b.epoch_s - a.epoch_s, max(possible_values(cell), default=0))
+            for a, b, cell in islice(rows, _SAMPLE_ROWS)
+            if a and b
+        )
+        if ratios := [gap / float(amount) for gap, amount in given if amount > 0 and gap > 0]:
+            unit = min(SECONDS, key=lambda unit: abs(log(median(ratios) / SECONDS[unit])))
+            if unit != (self._unit or f"{self._timing.step}s"):
+                yield Fix.by(f"If {length} is in {unit}", "duration_unit", unit)
         elif self._unit is None:
             yield from _smaller_units(length)
         yield Fix.by(f"To go by {end} alone", "column", "duration=")

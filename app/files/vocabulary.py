@@ -19,11 +19,11 @@ _UNITS: dict[DurationUnit, str] = {
     "seconds": "seconds|secs?",
     "minutes": "minutes|mins?",
     "hours": "hours|hrs?",
-    "days": "days|nights",
+    "days": "days|nights|nts",
     "weeks": "weeks|wks",
 }
 _UNIT = "|".join(_UNITS.values())
-_THINGS = "units|rooms|vehicles|cars|machines|instances|vms|nodes|licen[cs]es|pieces|pcs"
+_THINGS = "units|rooms|rms|bikes|vehicles|cars|machines|instances|vms|nodes|licen[cs]es|pieces|pcs"
 
 # For each field: the words that mean it, those that may stand beside them, and those that only hint at it.
 _WORDS = {
@@ -34,24 +34,24 @@ _WORDS = {
         "",
     ),
     "at": (
-        "booked|created|creation|ordered|reserved|requested|placed"
+        "booked|created|creation|ordered|reserved|requested|placed|entered|submit(?:ted)?"
         "|(?:book|booking|reservation|order|request|create)(?:date|time|made)"
         "|dateof(?:booking|reservation|order)",
         f"{_OCCASION}|{_WHEN}",
         "",
     ),
     "start": (
-        "start(?:s|ed|ing)?|begin(?:s|ning)?|from|checkin|checkedin|arrival|arrives?|arriving|pickup|pickedup"
-        "|onhire|onrent|firstday|firstnight|movein|commence(?:s|ment)?|dateout",
+        "start(?:s|ed|ing)?|begin(?:s|ning)?|from|checkin|checkedin|arr|arrival|arrives?|arriving"
+        "|pickup|pickedup|onhire|onrent|firstday|firstnight|movein|commence(?:s|ment)?|dateout",
         f"{_OCCASION}|{_WHEN}|valid",
         "delivery|delivered|dispatch(?:ed)?|launch(?:ed)?|issued?|entry",
     ),
     "end": (
-        "end(?:s|ed|ing)?|until|till|to|thru|through|checkout|checkedout|departure|departs?|departing|dropoff"
-        "|droppedoff|return(?:s|ed)?|offhired?|offrent|finish(?:es|ed)?|stop(?:ped)?|lastday|lastnight|moveout"
-        "|dueback|datein",
+        "end(?:s|ed|ing)?|until|till|to|thru|through|checkout|checkedout|dep|departure|departs?|departing"
+        "|dropoff|droppedoff|return(?:s|ed)?|offhired?|offrent|finish(?:es|ed)?|stop(?:ped)?"
+        "|lastday|lastnight|moveout|dueback|datein",
         f"{_OCCASION}|{_WHEN}|valid",
-        "collection|collected|terminat(?:ed|ion)|exit",
+        "collection|collected|terminat(?:ed|ion)|exit|expir(?:y|es|ation)",
     ),
     "duration": (
         f"duration|length|los|{_UNIT}|(?:hire|rental)period",
@@ -59,7 +59,7 @@ _WORDS = {
         "",
     ),
     "quantity": (
-        f"quantity|qty|qnty|quant|count|{_THINGS}",
+        f"quantity|qty|qnty|quant|count|cnt|{_THINGS}",
         f"{_OCCASION}|{_HOW_MANY}|{_THINGS}|unit|room|vehicle|instance|vm|needed|required|booked|hired|ordered|on",
         "",
     ),
@@ -81,8 +81,16 @@ _SOMETHING_ELSE = re.compile(
     r"\b(?:invoic\w*|updat\w*|modif\w*|chang\w*|edit\w*|creat\w*|export\w*|import\w*|sync\w*|print\w*|report\w*"
     r"|paid|pay\w*|bill|billed|billing|refund\w*|cancel\w*|birth\w*|dob|confirm\w*|approv\w*"
     r"|sign\w*|sent|status|warranty|insur\w*|inspect\w*|review\w*|login|seen|posted|logged|recorded|entered|processed|dtstamp"
-    r"|price|rate|cost|amount|fees?|tax|vat|revenue|deposit|discount|per|lead|wait\w*|age|notice"
+    r"|price|rate|cost|amount|fees?|tax|vat|revenue|deposit|discount|per"
+    r"|lead|wait\w*|age|notice|since|overdue|late"
     r"|id|ref|reference|code|phone|zip|postcode|year|month|guests?|adults?|child\w*|km|miles)\b"
+)
+_QUALIFIER = (
+    "confirmed|approved|updated|changed|modified|reported|recorded|logged|billing|billed|invoiced|paid"
+)
+_PERIOD = f"end|return|departure|check ?out|off ?hire|until|duration|{_UNIT}"
+_STILL_THE_PERIOD = re.compile(
+    f"(?:(?:{_QUALIFIER}) (?:{_PERIOD})|(?:{_PERIOD}) (?:{_QUALIFIER}))(?: date| time)?"
 )
 _LENGTH = re.compile(
     rf"\b(?:duration|length|{_UNIT}|months|stay|term|tage|n(?:a|ae)chte|dauer|jours|nuits|nuitees|duree"
@@ -121,7 +129,8 @@ def meanings(header: str) -> dict[str, int]:
 
 def means_something_else(header: str) -> bool:
     """Whether it is plainly no part of the period, as `invoice_date`, `updated_at` and `price per day`."""
-    return bool(_SOMETHING_ELSE.search(" ".join(words_of(header))))
+    text = " ".join(words_of(header))
+    return bool(_SOMETHING_ELSE.search(text)) and not _STILL_THE_PERIOD.fullmatch(text)
 
 
 def hints_at_a_length(header: str) -> bool:

@@ -58,6 +58,8 @@ EXPORTS = {
         2,
     ),
     "time sheet": ("StartDateTime,Length\n2024-03-01 23:00,1:30:00\n2024-03-04 08:00,45 min\n", 3),
+    "day of the month": ("arrival_year,arrival_month,arrival_date,Nts,Rms\n2017,10,2,3,2\n", 6),
+    "ride in parts": ("Started,Total duration\n2024-01-14 23:59,6m 47s\n2024-01-14 10:00,1-02:00:00\n", 4),
     "leave": ("FIRST_DAY,LAST_DAY\n2024-03-04,2024-03-08\n", 5),
     "joined files": (
         "From,To,Cancelled on\n2024-03-04,2024-03-06,\n"
@@ -102,6 +104,9 @@ def pasted(fix):
     ("text", "named", "readings"),
     [
         ("ref,start,xq\n1,2024-03-04,2024-03-08\n", ["'xq'"], [4, 1]),
+        ("start,confirmed_return\n2024-03-04,2024-03-08\n", ["confirmed_return"], [4, 1]),
+        ("start,nights_paid\n2024-03-04,4\n", ["nights_paid"], [4, 1]),
+        ("start,due_date\n2024-03-04,2024-03-08\n", ["due_date"], [4, 1]),
         ("Arrival,xq\n2024-03-04,4\n", ["'xq'"], [4, 4, 1]),
         ("start,Nächte\n2024-03-04,4\n", ["'Nächte'"], [4, 1]),
         ("start,plan\n2024-03-04,3 days\n", ["'plan'"], [3, 1]),
@@ -120,7 +125,7 @@ def pasted(fix):
         ("duration,started\n630,8/29/24 14:13\n", ["no unit"], [1, 2, 630]),
         ("Check out,Check in\n2024-03-04,2024-03-06\n", ["before the start"], [2]),
         ("Type,From,To\nPayout,,\nStay,2024-03-04,2024-03-06\n", ["is blank"], [2]),
-        ("On hire,Off hire\n2024-03-04,\n2024-03-04,2024-03-06\n", ["Off hire"], [2, 2]),
+        ("On hire,Off hire\n2024-03-04,\n2024-03-04,2024-03-06\n", ["Off hire"], [2]),
         ("Date,Qty\n2024-03-04,0\n2024-03-05,2\n", ["less than 1"], [2]),
         ("Arrival,Nights\n01/02/2024,2\n", ["date_order"], [2, 2]),
     ],
@@ -230,6 +235,7 @@ def test_chosen_starts_are_listed_in_one_cell():
         ("updated_at", "2024-04-01 10:00"),
         ("price,postcode", "3,46095"),
         ("status", "confirmed"),
+        ("warranty_end,days overdue", "2025-01-01,4"),
         ("ref,departure_date", "7,2024-03-05"),
         ("Start time", "14:00"),
         ("from,to", "Gate 5,12 High St"),
