@@ -77,8 +77,10 @@ class LevelPolicy(Chooser, PoolPolicy):
         for step, last, high in self.account.own_leases.total.shortfalls(needs):
             low = max(0, high - demand.quantity)
             while step < last:
-                if windows and windows[-1].end > step and self.settles(windows[-1], low, high):
-                    step = windows[-1].end
+                for window in reversed(windows):
+                    if window.end > step and self.settles(window, low, high):
+                        step = window.end
+                        break
                 else:
                     windows = self.windows_at(step, windows)
                     self.see(windows, low, high)

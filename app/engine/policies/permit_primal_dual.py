@@ -86,14 +86,13 @@ class PermitPrimalDual(LevelPolicy):
         longer = [other for other in self.windows_at(step) if other.offer.steps > offer.steps]
         if offer != self.grid[0][0]:
             since = self.calendar.label(window.levels.start)
-            return f"demand in the {offer.term} window from {since} is worth its price of {say(offer.price)}"
+            return f"shorter leases from {since} on would add up to its price of {say(offer.price)}"
         if not longer:
             return "no longer term is on offer"
         nearest = min(longer, key=lambda other: other.offer.price - other.levels.progress.at(level))
         paid = say(nearest.levels.progress.at(level))
-        return (
-            f"demand so far is worth {paid} of the {say(nearest.offer.price)} that {nearest.offer.term} costs"
-        )
+        term, price = nearest.offer.term, say(nearest.offer.price)
+        return f"short leases come to only {paid} so far, and {term} costs {price}"
 
     def with_progress(self, state: WindowState, progress: int) -> WindowState:
         return replace(state, dual=progress)

@@ -76,11 +76,10 @@ class PermitRandomized(LevelPolicy):
         windows, offer = self.windows_at(step), window.offer
         longer = sum(w.levels.progress.at(level) for w in windows if w.offer.steps > offer.steps) / _WHOLE
         if offer == windows[0].offer:
-            return f"longer terms have a fraction of {longer:.2f} against the threshold {self.threshold:.2f}"
-        total = longer + window.levels.progress.at(level) / _WHOLE
+            return f"use so far speaks {longer:.0%} for a longer term, and that takes {self.threshold:.0%}"
+        total = min(1, longer + window.levels.progress.at(level) / _WHOLE)
         return (
-            f"{offer.term} and longer terms have a fraction of {total:.2f} "
-            f"against the threshold {self.threshold:.2f}"
+            f"use so far speaks {total:.0%} for {offer.term} or longer, and that takes {self.threshold:.0%}"
         )
 
     def with_progress(self, state: WindowState, progress: int) -> WindowState:

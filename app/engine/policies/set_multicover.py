@@ -174,7 +174,7 @@ def _cost_per_step(candidate: Candidate) -> tuple[float, int]:
 def _explain(offer: Offer, share: Share) -> str:
     if share.fraction > share.threshold:
         return (
-            f"its {offer.term} window is the cheapest per step of those whose fraction "
-            f"({share.fraction:.3f}) has passed their threshold ({share.threshold:.3f})"
+            f"jobs so far speak {min(1, share.fraction):.1%} for this {offer.term} lease, where "
+            f"{share.threshold:.1%} is enough, and of such leases it has the lowest rate"
         )
-    return "no window's fraction had passed its threshold, and this was the cheapest"
+    return "jobs so far justify no lease in particular, and this is the cheapest"

@@ -134,8 +134,8 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
             offer, pick = max(opened, key=lambda o: (self.account.order(o[0], o[1].start).end, -o[0].price))
             orders = self.buy_window(pick, offer)
             why = (
-                f"what clients since {self.calendar.label(pick.start)} bid for this site "
-                f"reached its {offer.term} price of {self.catalogue.currency.say(offer.price)}"
+                f"what this site saves the jobs from {self.calendar.label(pick.start)} on "
+                f"has reached its {offer.term} price of {self.catalogue.currency.say(offer.price)}"
             )
         return Choice(start, (site,), orders + self.extend(site, start, end), why)
 
