@@ -33,7 +33,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # The client is installed as a copy named `leasewise`, so a change to it needs a new install.
-.venv/runtime .venv/dev: .venv/%: requirements/%.txt pyproject.toml $(wildcard app/client/*.py) | $(BIN)/python
+.venv/runtime .venv/dev: .venv/%: requirements/%.txt pyproject.toml $(wildcard app/client/*.py app/answers/*.py) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --requirement $<
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@

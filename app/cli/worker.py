@@ -20,6 +20,8 @@ def create_app() -> FastAPI:
     skip_unused_log_details()
     app = create_api(Service(Settings()))
     add_dashboard(app)
+    for route in app.routes:  # FastAPI builds routes at their first match, which a request would wait for.
+        route.matches({"type": "http", "method": "GET", "path": "/-", "headers": []})
     gc.freeze()  # What start-up made stays for good, so collections need not walk it during requests.
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     return app

@@ -67,7 +67,7 @@ def test_a_booking_is_put_as_it_stands(client):
 
 
 def test_hired_units_are_released_and_stay_after_all(client):
-    portfolio = client.create_portfolio(portfolio_body() | {"model": "hire"})
+    portfolio = client.create_portfolio(portfolio_body("hire"))
     portfolio.post_demand("a", at="2024-03-01", duration="P3D", quantity=2)
     (release,) = portfolio.release("back", lease="ls_1", quantity=1, end=date(2024, 3, 4))["release"]
     assert portfolio.void_release("stayed", release=release["id"])["voided"] == release["id"]

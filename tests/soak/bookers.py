@@ -140,6 +140,6 @@ class Absentee:
 def _portfolio(model, random):
     if model == "hire":
         yard = {"id": "yard", "prices": PRICES, "delivery": "125", "collection": "125"}
-        return portfolio_body(id=model, resources=[yard]) | {"model": model}
+        return portfolio_body(model, id=model, resources=[yard])
     ahead = {"buy_ahead": random.choice([None, "P2D"])} if model in ("permit", "units") else {}
     return portfolio_body(model, id=model, **ahead)

@@ -4,6 +4,8 @@ from ipaddress import ip_address
 
 from app.service.unattended.webhooks import addresses
 
+real_resolve = addresses.resolve
+
 
 def resolve(host):
     if host == "127.0.0.1":

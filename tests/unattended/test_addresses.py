@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from app.engine.errors import InvalidError
 from app.service.unattended.webhooks import addresses, sending
 from app.settings import Settings
+from tests.support import offline
 from tests.support.databases import unless_in_ci
 from tests.support.receivers import receiver
 
@@ -86,6 +87,13 @@ def test_a_public_address_needs_https(names, address):
 )
 def test_other_urls_get_a_422(tenant, url):
     assert tenant.post("/v1/webhooks", {"url": url}, 422)["errors"][0]["pointer"] == "/url"
+
+
+@pytest.mark.parametrize("host", ["127.1", "2130706433", "0x7f.0.0.1", "[::ffff:7f00:1]"])
+def test_every_spelling_of_a_numeric_address_is_seen_through(host, monkeypatch):
+    monkeypatch.setattr(addresses, "resolve", offline.real_resolve)  # It asks no name server for these.
+    with pytest.raises(InvalidError, match="not a public address"):
+        addresses.allowed(addresses.parse(f"https://{host}/"), ())
 
 
 def test_loopback_is_refused_unless_the_operator_names_it(tenant):

@@ -12,8 +12,6 @@ from app.service.errors import ForbiddenError
 from app.service.unattended import clock, todo
 from app.store.tables import calls
 from app.store.unattended import alarms
-from tests.support.api import Caller as Sender
-from tests.support.api import portfolio_body
 from tests.support.servers import wait_until
 
 AUTOMATIC = {"auto_advance": True, "buy_ahead": "P0D", "policy": "shortest"}
@@ -116,8 +114,7 @@ def test_what_a_stalled_worker_held_is_taken_over_and_not_advanced_again(manual)
 
 def test_a_hire_is_ordered_and_handed_back_with_nobody_calling(manual):
     manual.set("2024-03-01T12:00Z")
-    manual.tenant.post("/v1/portfolios", portfolio_body(**AUTOMATIC) | {"model": "hire"})
-    portfolio = Sender(manual.http, manual.tenant.key, "/v1/portfolios/p")
+    portfolio = manual.tenant.portfolio("hire", **AUTOMATIC)
     portfolio.post("/demands", {"id": "a", "start": "2024-03-02", "duration": "P2D"})
     for _ in range(3):
         manual.wait(days=1)

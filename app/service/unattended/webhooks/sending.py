@@ -58,7 +58,8 @@ async def _status(
     url: httpx.URL, addresses: Sequence[IpAddress], headers: Mapping[str, str], body: bytes
 ) -> int:
     # A bare transport knows no proxies, redirects or cookies. The certificate is checked against the name.
-    extensions = {"sni_hostname": url.raw_host.decode("ascii"), "timeout": {"connect": _CONNECT_S}}
+    name = url.raw_host.decode("ascii").rstrip(".")
+    extensions = {"sni_hostname": name, "timeout": {"connect": _CONNECT_S}}
     headers = {**headers, "host": url.netloc.decode("ascii"), "connection": "close"}
     first, *others = addresses
     request = httpx.Request(
