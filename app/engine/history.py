@@ -33,7 +33,8 @@ def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
             raise
     history = sorted(history, key=lambda demand: demand.at)
     portfolio.rules.learner.study(history)
-    credit_history(portfolio.account, _thesis_cost(portfolio, _latest(portfolio, history)))
+    if portfolio.catalogue.model != "hire":  # Its guard takes no credit.
+        credit_history(portfolio.account, _thesis_cost(portfolio, _latest(portfolio, history)))
 
 
 def _latest(portfolio: Portfolio, history: Sequence[Demand]) -> Sequence[Demand]:

@@ -6,7 +6,6 @@ from itertools import product
 from random import Random
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pytest
 
 from app.engine import history
@@ -14,8 +13,6 @@ from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue, Resource
 from app.engine.demand import Demand
 from app.engine.learners.pool.programme import Term, solve
-from app.engine.learners.pool.record import RHYTHMS, Past
-from app.engine.learners.pool.views import BORROWED_STEPS, DOUBT_STEPS, Ranges, Views
 from app.engine.memory import Memory
 from app.engine.money import MICROS
 from app.engine.portfolio import Portfolio
@@ -66,36 +63,21 @@ def test_the_programme_finds_the_least_expected_cost_of_independent_needs():
         return costs[0]
 
     terms = [Term(price, steps, range(steps, steps + 7)) for steps, price in card.items()]
-    assert solve(chances, terms, 0, 0).costs[0] == pytest.approx(
+    assert solve(chances, terms, 0, 0, [1] * 7).costs[0] == pytest.approx(
         min(map(expected_cost, product(card, repeat=7)))
     )
-
-
-@pytest.mark.parametrize("peak", [1, 126, 127, 128, 32_767, 10**12])
-@pytest.mark.parametrize("steps", [1, 32, 64, 77])
-def test_a_view_is_the_share_of_its_steps_that_reached_the_level(peak, steps):
-    random = np.random.default_rng(1)
-    load = random.choice([0, peak - 1, peak], (3, steps))
-    views = Views(Past(np.arange(steps), np.arange(2), load), RHYTHMS["day"])
-    first, last = np.sort(random.integers(0, steps + 1, (2, 2, 60)), axis=0)
-    rows, levels = random.integers(0, 3, 60), random.choice([0, 1, peak, peak + 1, 256 + peak], 60)
-    shares = views.shares(Ranges(first, last), rows, levels)
-    for target, (row, level) in enumerate(zip(rows, levels, strict=True)):
-        whole, part = (load[row, first[v, target] : last[v, target]] >= level for v in (0, 1))
-        borrowed = BORROWED_STEPS * whole.sum() / (len(whole) + DOUBT_STEPS)
-        assert shares[1, target] == pytest.approx((part.sum() + borrowed) / (len(part) + BORROWED_STEPS))
 
 
 def test_steady_units_get_the_long_term_and_a_rare_peak_the_short_one():
     portfolio = adaptive(past=[on_day(day, quantity=3) for day in range(-90, 0)])
     [decision] = portfolio.post([on_day(0, quantity=3)])
     assert bought(decision) == {"t28": 3}
-    assert "unit 1 was needed on 28 of the last 28 days" in decision.reason
+    assert "you needed at least 1 unit on 28 of the last 28 days" in decision.reason
 
     post_each(portfolio, [on_day(day, quantity=3) for day in range(1, 3)])
     [decision] = portfolio.post([on_day(3, quantity=5)])
     assert bought(decision) == {"t1": 2}
-    assert "unit 4 was needed on 0 of the last 28 days" in decision.reason
+    assert "you needed at least 4 units on 0 of the last 28 days" in decision.reason
 
 
 def test_the_same_share_of_days_gets_weeks_in_spells_and_days_when_scattered():

@@ -77,10 +77,9 @@ class Planner:
         """For the units that lie so far `above` the top of the fleet."""
         now, start, end = self._account.clock.now, int(edges[0]), int(edges[-1])
         held = self._account.holdings.total.array(now, end)
-        needs = [self._learner.need(max(1, int(held[start - now]) + units), end - now) for units in above]
-        persistence = np.array([need.persistence for need in needs])
-        chances = np.array([need.chances[start - now :] for need in needs])
-        chances = _by_period(chances, persistence, self._offsets)
+        need = self._learner.need([np.maximum(1, held + units) for units in above], end - now)
+        persistence = np.array(need.persistence)
+        chances = _by_period(need.chances[:, start - now :], persistence, self._offsets)
         return expected_costs(chances, persistence, candidates.T, self._rehire(tuple(tariffs), edges))
 
     def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:

@@ -16,7 +16,8 @@ from app.engine.catalogue import Catalogue
 from app.engine.choice import Reach
 from app.engine.learners.assigned.learner import Evidence, NetPriceLearner
 from app.engine.learners.assigned.sample import SIZE, Seen
-from app.engine.learners.assigned.table import Ints, Rows
+from app.engine.learners.assigned.table import Rows
+from app.engine.learners.forecast import Ints
 
 
 class CoverLearner(NetPriceLearner):
@@ -26,8 +27,8 @@ class CoverLearner(NetPriceLearner):
         counts = Counter(seen.item for seen in slots if seen)
         novelty = list(counts.values()).count(1) / counts.total() if len(counts) < len(self._items) else 0
         others, part = self._items.besides(counts, reach)
-        rows = self._table.rows([*slots, *[None] * (SIZE - len(slots)), *others])
-        known, imagined = (rows.take(half).in_equal_shares() for half in (slice(SIZE), slice(SIZE, None)))
+        rows = self._table.rows([*slots, *[None] * (SIZE - len(slots)), *others], self._account.clock.now)
+        known, imagined = (rows.take(half).scaled() for half in (slice(SIZE), slice(SIZE, None)))
         # An imagined demand lasts one step, so it takes several to stand for a real one that lasts longer.
         scale = float(known.shares @ known.sizes) / self._table.size(1)
         # A resource that has served an item is of no use when that item comes again.
@@ -41,15 +42,13 @@ class CoverLearner(NetPriceLearner):
         return _Items(self._account.catalogue)
 
     def _explain(self, evidence: Evidence) -> str:
-        unserved, which = evidence.running == np.inf, " that running leases would not"
+        unserved, which = evidence.running == np.inf, " that your running leases do not cover"
         if not unserved.any():  # With `distinct_repeats`, a running lease may be unable to serve again.
             unserved, which = ~unserved, ""
         helped = np.count_nonzero(unserved & (evidence.bought < np.inf))
-        return (
-            f"{'it' if evidence.resources_bought == 1 else 'they'} could have served {helped} of the last "
-            f"{wording.count(int(unserved.sum()), 'demand')}{which}, and at "
-            f"{evidence.demands_per_day:,.2f} demands a day this is expected to cost least for each use"
-        )
+        jobs = wording.count(int(unserved.sum()), "job")
+        subject = "it" if evidence.resources_bought == 1 else "they"
+        return f"{subject} could have done {helped} of the last {jobs}{which}"
 
 
 class _Items:
@@ -81,5 +80,5 @@ class _Items:
     def _served_by(self, resource: int) -> Ints:
         if resource not in self._served:
             numbers = [self._numbers[item] for item in self._resources[resource].serves]
-            self._served[resource] = np.array(numbers, dtype=np.intp)
+            self._served[resource] = np.array(numbers, dtype=np.int64)
         return self._served[resource]

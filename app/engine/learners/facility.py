@@ -13,11 +13,7 @@ class FacilityLearner(NetPriceLearner):
         before, after = evidence.running[helped], evidence.bought[helped]
         clients = f"{len(after)} of the last {wording.count(len(helped), 'client')}"
         if not len(after):
-            record = f"it would have helped {clients}"
-        elif np.isfinite(before).all():
-            record = f"it would have saved {clients} {say(float((before - after).mean()))} on average"
-        else:
-            record = f"it could have served {clients} at {say(float(after.mean()))} on average"
-        return (
-            f"{record}, and at {evidence.demands_per_day:,.2f} clients a day this is expected to cost least"
-        )
+            return f"it would have helped {clients}"
+        if np.isfinite(before).all():
+            return f"it would have saved {clients} {say(float((before - after).mean()))} on average"
+        return f"it could have served {clients} at {say(float(after.mean()))} on average"

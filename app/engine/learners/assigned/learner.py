@@ -1,10 +1,10 @@
 """Serve each demand at the lowest sum of connection cost and net price.
 
 `cover` is `facility` with connections that are either free or impossible, so one learner does both. It
-takes the latest demands as a picture of those to come (`sample`, `table`), estimates how many a lease
-will meet (`pace`, `forecast`), works out which resources are worth keeping (`lineup`), and from those the
-net price of each way to lease (`options`, `outlook`). It never buys ahead of need: a lease can start on
-the step it is bought, so waiting costs nothing.
+takes the latest demands as a picture of where those to come will fall (`sample`, `table`), asks the
+forecast how many a lease will meet (`traffic`), works out which resources are worth keeping (`lineup`), and
+from those the net price of each way to lease (`options`, `outlook`). It never buys ahead of need: a lease
+can start on the step it is bought, so waiting costs nothing.
 """
 
 from abc import ABC, abstractmethod
@@ -15,15 +15,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.account import Account
+from app.engine.account import Account, Order
 from app.engine.choice import Choice, Reach, best_start, cheapest_choice
 from app.engine.demand import Demand, Promise
-from app.engine.learners.assigned.forecast import Forecast
 from app.engine.learners.assigned.options import Option, options
 from app.engine.learners.assigned.outlook import Outlook
-from app.engine.learners.assigned.pace import Pace
+from app.engine.learners.assigned.released import convert
 from app.engine.learners.assigned.sample import SIZE, Sample, Seen
-from app.engine.learners.assigned.table import Floats, Rows, Table
+from app.engine.learners.assigned.table import Rows, Table
+from app.engine.learners.assigned.traffic import Traffic
+from app.engine.learners.forecast import Booking, Floats, Forecast
+from app.engine.learners.reasons import caution
+from app.engine.wording import count
 
 
 class Evidence(NamedTuple):
@@ -32,35 +35,36 @@ class Evidence(NamedTuple):
     running: Floats
     bought: Floats
     resources_bought: int
-    demands_per_day: float
 
 
 class NetPriceLearner(ABC):
     _table_rows = SIZE
 
     def __init__(self, account: Account) -> None:
-        self._account, self._sample, self._pace = account, Sample(account), Pace(account)
+        self._account, self._sample = account, Sample(account)
 
     def study(self, history: Sequence[Demand]) -> None:
         if history:
+            bookings = [self._booking(demand) for demand in history]
+            self._forecast.study(bookings, [(min(bookings).at, max(bookings).at + 1)])
             self._sample.merge(history)
-            self._pace.merge(history)
-
-    def forget(self, promise: Promise) -> None:
-        self._sample.remove(promise.demand)
-        self._pace.remove(promise.demand)
 
     def observe(self, demand: Demand) -> None:
+        self._forecast.observe(self._booking(demand))
         self._sample.add(demand, self._account.clock.now)
-        self._pace.add(demand, self._account.clock.now)
+
+    def forget(self, promise: Promise) -> None:
+        self._forecast.forget(self._booking(promise.demand))
+        self._sample.remove(promise.demand)
 
     def revise(self, old: Promise, new: Promise) -> None:
-        if new.start < new.end:
-            self.forget(old)
-            self.observe(new.demand)
+        booking = self._booking(new.demand)._replace(quantity=int(new.start < new.end))
+        self._forecast.revise(self._booking(old.demand), booking)
+        if booking.quantity:
+            self._sample.replace(old.demand, new.demand, self._account.clock.now)
 
     def choices(self, demand: Demand, reach: Reach) -> Iterator[Choice]:
-        if self._pace.demands <= 1:
+        if sum(seen is not None for seen in self._sample.slots()) <= 1:
             yield from filter(None, [cheapest_choice(self._account, demand, reach)])
             return
         start, held = best_start(self._account, demand, reach)
@@ -72,16 +76,26 @@ class NetPriceLearner(ABC):
         to_beat = as_it_is.connection_cost(reach)
         if nearer := {r: cost for r, cost in reach.items() if cost < to_beat and offers[r]}:
             yield from self._purchases(demand, Choice(start, ()), nearer, to_beat)
-            as_it_is = as_it_is._replace(why="no site that is cheaper to reach is expected to repay a lease")
+            as_it_is = as_it_is._replace(why="no nearer site is likely to repay a lease")
         yield as_it_is
+
+    def _booking(self, demand: Demand) -> Booking:
+        end = self._account.calendar.add(demand.start, demand.duration)
+        return Booking(min(demand.at, demand.start), demand.start, end)
 
     @abstractmethod
     def _explain(self, evidence: Evidence) -> str:
-        """The `why` of a purchase."""
+        """What the latest demands say for a purchase."""
 
     def _to_come(self, slots: Sequence[Seen | None], reach: Reach) -> Rows:
         """The demand to expect, given the sample. It need only be right for the resources in `reach`."""
-        return self._table.rows(slots).in_equal_shares()
+        return self._table.rows(slots, self._account.clock.now).scaled()
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        forecast = Forecast(self._account)
+        convert(self._account, self._sample, forecast)
+        return forecast
 
     @cached_property
     def _table(self) -> Table:
@@ -91,9 +105,10 @@ class NetPriceLearner(ABC):
         """Ways to complete a choice with new leases: the best, then ever cheaper ones for the guard."""
         account, slots, start = self._account, self._sample.slots(), partial.start
         end, wanted = account.calendar.add(start, demand.duration), demand.redundancy - len(partial.resources)
-        sample = list(filter(None, slots))
-        forecast = Forecast(self._pace, account.clock.now, sample, waiting=self._sample.seen_since(demand))
-        outlook = Outlook(account, self._table.prices, self._to_come(slots, reach), forecast, start)
+        if not (waiting := self._sample.waiting(demand)):
+            self._forecast.run.note(start)
+        traffic = Traffic(account, self._forecast, list(filter(None, slots)), waiting, range(start, end))
+        outlook = Outlook(account, self._table.prices, self._to_come(slots, reach), traffic, start)
         ways = [
             way for r in outlook.shortlist(reach, to_beat, wanted) for way in options(account, r, start, end)
         ]
@@ -102,17 +117,32 @@ class NetPriceLearner(ABC):
         costs = outlook.net_prices(ways, self._table.size(end - start)) + [reach[w.resource] for w in ways]
         ranked = [ways[index] for index in np.argsort(costs, kind="stable") if costs[index] < to_beat]
         while len(picked := _best_of_each_resource(ranked)[:wanted]) == wanted:
-            bought = [way.resource for way in picked]
-            orders = [order for way in picked for order in way.orders]
-            why = self._explain(self._evidence(self._table.rows(slots), outlook.running_until(end), bought))
+            bought, orders = (
+                [way.resource for way in picked],
+                [order for way in picked for order in way.orders],
+            )
+            record = self._explain(self._evidence(slots, outlook.running_until(end), bought))
+            why = record + self._prospect(max(orders, key=lambda order: order.offer.steps), end, traffic)
             yield Choice(start, (*partial.resources, *bought), orders, why)
             dearest = max(way.price for way in picked)
             ranked = [way for way in ranked if way.price < dearest]
 
-    def _evidence(self, rows: Rows, running: list[int], bought: list[int]) -> Evidence:
+    def _evidence(self, slots: Sequence[Seen | None], running: list[int], bought: list[int]) -> Evidence:
+        rows = self._table.rows(slots, self._account.clock.now)
         present, _ = rows._replace(fallback=np.full_like(rows.fallback, inf)).marginal_costs(running)
         real, after = rows.shares > 0, rows.costs[:, bought].min(axis=1)
-        return Evidence(present[real], after[real], len(bought), self._pace.per_day)
+        return Evidence(present[real], after[real], len(bought))
+
+    def _prospect(self, order: Order, needed_until: int, traffic: Traffic) -> str:
+        offer, offers = order.offer, self._account.catalogue.offers[order.offer.resource]
+        if offer == offers[0]:
+            return ", and a longer term is unlikely to pay off" if len(offers) > 1 else ""
+        more, booked = (
+            count(round(traffic.during(order.start, order.end)), "more booking"),
+            needed_until - order.start,
+        )
+        warning = caution(offer, offers, booked, self._forecast.lookback.age, self._account.calendar.step)
+        return f", and about {more} should come in all while the {offer.term} lease runs{warning}"
 
 
 def _best_of_each_resource(ranked: Sequence[Option]) -> list[Option]:

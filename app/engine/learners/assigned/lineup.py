@@ -7,7 +7,8 @@ are equally good.
 
 import numpy as np
 
-from app.engine.learners.assigned.table import Floats, Rows
+from app.engine.learners.assigned.table import Rows
+from app.engine.learners.forecast import Floats
 
 _MAX_MOVES = 12
 """Bounds the time. The next search starts from what this one led to, so little is lost."""

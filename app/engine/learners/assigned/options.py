@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from app.engine.account import Account, Order, total_cost
+from app.engine.calendar import FOREVER
 from app.engine.catalogue import Offer
 from app.engine.choice import fill
 
@@ -21,14 +22,18 @@ def options(account: Account, resource: int, start: int, end: int) -> Iterator[O
     """The resource must be on offer, and not yet leased for all of [start, end)."""
     gaps = account.holdings.gaps(resource, start, end)
     begin, needed_until = gaps[0].start, gaps[-1].end
-    _, next_lease = account.holdings.of(resource).run(needed_until - 1)
+    leases = max(gap.value for gap in gaps)
+    # With capacities, a lease adds room even where another one runs.
+    next_lease = (
+        FOREVER if account.holdings.weighted else account.holdings.of(resource).run(needed_until - 1)[1]
+    )
     mix: list[Order] = []
     for offer in account.catalogue.offers[resource]:
-        orders = [account.order(offer, begin)]
+        orders = [account.order(offer, begin, leases)]
         if orders[-1].end < needed_until:
             # Too short by itself, so it may take the place of the cheapest mix's last leases.
             mix = mix or fill(account, resource, start, end)
-            orders = _ending_with(account, mix, offer, needed_until)
+            orders = _ending_with(account, mix, offer, needed_until) if leases == 1 else mix
         yield Option(resource, orders, total_cost(orders), begin, min(orders[-1].end, next_lease))
 
 

@@ -14,11 +14,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.engine.account import Account
+from app.engine.calendar import FOREVER
 from app.engine.choice import Reach
-from app.engine.learners.assigned.forecast import Forecast
 from app.engine.learners.assigned.lineup import line_up
 from app.engine.learners.assigned.options import Option
-from app.engine.learners.assigned.table import Floats, Rows
+from app.engine.learners.assigned.table import Rows
+from app.engine.learners.assigned.traffic import Traffic
+from app.engine.learners.forecast import Floats
+from app.engine.timeline import Timeline
 
 _SPARE_CANDIDATES = 23
 """Resources priced beyond those that the demand needs. With the next limit it bounds a decision's time."""
@@ -26,6 +29,8 @@ _MAX_RIVALS = 16
 """Resources that may be in the line-up although they are no candidates for this demand."""
 _OVERLAP_ROWS = 64
 """Rivals are picked on this many rows at most, since that looks at the whole catalogue."""
+_SOON = 3
+"""About this many demands come before the rest of the line-up is leased."""
 _NEWTON_STEPS = 3
 """The equation is concave and piecewise linear, so a few steps from zero come close to its root."""
 
@@ -33,12 +38,12 @@ _NEWTON_STEPS = 3
 class Outlook:
     """Holds for one decision, on leases needed from `start`. `prices` is by resource and term."""
 
-    def __init__(self, account: Account, prices: Floats, rows: Rows, forecast: Forecast, start: int) -> None:
-        self._prices, self._rows, self._forecast, self._start = prices, rows, forecast, start
+    def __init__(self, account: Account, prices: Floats, rows: Rows, traffic: Traffic, start: int) -> None:
+        self._prices, self._rows, self._traffic, self._start = prices, rows, traffic, start
         ends = [account.calendar.add(start, length) for length in account.catalogue.terms.values()]
-        self._demands_by_term = np.array([forecast.demands(start, end) for end in ends])
-        runs = ((resource, units.run(start)) for resource, units in account.holdings.leased())
-        self._lease_ends = {resource: until for resource, (held, until) in runs if held}
+        self._demands_by_term = np.array([traffic.during(start, end) for end in ends])
+        ends_by_resource = ((r, _leased_until(units, start)) for r, units in account.holdings.leased())
+        self._lease_ends = {resource: until for resource, until in ends_by_resource if until > start}
         self._running = self.running_until(start)
         self._present_costs, _ = rows.marginal_costs(self._running)
 
@@ -62,27 +67,32 @@ class Outlook:
         candidates = list(dict.fromkeys(option.resource for option in options))
         resources = candidates + self._rivals(candidates)
         rows = self._narrowed(resources)
-        savings = self._own_savings(rows, resources)[:, [candidates.index(o.resource) for o in options]]
+        columns = [candidates.index(o.resource) for o in options]
+        running = [column for column, resource in enumerate(resources) if resource in self._lease_ends]
+        kept = line_up(rows, self._upkeep(rows, resources), running)
+        savings = np.vstack([_own_savings(rows, m)[:, columns] for m in (running, kept + running)])
         prices = np.array([option.price for option in options], dtype=np.float64)
-        demands = np.array([self._forecast.demands(option.begin, option.end) for option in options])
-        sizes, net = rows.sizes / size, np.zeros(len(options))
+        demands = np.array([self._traffic.during(option.begin, option.end) for option in options])
+        soon = _SOON / (_SOON + demands)
+        uses = np.vstack([np.outer(rows.shares, demands * part) for part in (soon, 1 - soon)])
+        uses *= self._traffic.fitting(options, (uses * (savings > 0)).sum(axis=0))
+        sizes, net = np.tile(rows.sizes / size, 2), np.zeros(len(options))
         for _ in range(_NEWTON_STEPS):
             capped = savings > np.outer(sizes, net)
-            repaid, uses = rows.shares @ (savings * ~capped), (rows.shares * sizes) @ capped
-            net = (prices - demands * repaid) / (1 + demands * uses)
+            net = (prices - (uses * savings * ~capped).sum(axis=0)) / (1 + sizes @ (uses * capped))
+        # As a season ends, a year may cost less for each use than a month does now. But later demand could
+        # be served on shorter terms at their usual price for each use, so it is worth no more than that.
+        repaying = np.where(net > 0, prices / net.clip(1) - 1, 0).clip(0)
+        typical = self._rows.shares @ self._rows.sizes / size
+        usual = typical + np.outer(repaying / demands.clip(1e-9), self._traffic.usual())
+        shorter = self._traffic.terms < np.array([[option.orders[-1].offer.steps] for option in options])
+        per_use = self._prices[[option.resource for option in options]] / usual.clip(1e-9)
+        net += repaying * (net - per_use.min(axis=1, where=shorter, initial=np.inf)).clip(0)
         return net
 
     def _savings(self, resources: list[int]) -> Floats:
         """What each resource would save each row, against what is running."""
         return np.maximum(self._present_costs[:, None] - self._rows.costs[:, resources], 0)
-
-    def _own_savings(self, rows: Rows, resources: list[int]) -> Floats:
-        """What each resource saves each row that nothing else, running or in the line-up, would save it."""
-        running = [column for column, resource in enumerate(resources) if resource in self._lease_ends]
-        kept = np.zeros(len(resources), dtype=bool)
-        kept[running] = kept[line_up(rows, self._upkeep(rows, resources), running)] = True
-        last, spare = (costs[:, None] for costs in rows.marginal_costs(np.flatnonzero(kept)))
-        return np.maximum(np.where(kept & (rows.costs <= last), spare, last) - rows.costs, 0)
 
     def _upkeep(self, rows: Rows, resources: list[int]) -> Floats:
         """What keeping each resource leased costs for each demand that arrives.
@@ -93,9 +103,11 @@ class Outlook:
         used = (rows.shares @ (rows.costs < rows.fallback[:, None]))[:, None]
         upkeep: Floats = (self._prices[resources] / (self._demands_by_term + 1 / used.clip(1e-6))).min(axis=1)
         horizon = self._demands_by_term.max()
-        for column, resource in enumerate(resources):
-            if horizon and (until := self._lease_ends.get(resource)):
-                upkeep[column] *= max(0, 1 - self._forecast.demands(self._start, until) / horizon)
+        if horizon:
+            paid = [
+                self._traffic.during(self._start, self._lease_ends.get(r, self._start)) for r in resources
+            ]
+            upkeep *= np.maximum(0, 1 - np.array(paid) / horizon)
         return upkeep
 
     def _rivals(self, candidates: list[int]) -> list[int]:
@@ -120,5 +132,19 @@ class Outlook:
         return rows.take(np.flatnonzero(shares * (rows.costs < fallback[:, None]).any(axis=1)))
 
 
+def _leased_until(units: Timeline, step: int) -> int:
+    while (run := units.run(step))[0] > 0 and step < FOREVER:
+        step = run[1]
+    return step
+
+
 def _lowest(values: Floats, count: int) -> list[int]:
     return [int(index) for index in np.argsort(values, kind="stable")[:count]]
+
+
+def _own_savings(rows: Rows, members: list[int]) -> Floats:
+    """What each resource saves each row that none of the other members would save it."""
+    kept = np.zeros(rows.costs.shape[1], dtype=bool)
+    kept[members] = True
+    last, spare = (costs[:, None] for costs in rows.marginal_costs(np.flatnonzero(kept)))
+    return np.maximum(np.where(kept & (rows.costs <= last), spare, last) - rows.costs, 0)

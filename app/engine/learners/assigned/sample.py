@@ -1,6 +1,7 @@
 """The latest demands, kept as a sample of where demand falls: a ring of small pages."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from heapq import nsmallest
 from itertools import chain
 from zlib import crc32
@@ -32,6 +33,7 @@ class Seen(Struct, frozen=True, array_like=True):
     redundancy: int = 1
     item: str | None = None
     location: Location | None = None
+    weight: int = 1
 
 
 class Connections(Struct, array_like=True):
@@ -59,20 +61,34 @@ class Sample:
     def connections(self, slot: int) -> Connections:
         return self._memory.read(_connections_key(slot), Connections)
 
-    def seen_since(self, demand: Demand) -> int:
-        """How many demands were added after this one, or SIZE if it has left the sample."""
-        slot = self._find(demand)
-        return SIZE if slot is None else (self._memory.read(_HEAD, _Head).next_slot - 1 - slot) % SIZE
+    def waiting(self, demand: Demand) -> list[Seen]:
+        """The demands of its round that are still to be decided: those that were added after it."""
+        slot, slots = self._find(demand), self.slots()
+        later = SIZE if slot is None else (self._memory.read(_HEAD, _Head).next_slot - 1 - slot) % SIZE
+        first = 0 if slot is None else slot + 1
+        return [seen for index in range(first, first + later) if (seen := slots[index % len(slots)])]
 
     def add(self, demand: Demand, arrival: int) -> None:
         self._append(*self._describe(demand, arrival))
 
+    def replace(self, old: Demand, new: Demand, arrival: int) -> None:
+        """The new version takes the old one's room, and counts as the latest."""
+        if (slot := self._find(old)) is None:
+            return self.add(new, arrival)
+        newest = (self._memory.read(_HEAD, _Head).next_slot - 1) % SIZE
+        self._write(slot, self.slots()[newest], self.connections(newest))
+        return self._write(newest, *self._describe(new, arrival))
+
     def merge(self, history: Sequence[Demand]) -> None:
-        """Keep the latest of the sample and the history together."""
+        """Keep the latest of the sample and the history together, less what the history repeats."""
         slots, oldest = self.slots(), self._memory.read(_HEAD, _Head).next_slot
         in_order = chain(range(oldest, len(slots)), range(oldest))
         entries = [(seen, self.connections(slot)) for slot in in_order if (seen := slots[slot])]
-        entries += [self._describe(demand, demand.at) for demand in history[-SIZE:]]
+        known = Counter(_likeness(*entry) for entry in entries)
+        for entry in (self._describe(demand, demand.at) for demand in history[-SIZE:]):
+            known[_likeness(*entry)] -= 1
+            if known[_likeness(*entry)] < 0:
+                entries.append(entry)
         for key in self._memory.keys(_HEAD):
             self._memory.drop(key)
         for entry in sorted(entries, key=lambda entry: entry[0].at)[-SIZE:]:
@@ -80,7 +96,7 @@ class Sample:
 
     def remove(self, demand: Demand) -> None:
         if (slot := self._find(demand)) is not None:
-            self._memory.edit(_PAGE_KEYS[slot // _PAGE], _Page)[slot % _PAGE] = None
+            self._write(slot, None, Connections())
 
     def _find(self, demand: Demand) -> int | None:
         tag, newest = _tag(demand), self._memory.read(_HEAD, _Head).next_slot - 1
@@ -94,6 +110,9 @@ class Sample:
     def _append(self, seen: Seen, connections: Connections) -> None:
         head = self._memory.edit(_HEAD, _Head)
         slot, head.next_slot = head.next_slot, (head.next_slot + 1) % SIZE
+        self._write(slot, seen, connections)
+
+    def _write(self, slot: int, seen: Seen | None, connections: Connections) -> None:
         number, line = divmod(slot, _PAGE)
         self._memory.edit(_PAGE_KEYS[number], _Page)[line : line + 1] = [seen]
         if connections.nearest:
@@ -113,6 +132,7 @@ class Sample:
             demand.redundancy,
             demand.item,
             None if costs else demand.location,
+            demand.quantity,
         )
         return seen, _nearest(costs or {})
 
@@ -122,6 +142,10 @@ def _nearest(costs: dict[int, int]) -> Connections:
         return Connections(costs)
     nearest = {site: costs[site] for site in nsmallest(_SITES_KEPT, costs, key=costs.__getitem__)}
     return Connections(nearest, (sum(costs.values()) - sum(nearest.values())) // (len(costs) - _SITES_KEPT))
+
+
+def _likeness(seen: Seen, connections: Connections) -> Hashable:
+    return seen.at + seen.lead, seen.steps, seen.item, seen.location, frozenset(connections.nearest.items())
 
 
 def _tag(demand: Demand) -> int:

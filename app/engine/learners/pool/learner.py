@@ -1,5 +1,6 @@
 """The learner's face to the engine: it takes note of demand, and proposes orders with their reason."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,96 +9,93 @@ import numpy as np
 from app.engine.account import Account, Order, total_cost
 from app.engine.choice import Plan
 from app.engine.demand import Demand, Promise
-from app.engine.learners.pool.forecast import Forecast, outdate_weights
+from app.engine.learners.forecast import Booking, Floats, Forecast, Ints
+from app.engine.learners.forecast.record import IMPORTED, LIVE
 from app.engine.learners.pool.patience import Patience
 from app.engine.learners.pool.planner import Evidence, Planner
-from app.engine.learners.pool.record import LoadRecord
-from app.engine.learners.pool.views import Floats
+from app.engine.learners.reasons import QUOTED_CYCLES, caution
 from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
 from app.engine.timeline import Span
 from app.engine.wording import count
 
-QUOTED_CYCLES = 4
-"""A reason quotes the last four weeks, or the length of the lease if that is longer."""
-
 
 class Need(NamedTuple):
-    """How one unit will be needed from the clock on."""
+    """How some units will be needed from the clock on."""
 
     chances: Floats
-    persistence: float
-    """The correlation between a need on one step and on the next."""
+    """By unit and step."""
+    persistence: list[float]
+    """By unit, the correlation between a need on one step and on the next."""
 
 
 class LoadLearner:
     def __init__(self, account: Account, load: Load) -> None:
         self._account, self._calendar, self._load = account, account.calendar, load
         self._shared = account.catalogue.model == "permit"
-        self._record, self._patience = LoadRecord(account), Patience(account.memory)
-        self._forecast: Forecast | None = None
+        self._forecast, self._patience = Forecast(account), Patience(account.memory)
 
     def study(self, history: Sequence[Demand]) -> None:
-        if not history:
-            return
-        for demand in history:
-            self._note(Promise(demand, demand.start, self._calendar.add(demand.start, demand.duration)))
-        arrivals = [_booked_at(demand) for demand in history]
-        self._record.note_import(min(arrivals), max(arrivals) + 1)
-        outdate_weights(self._account)
-        self._forecast = None
+        if history:
+            arrivals, add = [min(demand.at, demand.start) for demand in history], self._calendar.add
+            promises = (Promise(d, d.start, add(d.start, d.duration)) for d in history)
+            bookings = filter(None, (self._on_record(promise, IMPORTED) for promise in promises))
+            self._forecast.study(bookings, [(min(arrivals), max(arrivals) + 1)])
 
     def observe(self, promise: Promise) -> None:
-        self._record.tidy()
-        self._note(promise)
+        if booking := self._on_record(promise, LIVE):
+            self._forecast.observe(booking)
 
     def forget(self, promise: Promise) -> None:
-        demand, start = promise.demand, max(promise.start, self._account.clock.now)
-        if not self._floats(demand):  # Others may be sharing the step that such a demand left on record.
-            self._record.add(_booked_at(demand), start, promise.end, -demand.quantity)
+        if not self._floats(promise.demand):  # Others may be sharing the step that it left on record.
+            self._forecast.forget(_booking(promise))
 
     def revise(self, old: Promise, new: Promise) -> None:
-        self.forget(old)
-        self.observe(new)
+        if not self._floats(old.demand):
+            self._forecast.revise(_booking(old), _booking(new))
 
     def place(self, demand: Demand) -> int:
         if self._floats(demand):
-            return self._patience.start(demand.start, demand.slack)
+            starts = demand.starts
+            return starts[bisect_right(starts, self._patience.start(demand.start, demand.slack)) - 1]
         return self._load.best_start(demand)[0]
 
     @property
     def age(self) -> int:
-        return self._record.age()
+        return self._forecast.lookback.age
 
-    def need(self, unit: int, steps: int) -> Need:
-        forecast = self._current()
-        levels = unit - self._load.promised.array(forecast.now, forecast.now + steps)
-        if not len(forecast.past.bands):
-            return Need((levels <= 0).astype(np.float64), 0.5)
-        horizon = forecast.horizon(forecast.now, forecast.now + steps)
-        persistence = forecast.persistence(-1, unit)
-        return Need(forecast.chances(horizon, levels, persistence), persistence)
+    @property
+    def bookings(self) -> int:
+        """How many have been seen, counted up to 100."""
+        return self._forecast.record.bookings
 
-    def _current(self) -> Forecast:
-        self._record.tidy()
-        if self._forecast is None or self._forecast.now != self._account.clock.now:
-            self._forecast = Forecast(self._account, self._record)
-        return self._forecast
+    @property
+    def past_load(self) -> Ints:
+        """The load of each step on record before the clock, oldest first."""
+        load: Ints = self._forecast.lookback.past.load[-1]
+        return load
+
+    def need(self, units: Sequence[int | Ints], steps: int) -> Need:
+        """A unit counts from 1, and may differ from step to step."""
+        now = self._account.clock.now
+        booked = self._load.promised.array(now, now + steps)
+        key = min(steps - 1, 14)  # Far enough ahead for whole jobs to count, not just their first steps.
+        needs = [self._forecast.need(now, booked, np.full(steps, unit), key) for unit in units]
+        return Need(np.array([chances for chances, _ in needs]), [persistence for _, persistence in needs])
 
     def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
-        forecast = self._current()
-        if not len(forecast.past.bands):
+        forecast = self._forecast
+        forecast.run.note(shortfalls[0].start)
+        if not (forecast.lookback.informed or forecast.run.period()):
             return Plan(
                 self._mix(shortfalls), "with no past demand to learn from, that is the cheapest mix of terms"
             )
         orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan()
-        if (wanted := total_cost(orders)) > budget:
-            fewer, _ = Planner(self._account, self._load, forecast, shortfalls).plan(budget)
-            return Plan(
-                fewer, f"so this is what fits, though {self._track_record(forecast, evidence)}", wanted
-            )
-        return Plan(orders, f"{self._track_record(forecast, evidence)}, and {self._outlook(evidence)}")
+        if (wanted := total_cost(orders)) <= budget:
+            return Plan(orders, self._explain(evidence))
+        orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan(budget)
+        return Plan(orders, f"so this is what fits{self._caution(evidence)}", wanted)
 
     def _mix(self, shortfalls: Sequence[Span]) -> list[Order]:
         """What is due of the cheapest mix for all that is booked."""
@@ -118,41 +116,50 @@ class LoadLearner:
             and self._calendar.fixed_steps(demand.duration) == 1
         )
 
-    def _note(self, promise: Promise) -> None:
-        demand, start, end = promise.demand, promise.start, promise.end
-        if self._shared and end - start == 1:
+    def _on_record(self, promise: Promise, part: int) -> Booking | None:
+        demand, booking = promise.demand, _booking(promise)
+        if self._shared and promise.end - promise.start == 1:
             self._patience.observe(demand.start, demand.slack)
-        if self._floats(demand):
-            # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
-            # Record instead the steps that would be needed if we held none.
-            if self._record.has_load(demand.start, demand.latest_start + 1):
-                return
-            start = self.place(demand)
-            end = start + 1
-        self._record.add(_booked_at(demand), start, end, demand.quantity)
+        if not self._floats(demand):
+            return booking
+        # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
+        # Record instead the steps that would be needed if we held none.
+        if self._forecast.record.has_load(demand.starts, part):
+            return None
+        start = self.place(demand)
+        return booking._replace(start=start, end=start + 1)
 
-    def _track_record(self, forecast: Forecast, evidence: Evidence) -> str:
-        """For example: unit 3 was needed on 21 of the last 28 days."""
-        past = forecast.past
-        recent = past.load[-1, -max(evidence.steps, QUOTED_CYCLES * self._record.rhythm.cycle) :]
-        subject = "a lease" if self._shared else f"unit {evidence.unit:,}"
-        needed, period = np.count_nonzero(recent >= evidence.unit), count(len(recent), self._calendar.step)
-        unbroken = past.steps[-len(recent)] == forecast.now - len(recent)
-        return f"{subject} was needed on {needed:,} of the last {period}{'' if unbroken else ' on record'}"
-
-    def _outlook(self, evidence: Evidence) -> str:
-        """For example: is expected on about 20 of the 28 days from 2026-03-05 (6 booked so far)."""
-        if evidence.order.offer == self._account.catalogue.best_offers[0]:
-            return "no longer term is expected to cost less"
-        period = (
-            f"{count(evidence.steps, self._calendar.step)} from {self._calendar.label(evidence.order.start)}"
-        )
+    def _explain(self, evidence: Evidence) -> str:
+        """For example: you needed 3 or more units on 21 of the last 28 days, so the week lease should be in
+        use on about 5 of its 7 days (2 booked so far)."""
+        lookback, offer, step = self._forecast.lookback, evidence.order.offer, self._calendar.step
+        if self._forecast.run.period():
+            record = "bookings keep coming for one date after another"
+        else:
+            recent = self.past_load[
+                -max(evidence.steps, QUOTED_CYCLES * self._forecast.record.rhythm.cycle) :
+            ]
+            what = "a lease" if self._shared else f"at least {count(evidence.unit, 'unit')}"
+            unbroken = lookback.past.steps[-len(recent)] == lookback.now - len(recent)
+            period = f"the last {count(len(recent), step)}{'' if unbroken else ' on record'}"
+            record = f"you needed {what} on {np.count_nonzero(recent >= evidence.unit):,} of {period}"
+        if offer == self._account.catalogue.best_offers[0]:
+            return f"{record}, and a longer term is unlikely to pay off"
+        period = f"{count(evidence.steps, step)} from {self._calendar.label(evidence.order.start)}"
         if evidence.booked == evidence.steps:
-            return f"is booked for all {period}"
+            return f"your bookings use the {offer.term} lease on all {period}"
         use = f"about {round(evidence.expected):,} of the {period} ({evidence.booked:,} booked so far)"
-        return f"is expected on {use}{', as other leases end' if evidence.takes_over else ''}"
+        others = ", as other leases end" if evidence.takes_over else ""
+        return (
+            f"{record}, and the {offer.term} lease should be in use on {use}{others}{self._caution(evidence)}"
+        )
+
+    def _caution(self, evidence: Evidence) -> str:
+        offers = self._account.catalogue.best_offers
+        return caution(evidence.order.offer, offers, evidence.booked, self.age, self._calendar.step)
 
 
-def _booked_at(demand: Demand) -> int:
+def _booking(promise: Promise) -> Booking:
     """History may have been written down after the event."""
-    return min(demand.at, demand.start)
+    demand = promise.demand
+    return Booking(min(demand.at, demand.start), promise.start, promise.end, demand.quantity)

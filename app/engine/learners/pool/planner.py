@@ -11,22 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.account import Account, Order, total_cost
-from app.engine.calendar import Calendar, Length
-from app.engine.learners.pool.forecast import Forecast
+from app.engine.calendar import Calendar
+from app.engine.catalogue import Offer
+from app.engine.learners.forecast import MOST_REACH, Floats, Forecast, Ints
 from app.engine.learners.pool.programme import TIE, Solution, Term, solve
-from app.engine.learners.pool.record import Ints
-from app.engine.learners.pool.views import Floats
 from app.engine.load import Load
 from app.engine.timeline import Span
 
 REACH_TERMS = 1.25
 """The programme looks this many of the longest term beyond the shortfalls, to see what follows a lease."""
 
-MOST_REACH = 512
-"""Beyond this many steps, demand is taken to go on at an even rate."""
-
 TAIL_AGES = 4
-"""That rate lasts this many times as long as demand has been watched, which is what `forever` is worth."""
+"""Past the reach, demand goes on for this many times as long as it was watched, which `forever` is worth."""
 
 MOST_BANDS, FEWEST_BANDS = 12, 4
 """More missing units than this share their decisions, so that the quantity does not slow one."""
@@ -62,17 +58,13 @@ class Planner:
         self._start = start = max(account.clock.now, shortfalls[0].start - self._reach)
         end = shortfalls[-1].end + self._reach
         self._booked, self._held = load.promised.array(start, end), account.holdings.total.array(start, end)
-        if self._shared:
-            self._booked = np.minimum(self._booked, 1)
         self._missing = np.zeros(end - start, np.int64)
         for first, last, units in shortfalls:
             self._missing[first - start : last - start] = units
-        self._horizon = forecast.horizon(start, end)
-        self._tail = TAIL_AGES * forecast.age
+        self._tail = max(0, min(TAIL_AGES * forecast.lookback.age, forecast.end - end))
+        self._lasting = forecast.lasting(np.arange(start, end + 1) - account.clock.now)
         self._terms = [
-            Term(
-                offer.price, offer.steps, _ends(account.calendar, offer.length, start, end, end + self._tail)
-            )
+            Term(offer.price, offer.steps, _ends(account.calendar, offer, start, end, end + self._tail))
             for offer in self._offers
         ]
 
@@ -110,10 +102,9 @@ class Planner:
 
     def _chances(self, gaps: Ints, units: int) -> tuple[Floats, float]:
         """The chances of the band's middle unit, and their persistence."""
-        levels = self._held + (units + 1) // 2 - self._booked
-        persistence = self._forecast.persistence(self._horizon.rows[gaps[0]], int(levels[gaps[0]]))
-        levels[gaps] = 0
-        chances = self._forecast.chances(self._horizon, levels, persistence)
+        wanted = np.ones_like(self._held) if self._shared else self._held + (units + 1) // 2
+        chances, persistence = self._forecast.need(self._start, self._booked, wanted, gaps[0])
+        chances[gaps] = 1
         if self._shared:
             chances[self._held > 0] = 0
         return chances, persistence
@@ -121,7 +112,10 @@ class Planner:
     def _leases(self, gaps: list[int], chances: Floats, persistence: float) -> list[Order]:
         """One unit's leases for all the gaps."""
         first, values, rate = gaps[0], chances.tolist(), self._tail_rate(chances)
-        solution = solve(values, self._terms, persistence, rate)
+        lasting = self._lasting.copy()
+        lasting[: np.flatnonzero(chances == 1)[-1] + 1] = 1
+        rate *= lasting[-1]
+        solution = solve(values, self._terms, persistence, rate, lasting.tolist())
         start, choice = first, solution.choices[first]
         if first:
             start, choice = self._first_lease(values[:first], solution, persistence, rate)
@@ -137,7 +131,7 @@ class Planner:
         """The start and term for a gap that lies ahead. Starting early may close the stretch before it."""
         gap, count = len(before), len(self._missing)
         mirrored = [t._replace(ends=range(round(t.steps), round(t.steps) + gap)) for t in self._terms]
-        lead_up = solve(before[::-1], mirrored, persistence, 0.0).costs
+        lead_up = solve(before[::-1], mirrored, persistence, 0.0, [1.0] * gap).costs
         best, lowest = (gap, 0), float("inf")
         for choice, (price, _, ends) in enumerate(self._terms):
             for start in range(gap + 1):
@@ -177,16 +171,16 @@ def _band_size(depths: Ints, bands: int) -> int:
     return int(shallower.max()) if len(shallower) else share
 
 
-def _ends(calendar: Calendar, length: Length, start: int, end: int, limit: int) -> Sequence[int]:
+def _ends(calendar: Calendar, offer: Offer, start: int, end: int, limit: int) -> Sequence[int]:
     """For each start in [start, end), the end of a lease, at most `limit`. All count from `start`."""
-    steps = calendar.fixed_steps(length)
-    if steps is not None and end + steps <= limit:
+    steps = calendar.fixed_steps(offer.length)
+    if steps is not None and offer.anchor is None and end + steps <= limit:
         return range(steps, steps + end - start)
-    blocks = [_block_ends(calendar, length, n) for n in range(start // _BLOCK, (end - 1) // _BLOCK + 1)]
+    blocks = [_block_ends(calendar, offer, n) for n in range(start // _BLOCK, (end - 1) // _BLOCK + 1)]
     ends: list[int] = (np.minimum(np.concatenate(blocks)[start % _BLOCK :], limit) - start).tolist()
     return ends
 
 
 @lru_cache(maxsize=1024)
-def _block_ends(calendar: Calendar, length: Length, block: int) -> Ints:
-    return np.array([calendar.add(step, length) for step in range(block * _BLOCK, (block + 1) * _BLOCK)])
+def _block_ends(calendar: Calendar, offer: Offer, block: int) -> Ints:
+    return np.array([offer.end(calendar, step) for step in range(block * _BLOCK, (block + 1) * _BLOCK)])

@@ -31,8 +31,17 @@ class Solution(NamedTuple):
     """The term to buy on each step that may be needed."""
 
 
-def solve(chances: Sequence[float], terms: Sequence[Term], persistence: float, tail_rate: float) -> Solution:
-    """`terms` are shortest first. A lease earns `tail_rate` for each step it runs past the last."""
+def solve(
+    chances: Sequence[float],
+    terms: Sequence[Term],
+    persistence: float,
+    tail_rate: float,
+    lasting: Sequence[float],
+) -> Solution:
+    """`terms` are shortest first. A lease earns `tail_rate` for each step it runs past the last.
+
+    A later lease is paid only if demand lasts that long, so `lasting` discounts it: waiting has a worth.
+    """
     count = len(chances)
     costs, choices = [0.0] * (count + 1), [0] * count
     # How much more is spent from a step on if it is needed than if it is not, and the chance that it is not.
@@ -45,12 +54,13 @@ def solve(chances: Sequence[float], terms: Sequence[Term], persistence: float, t
     for step in reversed(range(count)):
         if chance := chances[step]:
             idle, next_idle, lowest = idles[step], idles[step + 1], inf
+            alive = lasting[step]
             for index, price, tie, ends, carried in options:
                 end = ends[step]
                 if end >= count:
-                    total = price - tail_rate * (end - count)
+                    total = price * alive - tail_rate * (end - count)
                 else:
-                    total = price + costs[end]
+                    total = price * alive + costs[end]
                     if carried > FADED:
                         total += carried * premiums[end] * (idle if idle < idles[end] else idles[end])
                 if total <= lowest + tie:

@@ -1,0 +1,183 @@
+"""What the record says of the coming steps. It holds for one step of the clock."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct
+
+from app.engine.account import NEVER, Account
+from app.engine.learners.forecast.record import NOTICE_BOUNDS, Floats, Ints, LoadRecord
+from app.engine.learners.forecast.views import PRIOR_WEIGHTS, Looks, Views
+
+PRIOR_PERSISTENCE, PRIOR_VARIANCE = 0.5, 2.0
+"""Demand is taken to come in spells until about eight mixed steps have shown how far it does."""
+
+MOST_PERSISTENCE = 0.9
+"""Spells beyond ten steps show in the recent views. One long job must not make every busy day start one."""
+
+FIRST_STEP = 2
+"""With no step to compare, the present one is expected to bring this many times as much again."""
+
+PRIOR_KEPT = 10
+"""Bookings are taken to stand until a few steps' worth of them have not."""
+
+TRIAL_CYCLES = np.array(((1, 3), (4, 26)))
+"""Weights are fitted for near and for far, in trials that look from so many to so many cycles ahead."""
+
+REFIT_STEPS = 28
+"""The weights move slowly, so they are fitted this often; sooner while the record is young."""
+
+NEAR_STEPS = 128
+"""Most decisions look no further, so those of one step share a horizon."""
+
+WEIGHTS = "learner/blend"
+_RELEASED_WEIGHTS = "learner/weights"
+_BAND_EDGES = np.sqrt(np.multiply(NOTICE_BOUNDS[:-1], (*NOTICE_BOUNDS[1:-1], 2 * NOTICE_BOUNDS[-2])))
+"""A distance takes the band whose bound is nearest, in proportion."""
+_QUARTILES = np.array([-1.15, -0.32, 0.32, 1.15])
+"""The middle of each quarter of the normal distribution."""
+
+
+class _Weights(Struct):
+    values: list[list[float]] = []
+    due: int = NEVER
+
+
+class Horizon(NamedTuple):
+    """What a forecast for some steps needs, whichever unit it is for. The last axis is the step."""
+
+    ahead: Ints
+    bands: Ints
+    """The band of notice up to which a step's bookings are still to come."""
+    rows: Ints
+    """The row of the past load that sums those bands."""
+    ranges: Ints
+    growth: Floats
+    blend: Floats
+
+    @property
+    def looks(self) -> Looks:
+        return Looks(self.ranges, self.growth)
+
+
+class Lookback:
+    def __init__(self, account: Account, record: LoadRecord) -> None:
+        self._memory, self._record = account.memory, record
+        self.now, self.past, self.age = account.clock.now, record.past(), record.age()
+        self.informed = bool(len(self.past.bands))
+        """Whether any past step had load. If not, there are no chances and no loads."""
+        self._trials = TRIAL_CYCLES * record.rhythm.cycle
+        self._means: dict[tuple[int, int], Floats] = {}
+
+    def chances(self, start: int, booked: Ints, units: Ints, persistence: float) -> Floats:
+        """For each step from `start`, the chance that its load comes to `units`."""
+        horizon = self._horizon(start, start + len(booked))
+        if not self.past.lost.any():
+            return self._reached(horizon, units - booked, persistence)
+        share = self._kept[horizon.bands]
+        spread = np.sqrt(booked * share * (1 - share))
+        outcomes = np.rint(booked * share + np.outer(_QUARTILES, spread)).astype(np.int64).clip(0, booked)
+        chances: Floats = np.mean([self._reached(horizon, units - kept, persistence) for kept in outcomes], 0)
+        return chances
+
+    def loads(self, start: int, steps: int) -> Floats:
+        """For each step from `start`, the load to expect of late bookings. The present spell fades slowly."""
+        if (start, steps) not in self._means:
+            horizon = self._horizon(start, start + steps)
+            self._means = {
+                (start, steps): (horizon.blend * self._views.means(horizon.looks, horizon.rows)).sum(0)
+            }
+        means = self._means[start, steps]
+        if start > self.now:
+            return means.copy()
+        excess = self._record.at(self.now)[0] + self.rest_of_step() - means[0]
+        loads: Floats = np.maximum(0, means + excess * self._usual_persistence ** np.arange(steps))
+        return loads
+
+    def rest_of_step(self) -> float:
+        """The load that the present step will still get: what past steps got that had come as far."""
+        so_far, late = int(self._record.at(self.now)[0]), self.past.load[self._row(0)]
+        more = late[late >= so_far] - so_far
+        return (FIRST_STEP * max(0, so_far - 1) / (self.age + 1) + int(more.sum())) / (1 + len(more))
+
+    def following(self, steps: Floats) -> Floats:
+        """The load that has followed a typical demand, within each of these lengths."""
+        load = self.past.load[-1]
+        before, starts = np.append(0, load.cumsum()), np.flatnonzero(load)
+        ends = np.minimum(len(load), starts + np.minimum(steps, len(load)).astype(np.int64)[:, None])
+        later = before[ends] - before[starts] - (load[starts] + 1) / 2
+        # The latest demands have not had their whole length yet.
+        following: Floats = (later * steps[:, None] / (ends - starts)) @ load[starts] / max(1, before[-1])
+        return following
+
+    def persistence(self, ahead: int, level: int) -> float:
+        """The correlation between late bookings reaching a level on one step and on the next."""
+        needed = self.past.load[self._row(ahead)] >= max(1, level)
+        count, pairs = np.count_nonzero(needed), np.count_nonzero(needed[1:] & needed[:-1])
+        share = count / len(needed)
+        covariance = pairs - share * (count - int(needed[0]) - int(needed[-1]) + share)
+        variance = count * (1 - share)
+        correlation = (covariance + PRIOR_VARIANCE * PRIOR_PERSISTENCE) / (variance + PRIOR_VARIANCE)
+        return min(MOST_PERSISTENCE, max(0.0, float(correlation)))
+
+    def _row(self, ahead: float) -> int:
+        return int(self.past.bands.searchsorted(_BAND_EDGES.searchsorted(ahead), side="right"))
+
+    def _reached(self, horizon: Horizon, levels: Ints, persistence: float) -> Floats:
+        """The chance that bookings still to come reach each step's level. The present spell fades slowly."""
+        shares = self._views.shares(horizon.looks, horizon.rows, levels)
+        chances = (horizon.blend * shares).sum(axis=0)
+        # Today's load may still grow, so it counts only where it has reached the level.
+        today = self._record.at(self.now).cumsum()[horizon.bands] >= levels
+        before = self.past.load[horizon.rows, -1] >= levels
+        chances += persistence**horizon.ahead * np.where(today, 1 - chances, persistence * (before - chances))
+        return np.where(levels > 0, chances, 1.0)
+
+    def _horizon(self, start: int, end: int) -> Horizon:
+        if end > self.now + NEAR_STEPS:
+            return self._look(start, end)
+        return Horizon._make(field[..., start - self.now : end - self.now] for field in self._near)
+
+    @cached_property
+    def _near(self) -> Horizon:
+        return self._look(self.now, self.now + NEAR_STEPS)
+
+    def _look(self, start: int, end: int) -> Horizon:
+        ahead = np.arange(start - self.now, end - self.now)
+        bands = _BAND_EDGES.searchsorted(ahead)
+        rows = self.past.bands.searchsorted(bands, side="right")
+        far, (near_weights, far_weights) = np.interp(ahead, self._trials[:, 0] * 2, (0, 1)), self._weights()
+        weights = np.outer(near_weights, 1 - far) + np.outer(far_weights, far)
+        looks = self._views.looks(len(self.past.steps), self.now + ahead)
+        return Horizon(ahead, bands, rows, *looks, weights)
+
+    @cached_property
+    def _usual_persistence(self) -> float:
+        return self.persistence(0, round(self.past.load[self._row(0)].mean()))
+
+    @cached_property
+    def _views(self) -> Views:
+        return Views(self.past, self._record.rhythm)
+
+    @cached_property
+    def _kept(self) -> Floats:
+        """By band, the share of what was on the books that stood."""
+        _, bands, load, lost = self.past
+        totals = load.sum(axis=1)
+        stood = PRIOR_KEPT + totals[-1] - totals[bands.searchsorted(np.arange(len(lost)), side="right")]
+        kept: Floats = stood / (stood + lost)
+        return kept
+
+    def _weights(self) -> Floats:
+        weights = self._memory.read(WEIGHTS, _Weights)
+        if self.now >= weights.due:
+            self._memory.drop(_RELEASED_WEIGHTS)
+            weights = self._memory.edit(WEIGHTS, _Weights)
+            fits = [
+                self._views.fit(self._row(span.mean()), prior, *span)
+                for prior, span in zip(PRIOR_WEIGHTS, self._trials, strict=True)
+            ]
+            weights.values = np.round(fits, 4).tolist()
+            weights.due = self.now + min(REFIT_STEPS, 1 + self.age // 4)
+        return np.array(weights.values)
