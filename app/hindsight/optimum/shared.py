@@ -158,5 +158,8 @@ def _require_leases(
         serving = [choices[0].variable] * len(windows)
     else:
         serving = list(running_totals(program, [step for step, _ in windows], choices, most=1).values())
+        # Implied for whole leases, but else a long one counts at each start and the relaxation is weak.
+        chosen = [(choice.variable, -leases) for choice in choices]
+        program.at_least([*supply.meeting(choices[0].start, choices[-1].start), *chosen], 0)
     for window, variable in zip(windows, serving, strict=True):
         program.at_least([*supply.meeting(*window), (variable, -leases)], 0)
