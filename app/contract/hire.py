@@ -8,7 +8,6 @@ from pydantic import Field
 from app import answers
 from app.contract.definition import Definition
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Quantity
-from app.engine import limits
 from app.engine.calendar import Length
 from app.engine.errors import InvalidError, LimitError
 from app.engine.hire.bound import Ceiling
@@ -35,7 +34,7 @@ class HireTermsIn(Body):
     """In `hire`: dates that are not billed."""
     notice: LengthText | None = None
     """In `hire`: a release's `end` lies at least this far after the clock. Default: P0D."""
-    stock: Annotated[int, Field(ge=0, le=limits.MAX_QUANTITY)] | None = None
+    stock: Quantity | None = None
     """In `hire`: the most units out at once. Default: any number."""
 
     def hire_terms(self, definition: Definition, priced: list[str], *path: str | int) -> HireTerms | None:
@@ -104,7 +103,7 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         applies.append(f"no booking comes at shorter notice than {definition.buy_ahead}")
     against_optimum = [
         "no demand has a choice of starts",
-        "cancelled demands and every version of a booking count toward the optimum",
+        "the optimum also has to serve every step that a cancelled or changed version booked",
         "own leases are entered before the bookings that they serve",
     ]
     spend = "Spend, which is the bill if everything went back as early as allowed,"
@@ -114,8 +113,14 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         else "not bounded against the optimum, since some rent is free or no supplier takes orders"
     )
     if definition.policy == "adaptive":
+        if definition.until is not None:
+            caveats = [
+                *caveats,
+                "`until` leaves the bound as it is, so the guard may still keep a unit past it.",
+            ]
         bound = (
             f"{spend} is at every moment at most {FACTOR} times the chosen cost of primal-dual. "
+            "A booking that changes is one booking: primal-dual sees what it adds, and keeps what it chose. "
             f"If {' and '.join(against_optimum)}, that is {chosen}."
         )
         return answers.Guarantee(

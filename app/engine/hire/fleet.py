@@ -53,6 +53,7 @@ class Fleet:
     def __init__(self, account: Account) -> None:
         self._account, self._memory, self._clock = account, account.memory, account.clock
         self._tariffs: dict[tuple[int, int], Tariff] = {}
+        self._by_hire: dict[int, Tariff] = {}
 
     @property
     def billed(self) -> int:
@@ -82,13 +83,20 @@ class Fleet:
         return self._tariffs[resource, index]
 
     def tariff_of(self, hire: Hire) -> Tariff:
-        return self.tariff(hire.resource, hire.number)
+        if hire.number not in self._by_hire:
+            self._by_hire[hire.number] = self.tariff(hire.resource, hire.number)
+        return self._by_hire[hire.number]
 
     def earliest_end(self, hire: Hire) -> int:
         return self.tariff_of(hire).earliest_end(hire.start, self._clock.now)
 
     def paid_until(self, hire: Hire) -> int:
         return self.tariff_of(hire).paid_until(hire.start, self.earliest_end(hire))
+
+    def next_charge(self, hire: Hire) -> int:
+        """What it costs to keep a unit for one step more than need be."""
+        bill, end = self.tariff_of(hire).bill, self.earliest_end(hire)
+        return bill(hire.start, end + 1) - bill(hire.start, end)
 
     def open_bill(self, hire: Hire) -> int:
         """That of its unreleased units, if they went back as early as allowed."""
@@ -159,6 +167,7 @@ class Fleet:
     def _drop(self, hire: Hire) -> None:
         page = self._memory.edit(_page_key(hire.number), _Page)
         del page[hire.number]
+        self._by_hire.pop(hire.number, None)
         if not page:
             self._memory.drop(_page_key(hire.number))
 

@@ -21,8 +21,6 @@ class Layer(NamedTuple):
     start: int
     end: int
     units: int
-    level: int
-    """The place of the first of them in the fleet, counted from 1."""
 
 
 Ranking = Callable[[Layer, Sequence[int]], Sequence[int]]
@@ -97,19 +95,21 @@ class Ordering:
 
     def _layers(self, step: int, missing: int, *, split: bool) -> list[Layer]:
         """Longest first. Units that are booked for longer may be cheaper from another supplier."""
-        held = self._account.holdings.total.at(step)
         if not split:
-            return [Layer(step, step + 1, missing, held + 1)]
+            return [Layer(step, step + 1, missing)]
+        held, last = self._account.holdings.total.at(step), step + MAX_DURATION_STEPS
         layers: list[Layer] = []
-        for first, _, need in (
-            *self._load.promised.spans(step, step + MAX_DURATION_STEPS),
-            (step + MAX_DURATION_STEPS, 0, 0),
-        ):
-            staying = 0 if len(layers) == _MAX_LAYERS - 1 and need < held + missing else max(0, need - held)
-            if staying < missing:
-                layers.append(Layer(step, first, missing - staying, held + staying + 1))
+        for end, _, need in (*self._load.promised.spans(step, last), (last, last, 0)):
+            if (staying := max(0, need - held)) < missing:
+                layers.append(Layer(step, end, missing - staying))
                 missing = staying
-        return layers[::-1]
+        # Of many layers, neighbours go together, by the length of the middle one.
+        size = -(-len(layers) // _MAX_LAYERS)
+        groups = [layers[index : index + size] for index in range(0, len(layers), size)]
+        return [
+            group[len(group) // 2]._replace(units=sum(layer.units for layer in group))
+            for group in reversed(groups)
+        ]
 
 
 def share_out(

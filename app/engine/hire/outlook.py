@@ -21,11 +21,10 @@ class Costs(NamedTuple):
     """If there is no unit on the first morning."""
 
 
-def expected_costs(chances: Floats, persistence: Floats, candidates: Floats, fresh: Floats) -> Costs:
-    """`chances` is by level and step. The others hold what each step (row) adds to a bill: `candidates` for
-    the units in question, and `fresh` for a hire that starts on each step (column)."""
+def expected_costs(chances: Floats, persistence: Floats, charges: Floats) -> Costs:
+    """`chances` is by level and step. `charges` holds what each step (row) adds to each bill (column): first
+    to that of a new hire from each step, and then to those of the candidates."""
     levels, steps = chances.shape
-    charges = np.concatenate((fresh, candidates), axis=1)
     moves = _moves(chances, persistence)
     # What is still to be spent, by level, by whether the step before was busy, and by the hire that is held.
     holding, without = np.zeros((levels, 2, charges.shape[1])), np.zeros((levels, 2, 1))

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from app.engine.account import Account
+from app.engine.hire import reasons
 from app.engine.hire.fleet import Fleet, Hire
 from app.engine.hire.ordering import Layer
 from app.engine.hire.outlook import Costs, expected_costs
@@ -16,9 +17,10 @@ from app.engine.hire.review import Review
 from app.engine.hire.stock import Stock
 from app.engine.hire.tariff import Tariff
 from app.engine.learners.pool import LoadLearner
+from app.engine.load import Load
 
-HORIZON_TERMS = 2
-"""The horizon holds this many of the longest term, so that the fees and the long rate both show in it."""
+HORIZON_TERMS, HORIZON_FEES = 2, 4
+"""The horizon holds so many of the longest term, and so many times the steps whose rent equals the fees."""
 
 HORIZON_STEPS = {"day": (28, 512), "hour": (168, 1_400)}
 """The least and the most."""
@@ -31,13 +33,16 @@ BANDS = 6
 
 
 class Planner:
-    def __init__(self, account: Account, fleet: Fleet, stock: Stock, learner: LoadLearner) -> None:
-        self._account, self._fleet, self._stock, self._learner = account, fleet, stock, learner
+    def __init__(
+        self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
+    ) -> None:
+        self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
+        self._learner = learner
         self._rehires: dict[tuple[Tariff, ...], Floats] = {}
 
     def review(self, review: Review) -> None:
         """Steps that are paid for are free, so only units whose next step costs something are in question."""
-        paying = sorted(filter(review.next_charge, review.hires), key=self._fleet.earliest_end)
+        paying = sorted(review.paying, key=self._fleet.earliest_end)
         for end, group in groupby(paying, key=self._fleet.earliest_end):
             hires = list(group)
             if (spare := min(review.spare(hires[0]), sum(hire.open for hire in hires))) > 0:
@@ -69,18 +74,28 @@ class Planner:
         losses, gone = dict(enumerate((costs.keeping - costs.without[:, None]).T)), 0
         while losses and gone < spare:
             worst = max(losses, key=lambda index: float(np.interp(gone, depths, losses[index])))
-            gone += review.hand_back(hires[worst], _losing(depths, losses.pop(worst), gone))
+            loss = losses.pop(worst)
+            gone += review.hand_back(hires[worst], _losing(depths, loss, gone))
+            if hires[worst].open and gone < spare and (saving := -float(np.interp(gone, depths, loss))) > 0:
+                review.why_kept = review.why_kept or reasons.weighing(
+                    self._account, saving, tariffs[worst].fees
+                )
 
     def _costs(
         self, edges: Ints, above: Sequence[int], candidates: Floats, tariffs: Sequence[Tariff]
     ) -> Costs:
         """For the units that lie so far `above` the top of the fleet."""
         now, start, end = self._account.clock.now, int(edges[0]), int(edges[-1])
-        held = self._account.holdings.total.array(now, end)
-        need = self._learner.need([np.maximum(1, held + units) for units in above], end - now)
+        units = np.maximum(1, self._account.holdings.total.array(now, end) + np.array(above)[:, None])
+        need, seen = self._learner.need(list(units), end - now), self._learner.bookings
+        # One long job fills the record with busy steps, and yet is no sign that another will follow.
+        trust = np.where(self._load.promised.array(now, end) >= units, 1, max(0, seen - 1) / (seen + 1))
         persistence = np.array(need.persistence)
-        chances = _by_period(need.chances[:, start - now :], persistence, self._offsets)
-        return expected_costs(chances, persistence, candidates.T, self._rehire(tuple(tariffs), edges))
+        chances = _by_period((need.chances * trust)[:, start - now :], persistence, self._offsets)
+        charges = np.concatenate((self._rehire(tuple(tariffs), edges), candidates.T), axis=1)
+        # A sharp horizon would favour whichever hire happens to end a term there, so the second half fades.
+        weights = np.minimum(1, 2 * (1 - self._offsets[:-1, None] / (end - start)))
+        return expected_costs(chances, persistence, charges * weights)
 
     def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:
         """What each period (row) adds to a hire that starts in each period (column), at the best supplier."""
@@ -97,7 +112,12 @@ class Planner:
         """Where the periods of the horizon begin and end, counted from its first step."""
         calendar, terms = self._account.calendar, self._account.catalogue.terms
         least, most = HORIZON_STEPS[calendar.step]
-        steps = min(most, max(least, round(HORIZON_TERMS * max(map(calendar.mean_steps, terms.values())))))
+        wanted = (
+            calendar.mean_steps(terms[term]) * max(HORIZON_TERMS, HORIZON_FEES * tariff.fees / (price or 1))
+            for tariff in self._stock.tariffs.values()
+            for term, price in tariff.prices.items()
+        )
+        steps = round(min(most, max([least, *wanted])))
         single = steps if steps <= PERIODS else PERIODS // 2
         growing = np.geomspace(single, steps, PERIODS - single + 1).round().astype(np.int64)
         return np.union1d(np.arange(single), growing)

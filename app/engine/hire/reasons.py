@@ -10,7 +10,6 @@ from app.engine.catalogue import Catalogue
 from app.engine.decision import Release
 from app.engine.demand import Promise
 from app.engine.hire.fleet import Fleet, Hire
-from app.engine.hire.tariff import Tariff
 from app.engine.load import Load
 from app.engine.timeline import Span
 from app.engine.windows import period_at
@@ -20,7 +19,7 @@ STOPGAP = "What is hired now must go back when the supplier's stock is taken by 
 
 
 def hiring(account: Account, shortfalls: Sequence[Span], orders: Sequence[Order]) -> str:
-    """For example: 2 units are missing for 6 days from 2026-03-02, so hire 2 from yard, starting today…"""
+    """For example: 2 units are missing for 6 days from 2026-03-02, so hire 2 from yard today…"""
     catalogue, units = account.catalogue, Counter[tuple[int, int]]()
     for order in orders:
         units[order.offer.resource, order.start] += order.quantity
@@ -35,7 +34,7 @@ def hiring(account: Account, shortfalls: Sequence[Span], orders: Sequence[Order]
 
 def waiting(account: Account, load: Load, promise: Promise) -> str:
     first = account.calendar.label(max(promise.start, load.due_end))
-    return f"Whatever it lacks from {first} on is hired when that comes due, so keep calling advance."
+    return f"What it still needs from {first} on is hired when that comes due."
 
 
 def out_of_stock(catalogue: Catalogue, lacking: Sequence[Span]) -> str:
@@ -44,50 +43,56 @@ def out_of_stock(catalogue: Catalogue, lacking: Sequence[Span]) -> str:
 
 
 def handing_back(
-    account: Account, load: Load, fleet: Fleet, hires: Sequence[Hire], releases: Sequence[Release], why: str
+    account: Account, load: Load, fleet: Fleet, going: Sequence[tuple[Hire, Release]], why: str
 ) -> str:
-    """For example: Hand back 2 units to yard today: they are not booked for 12 days, and today starts…"""
+    """For example: Hand back 2 units to yard today: nothing is booked for them for 12 days, and today…"""
     units = Counter[tuple[int, int]]()
-    for hire, release in zip(hires, releases, strict=True):
+    for hire, release in going:
         units[hire.resource, release.end] += release.quantity
     parts = [
         f"{count(n, 'unit')} to {account.catalogue.resources[resource].id} {_when(account, end)}"
         for (resource, end), n in units.items()
     ]
-    hire, end, several = hires[0], releases[0].end, units.total() > 1
+    end, them = going[0][1].end, "them" if units.total() > 1 else "it"
     booked = _next_booked(load, end, account.holdings.total.at(end) + 1)
-    clauses = (
-        "" if booked == end else _unbooked(account, end, booked, several),
-        _next_cost(account, fleet.tariff_of(hire), hire.start, end, several),
+    until = "" if booked == FOREVER else f" for {count(booked - end, account.calendar.step)}"
+    facts = (
+        "" if booked == end else f"nothing is booked for {them}{until}",
+        _staying(account, fleet, [hire for hire, _ in going], units.total()),
     )
-    return f"Hand back {wording.listing(parts)}: {_joined(clauses, why)}."
+    act = "Give notice now to hand back" if end > account.clock.now else "Hand back"
+    return f"{act} {wording.listing(parts)}: {_joined(facts, why)}."
 
 
-def keeping(account: Account, load: Load, fleet: Fleet, hire: Hire, idle: int, why: str) -> str:
-    """For example: Keep 1 idle unit: it is booked again on 2026-03-09, and it is paid for until…"""
-    tariff, end, they = fleet.tariff_of(hire), fleet.earliest_end(hire), "they are" if idle > 1 else "it is"
-    booked = _next_booked(load, end, account.holdings.total.at(end) - idle + 1)
-    paid = tariff.paid_until(hire.start, end)
-    again = (
-        ""
-        if booked == FOREVER
-        else f"{'the first' if idle > 1 else 'it'} is booked again {_when(account, booked)}"
-    )
-    if paid > end:
-        clauses = (
-            again,
-            "the rent is free"
-            if paid == FOREVER
-            else f"{they} paid for until {account.calendar.label(paid)}",
-        )
-        return f"Keep {count(idle, 'idle unit')}: {_joined(clauses, '')}."
-    cost = _next_cost(account, tariff, hire.start, end, idle > 1)
-    because = _joined((again,), why) or "no other could be had in time"
-    return f"Keep {count(idle, 'idle unit')}, although {cost}: {because}."
+def keeping(
+    account: Account, load: Load, fleet: Fleet, hires: Sequence[Hire], idle: int, above: int, why: str
+) -> str:
+    """For example: Keep 1 idle unit: it is booked again on 2026-03-09, and it is paid for until…
+
+    The hires are all paid for or all not, and `above` more idle units would be needed after these.
+    """
+    end, paid = fleet.earliest_end(hires[0]), min(map(fleet.paid_until, hires))
+    booked = _next_booked(load, end, account.holdings.total.at(end) - above - idle + 1)
+    first, they = ("the first", "they are") if idle > 1 else ("it", "it is")
+    again = "" if booked == FOREVER else f"{first} is booked again {_when(account, booked)}"
+    keep = f"Keep {count(idle, 'idle unit')}"
+    if end > account.clock.now:
+        keep = f"Keep {count(idle, 'unit')} that will be idle {_when(account, end)}"
+    if cost := _staying(account, fleet, hires, idle):
+        return f"{keep}, although {cost}: {_joined([again], why) or 'it may be needed again'}."
+    free = "the rent is free" if paid == FOREVER else f"{they} paid for until {account.calendar.label(paid)}"
+    return f"{keep}: {_joined([again, free], '')}."
 
 
-def _joined(clauses: Sequence[str], why: str) -> str:
-    return "; ".join(filter(None, (", and ".join(filter(None, clauses)), why)))
+def weighing(account: Account, saving: float, fees: int) -> str:
+    """Why `adaptive` keeps a unit."""
+    say = account.catalogue.currency.say
+    again = f"hiring again, with {say(fees)} in fees," if fees else "hiring again"
+    return f"{again} is expected to cost {say(saving)} more"
+
+
+def _joined(facts: Sequence[str], why: str) -> str:
+    return "; ".join(filter(None, (", and ".join(filter(None, facts)), why)))
 
 
 def _when(account: Account, step: int) -> str:
@@ -101,24 +106,24 @@ def _next_booked(load: Load, start: int, level: int) -> int:
     return next((span.start for span in load.promised.spans(start, FOREVER) if span.value >= level), FOREVER)
 
 
-def _unbooked(account: Account, end: int, booked: int, several: bool) -> str:
-    them = "them" if several else "it"
-    if booked == FOREVER:
-        return f"nothing is booked for {them}"
-    return f"nothing is booked for {them} for {count(booked - end, account.calendar.step)}"
-
-
-def _next_cost(account: Account, tariff: Tariff, start: int, end: int, several: bool) -> str:
-    """What staying past `end` costs: a new term where one begins, else the next step."""
-    calendar, say, each = account.calendar, account.catalogue.currency.say, " each" if several else ""
-    so_far = tariff.bill(start, end)
-    if not (step_cost := tariff.bill(start, end + 1) - so_far):
+def _staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) -> str:
+    """What these units cost if they stay: a new term where one begins, else the next step."""
+    calendar, say, each = account.calendar, account.catalogue.currency.say, " each" if units > 1 else ""
+    charges = set(map(fleet.next_charge, hires))
+    if len(charges) > 1:
+        return f"another {calendar.step} costs up to {say(max(charges))}{each}"
+    if not (charge := charges.pop()):
         return ""
-    for term, length in reversed(tariff.lengths.items()):
+    tariff, start, end = fleet.tariff_of(hires[0]), hires[0].start, fleet.earliest_end(hires[0])
+    for term, length in reversed(tariff.lengths.items()) if len(hires) == 1 else ():
         if tariff.charging.always:
             begins = period_at(calendar, start, length, end)[0] == end
         else:
             begins = tariff.charging.between(start, end) % length.days == 0
-        if begins and (cost := tariff.bill(start, tariff.term_end(end, term)) - so_far) > step_cost:
-            return f"{_when(account, end).removeprefix('on ')} starts a new {term} at up to {say(cost)}{each}"
-    return f"another {calendar.step} costs {say(step_cost)}{each}"
+        if (
+            begins
+            and (cost := tariff.bill(start, tariff.term_end(end, term)) - tariff.bill(start, end)) > charge
+        ):
+            when = _when(account, end).removeprefix("on ").removeprefix("at ").replace("now", "this hour")
+            return f"{when} starts a new {term} at up to {say(cost)}{each}"
+    return f"another {calendar.step} costs {say(charge)}{each}"

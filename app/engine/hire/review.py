@@ -1,37 +1,58 @@
 """One look at the units that are out: which go back, and the reason that a dispatcher reads."""
 
-from app.engine.account import Account
+from functools import cached_property
+
+from msgspec import Struct
+
+from app.engine.account import NEVER, Account
 from app.engine.decision import Release
 from app.engine.hire import reasons
 from app.engine.hire.fleet import Fleet, Hire
 from app.engine.hire.stock import Stock
 from app.engine.load import Load
+from app.engine.policies.base import PREFIX
 from app.engine.wording import sentences
+
+_KEY = f"{PREFIX}review"
+
+
+class _Latest(Struct):
+    at: int = NEVER
+
+
+def is_reviewed(account: Account) -> bool:
+    """Whether this clock has had its review, and no unit can have become spare since."""
+    return account.memory.read(_KEY, _Latest).at == account.clock.now
+
+
+def review_again(account: Account) -> None:
+    account.memory.drop(_KEY)
 
 
 class Review:
     def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
+        account.memory.edit(_KEY, _Latest).at = account.clock.now
         self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
         self.open = list(fleet.tidy())
         """The hires that have not been wholly released, oldest first."""
         now, add = account.clock.now, account.calendar.add
         self.hires = [hire for hire in self.open if hire.start < add(now, fleet.tariff_of(hire).notice)]
         """Those that could go back if notice were given now. For the others, a later notice is as good."""
-        self.releases: list[Release] = []
+        self.going: list[tuple[Hire, Release]] = []
         self.why_back = self.why_kept = ""
         """The policy's own clauses for the reason: lower case, no full stop."""
         self.replace = False
         """Whether a released unit was needed on a step that is due."""
-        self._going: list[Hire] = []
 
+    @cached_property
     def dearest_first(self) -> list[Hire]:
         """By what their next step costs; among equals the newest, which is furthest from the long rates."""
-        return sorted(self.hires, key=lambda hire: (self.next_charge(hire), hire.number), reverse=True)
+        return sorted(self.hires, key=lambda hire: (self._charges[hire.number], hire.number), reverse=True)
 
-    def next_charge(self, hire: Hire) -> int:
-        """What it costs to keep a unit for one step more than need be."""
-        bill, end = self._fleet.tariff_of(hire).bill, self._fleet.earliest_end(hire)
-        return bill(hire.start, end + 1) - bill(hire.start, end)
+    @cached_property
+    def paying(self) -> list[Hire]:
+        """Those whose next step is not yet paid for."""
+        return [hire for hire in self.dearest_first if self._charges[hire.number]]
 
     def spare(self, hire: Hire) -> int:
         """The units that could go back with this hire, with no new one to be ordered at once."""
@@ -45,19 +66,22 @@ class Review:
         end = self._fleet.earliest_end(hire)
         if units := min(most, hire.open, self._stock.dispensable(hire.resource, end)):
             self.replace |= units > self.spare(hire)
-            self.releases.append(self._fleet.release(hire.number, units, end))
-            self._going.append(hire)
+            self.going.append((hire, self._fleet.release(hire.number, units, end)))
         return units
 
     def reason(self) -> str:
-        back = kept = ""
-        if self.releases:
-            back = reasons.handing_back(
-                self._account, self._load, self._fleet, self._going, self.releases, self.why_back
-            )
-        for hire in (hire for hire in self.dearest_first() if hire.open):
-            end = self._fleet.earliest_end(hire)
-            if (idle := min(self._stock.idle(end, end + 1), sum(other.open for other in self.hires))) > 0:
-                kept = reasons.keeping(self._account, self._load, self._fleet, hire, idle, self.why_kept)
-                break
-        return sentences(back, kept)
+        account, load, fleet, named = self._account, self._load, self._fleet, 0
+        said = [reasons.handing_back(account, load, fleet, self.going, self.why_back)] if self.going else []
+        if any(self._stock.idle(end, end + 1) > 0 for end in set(map(fleet.earliest_end, self.hires))):
+            for group in (self.paying, self.dearest_first[len(self.paying) :]):
+                if hires := [hire for hire in group if hire.open]:
+                    end = fleet.earliest_end(hires[0])
+                    idle = min(self._stock.idle(end, end + 1) - named, sum(hire.open for hire in hires))
+                    if idle > 0:
+                        said.append(reasons.keeping(account, load, fleet, hires, idle, named, self.why_kept))
+                        named += idle
+        return sentences(*said)
+
+    @cached_property
+    def _charges(self) -> dict[int, int]:
+        return {hire.number: self._fleet.next_charge(hire) for hire in self.hires}

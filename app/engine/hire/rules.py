@@ -3,9 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Collection, Sequence
 
-from msgspec import Struct
-
-from app.engine.account import NEVER, Account, Order
+from app.engine.account import Account, Order
 from app.engine.calendar import FOREVER, Length
 from app.engine.decision import Lease, Release
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup
@@ -16,21 +14,13 @@ from app.engine.hire.ordering import Ordering, Share, share_out
 from app.engine.hire.placement import best_start
 from app.engine.hire.policies.base import HirePolicy
 from app.engine.hire.policies.registry import hire_policy
-from app.engine.hire.review import Review
+from app.engine.hire.review import Review, is_reviewed, review_again
 from app.engine.hire.stock import Stock
 from app.engine.learners.pool import LoadLearner
 from app.engine.load import Load
 from app.engine.models.base import Handback, ModelRules, Repair, Served
-from app.engine.policies.base import PREFIX
 from app.engine.timeline import Span
 from app.engine.wording import names, sentences
-
-_KEY = f"{PREFIX}review"
-
-
-class _Reviewed(Struct):
-    at: int = NEVER
-    """The clock of the last review, unless a unit may have become spare since."""
 
 
 class HireRules(ModelRules):
@@ -63,7 +53,7 @@ class HireRules(ModelRules):
         start = max(promise.start, self._account.clock.now)
         if start < promise.end:
             self._add_load(Span(start, promise.end, -promise.demand.quantity))
-            self.review_again()
+            review_again(self._account)
 
     def is_covered(self, promise: Promise) -> bool:
         """A unit that will stand idle before its step is due may yet go back, so it is no cover."""
@@ -80,11 +70,18 @@ class HireRules(ModelRules):
                 staying = min(staying, busy)
         return True
 
+    def has_lost_cover(self, promise: Promise) -> bool:
+        """The booking that kept its units busy until its start was changed, and they have gone back."""
+        held = self._account.holdings.total
+        return promise.start >= self.load.due_end and not held.reaches(
+            promise.demand.quantity, promise.start, promise.end
+        )
+
     def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
         return self.load.gaps(start, end, promises)
 
     def buy_due(self) -> Repair:
-        self.review_again()
+        review_again(self._account)
         now, due_end = self._account.clock.now, self.load.due_end
         orders, reason = self._cover(now, due_end)
         return Repair(orders, reason, short=bool(self.load.shortfalls(now, due_end)))
@@ -98,7 +95,7 @@ class HireRules(ModelRules):
     def first_due(self) -> int | None:
         """Includes every clock at which a unit stands idle, since each is a chance to hand it back."""
         now = self._account.clock.now
-        first = now + (self._account.memory.read(_KEY, _Reviewed).at == now)
+        first = now + (is_reviewed(self._account))
         dues = [self.load.first_due(), *(self._first_idle(first, notice) for notice in self.fleet.notices)]
         return min((due for due in dues if due is not None), default=None)
 
@@ -107,22 +104,23 @@ class HireRules(ModelRules):
         for lease in leases:
             self.fleet.add(lease)
             if any(self.stock.tariffs[lease.resource].notice):
-                self.review_again()  # Its notice may have to be given at once.
+                review_again(self._account)  # Its notice may have to be given at once.
             for _, end, units in stopgaps.pop((lease.resource, lease.start), ()):
                 self._account.holdings.add(lease.resource, Span(end, FOREVER, units), now)
                 self._forced.append(self.fleet.release(lease.number, units, end))
 
     def hand_back(self) -> Handback:
         forced, now = self.forced_releases(), self._account.clock.now
-        if self._account.memory.read(_KEY, _Reviewed).at == now:
+        if is_reviewed(self._account):
             return forced
-        self._account.memory.edit(_KEY, _Reviewed).at = now
         review = Review(self._account, self.load, self.fleet, self.stock)
         self.policy.review(review)
         reason = review.reason()
         orders, replaced = self._cover(now, self.load.due_end) if review.replace else ([], "")
         return Handback(
-            [*forced.releases, *review.releases], sentences(forced.reason, reason, replaced), orders
+            [*forced.releases, *(release for _, release in review.going)],
+            sentences(forced.reason, reason, replaced),
+            orders,
         )
 
     def withdraw(self, lease: Lease) -> None:
@@ -131,9 +129,6 @@ class HireRules(ModelRules):
     def forced_releases(self) -> Handback:
         forced, self._forced = self._forced, []
         return Handback(forced, reasons.STOPGAP if forced else "")
-
-    def review_again(self) -> None:
-        self._account.memory.drop(_KEY)
 
     def _promise(self, demand: Demand, index: int, old: Promise | None = None) -> Promise:
         start = demand.start

@@ -29,7 +29,7 @@ class HireAdaptive(HirePolicy):
     ) -> None:
         super().__init__(account, load, fleet, stock)
         self._shadow = HirePrimalDual(account, load, fleet, stock)
-        self._guard, self._planner = HireGuard(self._shadow), Planner(account, fleet, stock, learner)
+        self._guard, self._planner = HireGuard(self._shadow), Planner(account, load, fleet, stock, learner)
 
     @property
     def chosen_cost(self) -> int:

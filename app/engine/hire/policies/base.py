@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from app.engine.account import Account
 from app.engine.hire.fleet import Fleet
 from app.engine.hire.ordering import Layer
-from app.engine.hire.review import Review
+from app.engine.hire.review import Review, review_again
 from app.engine.hire.stock import Stock
 from app.engine.load import Load
 from app.engine.policies.base import Policy
@@ -17,6 +17,9 @@ class HirePolicy(Policy, ABC):
     def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
         super().__init__(account)
         self.load, self.fleet, self.stock = load, fleet, stock
+
+    def count_held(self, resource: int, span: Span) -> None:
+        review_again(self.account)
 
     def note(self, change: Span) -> None:
         """The load is about to change by this much."""

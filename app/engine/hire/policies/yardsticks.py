@@ -12,7 +12,7 @@ class Shortest(HirePolicy):
     """Gives notice for every unit that is not booked on the step on which the notice runs out."""
 
     def review(self, review: Review) -> None:
-        for hire in review.dearest_first():
+        for hire in review.dearest_first:
             end = self.fleet.earliest_end(hire)
             review.hand_back(hire, self.stock.idle(end, end + 1))
 
