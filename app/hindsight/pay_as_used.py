@@ -10,9 +10,9 @@ from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Promise
 from app.engine.load import Load
-from app.engine.policies.fixed_term import extreme_offer, repeat
 from app.engine.timeline import Span, Timeline
-from app.hindsight.player import Player, PlayerState
+from app.hindsight.player import Player
+from app.hindsight.player_state import PlayerState
 
 
 def player_for(catalogue: Catalogue, policy: str, seed: int, state: PlayerState | None = None) -> Player:
@@ -21,26 +21,6 @@ def player_for(catalogue: Catalogue, policy: str, seed: int, state: PlayerState 
 
 
 class PayAsUsed(Player):
-    def _replace(self, lease: Lease) -> None:
-        """It rents on in its own way, where the engine would look for the cheapest repair."""
-        account, catalogue, resource = self.portfolio.account, self._catalogue, lease.resource
-        account.holdings.adjust(resource, capacities.supplied(account, lease, -1), account.clock.now)
-        spare, size = (
-            self._spare(resource, max(lease.start, account.clock.now), lease.end),
-            account.holdings.capacity(resource),
-        )
-        gaps = [Span(start, end, -(units // size)) for start, end, units in spare if units < 0]
-        if offers := catalogue.best_offers if catalogue.pooled else catalogue.offers[resource]:
-            orders = account.buy(repeat(account, extreme_offer(offers, "shortest"), Timeline(), gaps))
-            # Under a number that the engine never gives, by which it remembers the capacity.
-            bought = [
-                Lease(-1 - resource, o.resource, start, end, n, o.term, o.price)
-                for o, start, end, n in orders
-            ]
-            for one in bought:
-                capacities.note(account, one)
-            self._note(Settlement(bought, ""))
-
     def _decide(self, id: str, clock: int, old: Promise | None, demand: Demand | None) -> Promise | None:
         new = super()._decide(id, clock, old, demand)
         if not self._catalogue.pooled:

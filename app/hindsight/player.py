@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import msgspec
-from msgspec import Struct
 
 from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
@@ -16,38 +15,11 @@ from app.engine.hire.fleet import Fleet
 from app.engine.memory import Memory
 from app.engine.policies.best_rate import BEST_RATE, due_step
 from app.engine.portfolio import Portfolio
-from app.engine.timeline import Timeline
 from app.hindsight import shortcut
 from app.hindsight.bookings import Booking
+from app.hindsight.player_state import Given, Outlay, PlayerState
 
 _STEPS_BETWEEN_SWEEPS = 32
-
-
-class PlayerState(Struct):
-    records: dict[str, msgspec.Raw] = {}
-    """The engine's."""
-    promises: dict[str, Promise | None] = {}
-    """Those that have not ended and may differ from the portfolio's own. None for a refused booking."""
-    own: dict[int, Lease] = {}
-    """The tenant's own leases as this player's engine has numbered them, by the portfolio's numbers."""
-    waiting: dict[int, dict[str, Demand]] = {}
-    """What `best_rate` has left alone so far, by the step on which it comes due."""
-    refundable: dict[int, dict[int, list[Lease]]] = {}
-    """The leases of `shortest` that have not begun, by start and resource."""
-    used: dict[int, Timeline] = {}
-    """What `shortest` has promised of each resource."""
-
-
-class Outlay(Struct):
-    """What a player has done since somebody last took note."""
-
-    leases: list[Lease] = []
-    """A negative quantity is a refund. Hired units come once released, as one lease at their bill."""
-    connections: list[tuple[int, int]] = []
-    """Steps and micros."""
-    refusals: list[tuple[str, RefusalError]] = []
-    at_risk: int = 0
-    """The most of any one answer."""
 
 
 class Player:
@@ -116,16 +88,10 @@ class Player:
         if clock is not None and clock > self.portfolio.account.clock.now:
             self._note(self.portfolio.advance(clock, self._promises))
         if own := self._state.own.pop(lease.number, None):
-            self._replace(own)
-
-    def _replace(self, lease: Lease) -> None:
-        outcome = self.portfolio.void(lease, self._promises)
-        self._note(outcome)
-        for promise in outcome.moved:
-            old, self._state.promises[promise.demand.id] = self._state.promises[promise.demand.id], promise
-            self.outlay.connections.append(
-                (promise.start, promise.connection_cost - (old or promise).connection_cost)
-            )
+            if self._catalogue.model == "hire":
+                self._note(self.portfolio.void(own, self._promises))
+            else:
+                self._note(Settlement(shortcut.rent_on(self.portfolio, own, self._promises), ""))
 
     def _as_played(self, catalogue: Catalogue) -> Catalogue:
         return replace(catalogue, buy_ahead=None) if self._waits else catalogue
@@ -134,9 +100,9 @@ class Player:
         """This player's promise for a booking that is about to change."""
         if any(demands.pop(id, None) for demands in self._state.waiting.values()):
             return None
-        own = self._state.promises.pop(id, before if self._is_settled(before.demand) else None)
-        if own and own.end >= clock:
-            return own
+        given = self._state.promises.pop(id, Given.of(before) if self._is_settled(before.demand) else None)
+        if given and given.end >= clock:
+            return given.to(before.demand)
         # One that has ended may be forgotten by now. All that matters of it is that the job had begun.
         return msgspec.structs.replace(before.until(clock), served_by=()) if before.start < clock else None
 
@@ -157,7 +123,7 @@ class Player:
                 decision = self.portfolio.change(clock, old, demand, self._promises)
         except RefusalError as error:
             self.outlay.refusals.append((id, error))
-            self._state.promises[id] = old
+            self._state.promises[id] = Given.of(old) if old else None
             return old
         self._note(decision)
         new = decision.promise if demand else None
@@ -166,8 +132,8 @@ class Player:
             self.outlay.connections.append((max(clock, old.start), -old.connection_cost))
         if new and new.connection_cost:
             self.outlay.connections.append((max(clock, new.start), new.connection_cost))
-        if demand and not self._is_settled(demand):
-            self._state.promises[id] = new
+        if new and demand and not self._is_settled(demand):
+            self._state.promises[id] = Given.of(new)
         return new
 
     def _note(self, outcome: Decision | Settlement) -> None:
@@ -182,8 +148,13 @@ class Player:
                 )
 
     def _promises(self, start: int, end: int) -> Sequence[Promise]:
-        """Of a pooled model not all, but there the engine only names in them what lacks cover."""
-        return [p for p in self._state.promises.values() if p and p.start < end and p.end > start]
+        """With stand-ins for their demands. In a pooled model the engine needs none to decide."""
+        one_step = self._catalogue.calendar.steps(1)
+        return [
+            given.to(Demand(id, given.start, given.start, given.start, one_step))
+            for id, given in self._state.promises.items()
+            if given and given.start < end and given.end > start
+        ]
 
     def _sweep(self, now: int) -> None:
         self._state.promises = {id: p for id, p in self._state.promises.items() if p is None or p.end >= now}

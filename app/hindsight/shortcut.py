@@ -1,15 +1,13 @@
-"""The usual booking of a baseline, decided by its policy alone.
+"""What a baseline's policy decides alone, without the engine's checks, tidying and repairs."""
 
-The stored totals must keep up with batches. A baseline's policy buys nothing needless for one booking, and
-the live portfolio has admitted it already, so the engine's checks and tidying can be spared.
-"""
-
+from app.engine import capacities
 from app.engine.account import Order
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease
-from app.engine.demand import Demand, Promise
+from app.engine.demand import Demand, Promise, PromiseLookup
 from app.engine.policies.base import AssignedPolicy, PoolPolicy, Request
 from app.engine.portfolio import Portfolio
+from app.engine.timeline import Timeline
 
 
 def suits(catalogue: Catalogue) -> bool:
@@ -18,7 +16,11 @@ def suits(catalogue: Catalogue) -> bool:
 
 
 def post(portfolio: Portfolio, demand: Demand) -> Decision:
-    """Like `Portfolio.post`, for a demand that starts at its arrival or later. Leases get no numbers."""
+    """Like `Portfolio.post` in half the time, so that the stored totals keep up with batches.
+
+    A baseline buys nothing needless for one demand, and the live portfolio has admitted this one already.
+    It must start at its arrival or later.
+    """
     policy = portfolio.policy
     if demand.at > portfolio.account.clock.now:
         portfolio.advance(demand.at)
@@ -34,6 +36,28 @@ def post(portfolio: Portfolio, demand: Demand) -> Decision:
     return Decision(promise, "covered", [*map(_lease, orders)], (), "", None)
 
 
+def rent_on(portfolio: Portfolio, gone: Lease, promises: PromiseLookup) -> list[Lease]:
+    """Take an own lease away, and have the policy cover in its own way what that was serving."""
+    account, policy, resource = portfolio.account, portfolio.policy, gone.resource
+    start, orders = max(gone.start, account.clock.now), list[Order]()
+    account.holdings.adjust(resource, capacities.supplied(account, gone, -1), account.clock.now)
+    if isinstance(policy, PoolPolicy) and portfolio.catalogue.best_offers:
+        orders += policy.cover(policy.load.needs(start, gone.end)).orders
+    elif isinstance(policy, AssignedPolicy) and portfolio.catalogue.offers[resource]:
+        used = Timeline()
+        for promise in promises(start, gone.end):
+            if resource in promise.served_by:
+                used.set(promise.start, promise.end, 1)
+        with account.holdings.weighing(0 if account.holdings.weighted else 1):  # Their room is taken already.
+            for first, last, _ in used.parts(start, gone.end):
+                orders += policy.extend(resource, first, last)
+    leases = [*map(_lease, orders)]
+    for lease in leases:
+        capacities.note(account, lease)
+    return leases
+
+
 def _lease(order: Order) -> Lease:
+    """Under a number that the engine never gives, by which it can remember the resource's capacity."""
     offer, start, end, quantity = order
-    return Lease(0, offer.resource, start, end, quantity, offer.term, offer.price)
+    return Lease(-1 - offer.resource, offer.resource, start, end, quantity, offer.term, offer.price)

@@ -90,6 +90,17 @@ def test_the_report_of_a_hire_counts_its_bills(tenant):
     assert (report["best_rate_cost"], report["shortest_cost"]) == ("1000.00", "1200.00")
 
 
+def test_the_baselines_replace_the_room_of_an_own_lease_that_is_voided(tenant):
+    portfolio = portfolio_of(tenant, "cover", capacity=4)
+    portfolio.post("/leases", {"id": "own", "resource": "north", "start": "2024-03-01", "end": "2024-04-01"})
+    portfolio.demand("job", "2024-03-01", item="a", quantity=6, duration="P7D")
+    assert figures(portfolio) == (1, 400, 400, 700)
+    portfolio.post("/leases/own/void", {"id": "gone"})
+    assert figures(portfolio) == (1, 800, 800, 1400)
+    portfolio.post("/demands/job/cancel", status=200)
+    assert figures(portfolio) == (0, 800, 800, 0)
+
+
 def test_utilisation_and_idle_leases_go_by_capacity(tenant):
     portfolio = portfolio_of(tenant, "cover", capacity=4)
     portfolio.demand("job", "2024-03-01", item="a", quantity=6, duration="P7D")

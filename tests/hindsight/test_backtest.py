@@ -10,7 +10,7 @@ from app.hindsight.backtest import play, run_backtest, spend
 from app.hindsight.bookings import Booking
 from app.hindsight.optimum import horizon
 from app.hindsight.pay_as_used import player_for
-from app.hindsight.player import PlayerState
+from app.hindsight.player_state import PlayerState
 from tests.support.instances import DAY_0, catalogue_of, on_day, random_catalogue, random_demands
 
 CARD = {1: 100, 7: 400, 28: 1200}

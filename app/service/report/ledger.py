@@ -1,6 +1,5 @@
 """A portfolio's whole past, summed up for reports and charts."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 
 from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
-from app.engine.decision import Lease
 from app.engine.timeline import Timeline
 from app.service.report import fleets, sums
 from app.service.report.bookkeeping import catch_up
@@ -19,7 +17,6 @@ from app.service.report.sheet import (
     MONEY,
     OURS,
     PARTIES,
-    SHORTEST,
     Lot,
     Sheet,
     merged,
@@ -27,10 +24,10 @@ from app.service.report.sheet import (
     total,
 )
 from app.service.report.tally import Running, Tally
+from app.service.report.whole_past import WholePast
 from app.service.transactions.unit_of_work import Snapshot
-from app.store import leases
 from app.store.database import Database, Reader
-from app.store.leases import LeaseQuery, LeaseRow
+from app.store.leases import LeaseRow
 
 Numbers = NDArray[np.float64]
 
@@ -38,14 +35,14 @@ _MAX_PAGES_DRAWN = 16
 """A longer past is drawn from the sums of its pages, in straight lines."""
 
 
-class Ledger:
+class Ledger(WholePast):
     """Void leases and cancelled steps are left out. Money is in micros.
 
     What reaches back beyond the last few months may read the database, so ask for it off the event loop.
     """
 
     def __init__(self, snapshot: Snapshot, tally: Tally, reader: Reader) -> None:
-        self.snapshot, self._tally, self._books, self._reader = snapshot, tally, tally.books, reader
+        super().__init__(snapshot, tally.books, reader)
         self._clock = NEVER if snapshot.row.clock_step is None else snapshot.row.clock_step
         self.demands, self.connection_cost = tally.state.demands, tally.state.connection_cost
         self._fleets = fleets.fleets_of(reader, snapshot, tally)
@@ -145,52 +142,6 @@ class Ledger:
         """By clock: the bound after the last demand of that step. Of a long past, one for each page."""
         pages, sheet = self._drawn
         return {page.end - 1: page.bound for page in pages if page.bound is not None} | sheet.bounds
-
-    # What follows reads the whole past, and so takes longer as that grows.
-
-    @cached_property
-    def leases(self) -> Sequence[LeaseRow]:
-        return [
-            row
-            for row in leases.search(self._reader, self.snapshot.row.address, LeaseQuery())
-            if not row.void
-        ]
-
-    @property
-    def used(self) -> dict[int, Timeline]:
-        """By resource, or under `POOL`: the quantity promised on each step."""
-        return self.whole.of("used")
-
-    @property
-    def connection_costs(self) -> Counter[int]:
-        """By the step on which the demand starts."""
-        return self._connections(OURS)
-
-    @property
-    def shortest_connection_costs(self) -> Counter[int]:
-        return self._connections(SHORTEST)
-
-    @property
-    def shortest_leases(self) -> Sequence[Lease]:
-        """Stand-ins that accrue as its leases do."""
-        rent, outright = (
-            self.whole.line(kind, SHORTEST).spans(NEVER, FOREVER) for kind in ("rent", "outright")
-        )
-        periods = [(start, end, rate * (end - start)) for start, end, rate in rent if rate]
-        periods += [
-            (step, FOREVER, cost) for start, end, cost in outright if cost for step in range(start, end)
-        ]
-        return [Lease(0, 0, start, end, 1, price=to_micros(cost)) for start, end, cost in periods]
-
-    @cached_property
-    def whole(self) -> Sheet:
-        return self._books.sheet_from(NEVER)
-
-    def _connections(self, key: int) -> Counter[int]:
-        spans = self.whole.line("connections", key).spans(NEVER, FOREVER)
-        return Counter(
-            {step: to_micros(cost) for start, end, cost in spans if cost for step in range(start, end)}
-        )
 
     @cached_property
     def _sums(self) -> list[sums.Sums]:

@@ -8,9 +8,10 @@ from msgspec import Struct, field
 from app.engine.account import NEVER
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
+from app.engine.decision import Lease
 from app.engine.demand import Promise
 from app.hindsight.bookings import Booking
-from app.hindsight.player import PlayerState
+from app.hindsight.player_state import PlayerState
 from app.service.report.baseline import Baseline
 from app.service.report.books import Books, BooksState, PageReader
 from app.service.report.sheet import BEST_RATE, OURS, POOL, SHORTEST, Lot
@@ -64,11 +65,8 @@ class Tally:
         """`revision` is the portfolio's present one."""
         self.state, self._catalogue_of, self._clock = state, catalogue_of, NEVER
         catalogue = catalogue_of(state.revision)
-        self._pooled, self._calendar, self.hired = (
-            catalogue.pooled,
-            catalogue.calendar,
-            catalogue.model == "hire",
-        )
+        self._pooled, self._calendar = catalogue.pooled, catalogue.calendar
+        self.hired = catalogue.model == "hire"
         self.books = Books(state.books, catalogue_of(revision), read_pages)
         self.baselines = (
             Baseline(BEST_RATE, catalogue, state.best_rate),
@@ -83,9 +81,7 @@ class Tally:
         self._use(before, clock, -1)
         self._use(after, clock, 1)
         self._count(id, before, after, clock)
-        if connection_change and (
-            promise := (after or before) if connection_change > 0 else (before or after)
-        ):
+        if connection_change and (promise := after if connection_change > 0 else before or after):
             self.state.connection_cost += connection_change
             self.books.connect(OURS, max(clock, promise.start), connection_change)
         if bound is not None:
@@ -176,16 +172,13 @@ class Tally:
         else:
             self.state.demands += has - had
 
+    def _group(self, lease: Lease) -> int:
+        return POOL if self._pooled else lease.resource
+
     def _lease(self, entry: LeaseEntry, sign: int) -> None:
         lease, capacity = entry.lease, self._capacity(entry)
         units, cost = sign * lease.quantity, sign * lease.cost
-        self.books.add(
-            "leased",
-            POOL if self._pooled else lease.resource,
-            lease.start,
-            lease.end,
-            units * (capacity or 1),
-        )
+        self.books.add("leased", self._group(lease), lease.start, lease.end, units * (capacity or 1))
         if capacity:
             self.books.add("limited", lease.resource, lease.start, lease.end, units * capacity)
         if not lease.is_hire:  # Its units are entered as they go back, when their bill is known.
@@ -196,9 +189,7 @@ class Tally:
 
     def _served_until(self, void: LeaseEntry, step: int) -> None:
         lease, units = void.lease, void.lease.quantity * (self._capacity(void) or 1)
-        self.books.add(
-            "voided", POOL if self._pooled else lease.resource, lease.start, min(step, lease.end), units
-        )
+        self.books.add("voided", self._group(lease), lease.start, min(step, lease.end), units)
 
     def _release(self, row: ReleaseRow, sign: int) -> None:
         end, units, cost = row.release.end, sign * row.release.quantity, sign * row.release.cost
