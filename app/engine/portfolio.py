@@ -215,6 +215,8 @@ class Portfolio:
 
     def status(self, promise: Promise, recorded: Status) -> Status:
         """The present status: a demand that was waiting for cover may have got it since."""
+        if recorded == "covered" and self.rules.has_lost_cover(promise):
+            return "scheduled"
         waiting = recorded in ("scheduled", "unserved")
         return "covered" if waiting and self.rules.is_covered(promise) else recorded
 

@@ -73,6 +73,10 @@ class ModelRules(Protocol):
     def is_covered(self, promise: Promise) -> bool:
         """Whether leases run for all of it that is not yet past."""
 
+    def has_lost_cover(self, promise: Promise) -> bool:
+        """Whether it has to wait for cover again, with no void to say so."""
+        return False
+
     def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]: ...
 
     def buy_due(self) -> Repair: ...
