@@ -47,6 +47,10 @@ def test_history_and_until_change_what_is_expected():
     assert release_days(hire_body(until="2024-01-30"), [job(0)], 7, history) == [1]
 
 
+def test_it_notices_that_steady_work_has_stopped():
+    assert release_days(hire_body(), [job(day) for day in range(180) if day % 7 < 5], 300)[-1] <= 180 + 28
+
+
 def test_it_says_why_it_pays_for_an_idle_unit():
     portfolio = Portfolio(catalogue_of(hire_body()), "adaptive", 1)
     reasons = [answer.reason for answer in play(portfolio, [job(0), job(2, at=0)])]

@@ -167,6 +167,15 @@ def test_a_job_that_is_cut_short_frees_its_unit_in_the_same_answer(hire):
     assert released(lifts.expect(201, "PUT", "/demands/job", ended)) == [("ls_1", 1, "2026-03-04", "450.00")]
 
 
+def test_a_booking_whose_unit_went_back_is_scheduled_again(hire):
+    lifts = hire(policy="shortest")
+    lifts.demand("first", "2026-03-02", duration="P5D")
+    assert lifts.demand("second", "2026-03-02", start="2026-03-07")["status"] == "covered"
+    lifts.post("/demands/first/cancel", status=200)
+    assert advance(lifts, "2026-03-03")["next_due"] == "2026-03-07"
+    assert lifts.get("/demands/second")["status"] == "scheduled"
+
+
 def test_a_users_release_is_replaced_and_can_be_taken_back(hire):
     lifts = hire()
     lifts.demand("job", "2026-03-02", duration="P9D", quantity=3)

@@ -10,6 +10,7 @@ import numpy as np
 from app.engine.account import Account
 from app.engine.hire import reasons
 from app.engine.hire.fleet import Fleet, Hire
+from app.engine.hire.need import by_period, need_of
 from app.engine.hire.ordering import Layer
 from app.engine.hire.outlook import Costs, expected_costs
 from app.engine.hire.rates import Floats, Ints
@@ -87,11 +88,8 @@ class Planner:
         """For the units that lie so far `above` the top of the fleet."""
         now, start, end = self._account.clock.now, int(edges[0]), int(edges[-1])
         units = np.maximum(1, self._account.holdings.total.array(now, end) + np.array(above)[:, None])
-        need, seen = self._learner.need(list(units), end - now), self._learner.bookings
-        # One long job fills the record with busy steps, and yet is no sign that another will follow.
-        trust = np.where(self._load.promised.array(now, end) >= units, 1, max(0, seen - 1) / (seen + 1))
-        persistence = np.array(need.persistence)
-        chances = _by_period((need.chances * trust)[:, start - now :], persistence, self._offsets)
+        chances, persistence = need_of(self._account, self._load, self._learner, units)
+        chances = by_period(chances[:, start - now :], persistence, self._offsets)
         charges = np.concatenate((self._rehire(tuple(tariffs), edges), candidates.T), axis=1)
         # A sharp horizon would favour whichever hire happens to end a term there, so the second half fades.
         weights = np.minimum(1, 2 * (1 - self._offsets[:-1, None] / (end - start)))
@@ -138,15 +136,6 @@ def _new_hires(tariff: Tariff, edges: Ints, typical_start: int) -> Floats:
     billed = _billed(tariff, int(edges[0]), edges)
     notice = tariff.charging.between(typical_start, tariff.earliest_end(typical_start, typical_start))
     return np.tril(tariff.estimates(typical_start, np.maximum(notice, billed[1:, None] - billed[:-1])))
-
-
-def _by_period(chances: Floats, persistence: Floats, offsets: Ints) -> Floats:
-    """The chance of a need on some step of each period: at its likeliest, or as another spell begins."""
-    if len(offsets) > chances.shape[1]:
-        return chances
-    likeliest = np.maximum.reduceat(chances, offsets[:-1], axis=1)
-    no_spell = np.multiply.reduceat(1 - chances * (1 - persistence[:, None]), offsets[:-1], axis=1)
-    return np.where(likeliest > 1 - no_spell, likeliest, 1 - no_spell)
 
 
 def _losing(depths: Ints, losses: Floats, gone: int) -> int:

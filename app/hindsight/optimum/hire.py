@@ -22,7 +22,7 @@ from app.hindsight.optimum.program import OverBudgetError, Program, Term
 from app.hindsight.optimum.supply import Stretch, running_totals
 
 _SHARE_FOR_WORK = 0.95
-_MAX_ROUNDING_ARCS = 60_000
+_MAX_ROUNDING_ARCS = 150_000
 _BEST_RATE, _LEAVING = 0, -1
 """Lines of the network. Each length that the longest term can have names a line for pro rata."""
 
