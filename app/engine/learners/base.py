@@ -7,6 +7,7 @@ and the positions of resources stay.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Protocol
 
 from app.engine.choice import Choice, Plan, Reach
@@ -49,3 +50,8 @@ class AssignedLearner(Learner, Protocol):
         `reach` has enough resources that can be leased. It may also have retired ones, which have no
         offers but are held for the whole period.
         """
+
+
+def holes(demand: Demand) -> list[int]:
+    """The lengths of the stretches between its allowed starts. A long lease bridges them, a short one not."""
+    return [later - step - 1 for step, later in pairwise(demand.starts_on or ()) if later > step + 1]

@@ -19,6 +19,9 @@ from app.engine.learners.assigned.sample import SIZE, Seen
 from app.engine.learners.assigned.table import Rows
 from app.engine.learners.forecast import Ints
 
+RECENT_WEIGHT, RECENT_DAYS = 5, 30
+"""Items tend to come again soon, so the latest demands count this much more, fading over a month."""
+
 
 class CoverLearner(NetPriceLearner):
     _table_rows = 2 * SIZE
@@ -27,8 +30,16 @@ class CoverLearner(NetPriceLearner):
         counts = Counter(seen.item for seen in slots if seen)
         novelty = list(counts.values()).count(1) / counts.total() if len(counts) < len(self._items) else 0
         others, part = self._items.besides(counts, reach)
-        rows = self._table.rows([*slots, *[None] * (SIZE - len(slots)), *others], self._account.clock.now)
-        known, imagined = (rows.take(half).scaled() for half in (slice(SIZE), slice(SIZE, None)))
+        padded, now = [*slots, *[None] * (SIZE - len(slots))], self._account.clock.now
+        rows, ages = (
+            self._table.rows([*padded, *others]),
+            np.array([seen.at - now if seen else 0 for seen in padded]),
+        )
+        recency = np.exp(
+            -np.abs(ages) / (RECENT_DAYS * self._account.calendar.steps_per_day), dtype=np.float32
+        )
+        known = rows.take(slice(SIZE)).scaled(1 + RECENT_WEIGHT * recency)
+        imagined = rows.take(slice(SIZE, None)).scaled()
         # An imagined demand lasts one step, so it takes several to stand for a real one that lasts longer.
         scale = float(known.shares @ known.sizes) / self._table.size(1)
         # A resource that has served an item is of no use when that item comes again.

@@ -6,18 +6,15 @@ from math import ceil
 from app.engine.catalogue import Offer
 from app.engine.wording import count
 
-QUOTED_CYCLES = 4
-"""A reason quotes the last four weeks, or the length of the lease if that is longer."""
-
 
 def caution(offer: Offer, offers: Sequence[Offer], booked: int, age: int, step: str) -> str:
-    """A clause for a lease that needs more use than is booked, and much of what the record is long."""
+    """A sentence to add if a lease needs more use than is booked, and is longer than the record."""
     shorter = [other for other in offers if other.steps < offer.steps and other.price]
     if not shorter:
         return ""
     rival = min(shorter, key=lambda other: other.price / other.steps)
     pays_off = ceil(offer.price * rival.steps / rival.price)
-    if booked >= pays_off or age >= 2 * pays_off:
+    if booked >= pays_off or age >= min(offer.steps, 2 * pays_off):
         return ""
     record = f"only {count(age, step)} of record" if age else "no past record"
     return (

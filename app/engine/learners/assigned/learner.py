@@ -25,6 +25,7 @@ from app.engine.learners.assigned.sample import SIZE, Sample, Seen
 from app.engine.learners.assigned.table import Rows, Table
 from app.engine.learners.assigned.traffic import Traffic
 from app.engine.learners.forecast import Booking, Floats, Forecast
+from app.engine.learners.forecast.run import note_purchase
 from app.engine.learners.reasons import caution
 from app.engine.wording import count
 
@@ -64,7 +65,7 @@ class NetPriceLearner(ABC):
             self._sample.replace(old.demand, new.demand, self._account.clock.now)
 
     def choices(self, demand: Demand, reach: Reach) -> Iterator[Choice]:
-        if sum(seen is not None for seen in self._sample.slots()) <= 1:
+        if self._forecast.record.bookings <= 1:
             yield from filter(None, [cheapest_choice(self._account, demand, reach)])
             return
         start, held = best_start(self._account, demand, reach)
@@ -89,7 +90,7 @@ class NetPriceLearner(ABC):
 
     def _to_come(self, slots: Sequence[Seen | None], reach: Reach) -> Rows:
         """The demand to expect, given the sample. It need only be right for the resources in `reach`."""
-        return self._table.rows(slots, self._account.clock.now).scaled()
+        return self._table.rows(slots).scaled()
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -104,11 +105,11 @@ class NetPriceLearner(ABC):
     def _purchases(self, demand: Demand, partial: Choice, reach: Reach, to_beat: float) -> Iterator[Choice]:
         """Ways to complete a choice with new leases: the best, then ever cheaper ones for the guard."""
         account, slots, start = self._account, self._sample.slots(), partial.start
-        end, wanted = account.calendar.add(start, demand.duration), demand.redundancy - len(partial.resources)
-        if not (waiting := self._sample.waiting(demand)):
-            self._forecast.run.note(start)
-        traffic = Traffic(account, self._forecast, list(filter(None, slots)), waiting, range(start, end))
-        outlook = Outlook(account, self._table.prices, self._to_come(slots, reach), traffic, start)
+        if not (waiting := self._sample.waiting(demand, slots)):
+            note_purchase(account, start)
+        traffic = Traffic(account, self._forecast, list(filter(None, slots)), waiting, demand, start)
+        outlook = Outlook(account, self._table.prices, self._to_come(slots, reach), traffic)
+        end, wanted = traffic.end, demand.redundancy - len(partial.resources)
         ways = [
             way for r in outlook.shortlist(reach, to_beat, wanted) for way in options(account, r, start, end)
         ]
@@ -117,32 +118,27 @@ class NetPriceLearner(ABC):
         costs = outlook.net_prices(ways, self._table.size(end - start)) + [reach[w.resource] for w in ways]
         ranked = [ways[index] for index in np.argsort(costs, kind="stable") if costs[index] < to_beat]
         while len(picked := _best_of_each_resource(ranked)[:wanted]) == wanted:
-            bought, orders = (
-                [way.resource for way in picked],
-                [order for way in picked for order in way.orders],
-            )
+            bought = [way.resource for way in picked]
+            orders = [order for way in picked for order in way.orders]
             record = self._explain(self._evidence(slots, outlook.running_until(end), bought))
-            why = record + self._prospect(max(orders, key=lambda order: order.offer.steps), end, traffic)
+            why = record + self._prospect(max(orders, key=lambda order: order.offer.steps), traffic)
             yield Choice(start, (*partial.resources, *bought), orders, why)
             dearest = max(way.price for way in picked)
             ranked = [way for way in ranked if way.price < dearest]
 
     def _evidence(self, slots: Sequence[Seen | None], running: list[int], bought: list[int]) -> Evidence:
-        rows = self._table.rows(slots, self._account.clock.now)
+        rows = self._table.rows(slots)
         present, _ = rows._replace(fallback=np.full_like(rows.fallback, inf)).marginal_costs(running)
         real, after = rows.shares > 0, rows.costs[:, bought].min(axis=1)
         return Evidence(present[real], after[real], len(bought))
 
-    def _prospect(self, order: Order, needed_until: int, traffic: Traffic) -> str:
+    def _prospect(self, order: Order, traffic: Traffic) -> str:
         offer, offers = order.offer, self._account.catalogue.offers[order.offer.resource]
         if offer == offers[0]:
             return ", and a longer term is unlikely to pay off" if len(offers) > 1 else ""
-        more, booked = (
-            count(round(traffic.during(order.start, order.end)), "more booking"),
-            needed_until - order.start,
-        )
-        warning = caution(offer, offers, booked, self._forecast.lookback.age, self._account.calendar.step)
-        return f", and about {more} should come in all while the {offer.term} lease runs{warning}"
+        more, age = round(traffic.during(order.start, order.end)), self._forecast.lookback.age
+        warning = caution(offer, offers, traffic.end - order.start, age, self._account.calendar.step)
+        return f", and you can expect about {count(more, 'more booking')} while it runs{warning}"
 
 
 def _best_of_each_resource(ranked: Sequence[Option]) -> list[Option]:

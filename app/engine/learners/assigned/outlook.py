@@ -5,8 +5,8 @@ its own net price, which is the part of its price that later savings do not repa
 
     net price = price - demands expected during the lease × mean of min(saving, net price)
 
-Where every saving is large, this is the price per use. Savings are counted against what is running and
-against the rest of the line-up, so a resource earns nothing from demand that others will serve anyway.
+Where every saving is large, this is the price per use. Savings are counted against what is running and,
+for later demand, the rest of the line-up: a resource earns nothing from demand that others will serve anyway.
 """
 
 from collections.abc import Sequence
@@ -36,14 +36,15 @@ _NEWTON_STEPS = 3
 
 
 class Outlook:
-    """Holds for one decision, on leases needed from `start`. `prices` is by resource and term."""
+    """Holds for one decision. `prices` is by resource and term."""
 
-    def __init__(self, account: Account, prices: Floats, rows: Rows, traffic: Traffic, start: int) -> None:
+    def __init__(self, account: Account, prices: Floats, rows: Rows, traffic: Traffic) -> None:
+        start = traffic.start
         self._prices, self._rows, self._traffic, self._start = prices, rows, traffic, start
         ends = [account.calendar.add(start, length) for length in account.catalogue.terms.values()]
         self._demands_by_term = np.array([traffic.during(start, end) for end in ends])
-        ends_by_resource = ((r, _leased_until(units, start)) for r, units in account.holdings.leased())
-        self._lease_ends = {resource: until for resource, until in ends_by_resource if until > start}
+        leased = account.holdings.leased()
+        self._lease_ends = {r: _leased_until(units, start) for r, units in leased if units.at(start) > 0}
         self._running = self.running_until(start)
         self._present_costs, _ = rows.marginal_costs(self._running)
 
@@ -70,25 +71,34 @@ class Outlook:
         columns = [candidates.index(o.resource) for o in options]
         running = [column for column, resource in enumerate(resources) if resource in self._lease_ends]
         kept = line_up(rows, self._upkeep(rows, resources), running)
-        savings = np.vstack([_own_savings(rows, m)[:, columns] for m in (running, kept + running)])
         prices = np.array([option.price for option in options], dtype=np.float64)
         demands = np.array([self._traffic.during(option.begin, option.end) for option in options])
+        # A later demand finds what is running, or the whole line-up, or with capacities no room in either.
         soon = _SOON / (_SOON + demands)
-        uses = np.vstack([np.outer(rows.shares, demands * part) for part in (soon, 1 - soon)])
+        full = self._traffic.overflow([resources[c] for c in {*kept, *running}], rows.shares.sum())
+        finds = [(running, soon * (1 - full)), (kept + running, (1 - soon) * (1 - full))]
+        finds += [([], np.full_like(soon, full))] if full else []
+        savings = np.vstack([_own_savings(rows, members)[:, columns] for members, _ in finds])
+        uses = np.vstack([np.outer(rows.shares, demands * chance) for _, chance in finds])
         uses *= self._traffic.fitting(options, (uses * (savings > 0)).sum(axis=0))
-        sizes, net = np.tile(rows.sizes / size, 2), np.zeros(len(options))
+        sizes, net = np.tile(rows.sizes / size, len(finds)), np.zeros(len(options))
         for _ in range(_NEWTON_STEPS):
             capped = savings > np.outer(sizes, net)
             net = (prices - (uses * savings * ~capped).sum(axis=0)) / (1 + sizes @ (uses * capped))
         # As a season ends, a year may cost less for each use than a month does now. But later demand could
         # be served on shorter terms at their usual price for each use, so it is worth no more than that.
         repaying = np.where(net > 0, prices / net.clip(1) - 1, 0).clip(0)
-        typical = self._rows.shares @ self._rows.sizes / size
-        usual = typical + np.outer(repaying / demands.clip(1e-9), self._traffic.usual())
-        shorter = self._traffic.terms < np.array([[option.orders[-1].offer.steps] for option in options])
-        per_use = self._prices[[option.resource for option in options]] / usual.clip(1e-9)
-        net += repaying * (net - per_use.min(axis=1, where=shorter, initial=np.inf)).clip(0)
+        usual = self._per_use_on_shorter_terms(options, repaying / demands.clip(1e-9), size)
+        net += repaying * (net - usual).clip(0)
         return net
+
+    def _per_use_on_shorter_terms(self, options: Sequence[Option], shares: Floats, size: float) -> Floats:
+        """`shares` are the part of all demand that uses each option."""
+        uses = self._rows.shares @ self._rows.sizes / size + np.outer(shares, self._traffic.usual())
+        per_use = self._prices[[option.resource for option in options]] / uses.clip(1e-9)
+        shorter = np.less(self._traffic.terms, [[option.orders[-1].offer.steps] for option in options])
+        lowest: Floats = per_use.min(axis=1, where=shorter, initial=np.inf)
+        return lowest
 
     def _savings(self, resources: list[int]) -> Floats:
         """What each resource would save each row, against what is running."""

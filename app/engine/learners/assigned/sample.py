@@ -56,28 +56,26 @@ class Sample:
 
     def slots(self) -> list[Seen | None]:
         """Every slot that has been filled; None where the demand was cancelled."""
-        return list(chain.from_iterable(self._memory.read(key, _Page) for key in _PAGE_KEYS))
+        return list(chain(*[self._memory.read(key, _Page) for key in _PAGE_KEYS]))
 
     def connections(self, slot: int) -> Connections:
         return self._memory.read(_connections_key(slot), Connections)
 
-    def waiting(self, demand: Demand) -> list[Seen]:
+    def waiting(self, demand: Demand, slots: list[Seen | None]) -> list[Seen]:
         """The demands of its round that are still to be decided: those that were added after it."""
-        slot, slots = self._find(demand), self.slots()
-        later = SIZE if slot is None else (self._memory.read(_HEAD, _Head).next_slot - 1 - slot) % SIZE
-        first = 0 if slot is None else slot + 1
-        return [seen for index in range(first, first + later) if (seen := slots[index % len(slots)])]
+        return list(filter(None, self._latest_first(slots)[: self._age(demand, slots)]))
 
     def add(self, demand: Demand, arrival: int) -> None:
         self._append(*self._describe(demand, arrival))
 
     def replace(self, old: Demand, new: Demand, arrival: int) -> None:
         """The new version takes the old one's room, and counts as the latest."""
-        if (slot := self._find(old)) is None:
-            return self.add(new, arrival)
-        newest = (self._memory.read(_HEAD, _Head).next_slot - 1) % SIZE
-        self._write(slot, self.slots()[newest], self.connections(newest))
-        return self._write(newest, *self._describe(new, arrival))
+        slots, newest = self.slots(), self._slot(0)
+        if (age := self._age(old, slots)) is None:
+            self.add(new, arrival)
+        else:
+            self._write(self._slot(age), slots[newest], self.connections(newest))
+            self._write(newest, *self._describe(new, arrival))
 
     def merge(self, history: Sequence[Demand]) -> None:
         """Keep the latest of the sample and the history together, less what the history repeats."""
@@ -95,17 +93,20 @@ class Sample:
             self._append(*entry)
 
     def remove(self, demand: Demand) -> None:
-        if (slot := self._find(demand)) is not None:
-            self._write(slot, None, Connections())
+        if (age := self._age(demand, self.slots())) is not None:
+            self._write(self._slot(age), None, Connections())
 
-    def _find(self, demand: Demand) -> int | None:
-        tag, newest = _tag(demand), self._memory.read(_HEAD, _Head).next_slot - 1
-        for age in range(SIZE):
-            number, line = divmod((newest - age) % SIZE, _PAGE)
-            page = self._memory.read(_PAGE_KEYS[number], _Page)
-            if line < len(page) and (seen := page[line]) and (seen.tag, seen.at) == (tag, demand.at):
-                return number * _PAGE + line
-        return None
+    def _slot(self, age: int) -> int:
+        return (self._memory.read(_HEAD, _Head).next_slot - 1 - age) % SIZE
+
+    def _latest_first(self, slots: list[Seen | None]) -> list[Seen | None]:
+        newest = self._slot(0)
+        return slots[newest::-1] + slots[:newest:-1]
+
+    def _age(self, demand: Demand, slots: list[Seen | None]) -> int | None:
+        """How many were added after it, if it is still in the sample."""
+        tag, ages = _tag(demand), enumerate(self._latest_first(slots))
+        return next((age for age, seen in ages if seen and seen.tag == tag and seen.at == demand.at), None)
 
     def _append(self, seen: Seen, connections: Connections) -> None:
         head = self._memory.edit(_HEAD, _Head)

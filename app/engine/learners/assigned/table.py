@@ -10,9 +10,6 @@ from app.engine.catalogue import Catalogue
 from app.engine.learners.assigned.sample import Sample, Seen
 from app.engine.learners.forecast import Floats, Ints
 
-RECENT_WEIGHT, RECENT_DAYS = 5, 30
-"""Demand comes back to where it just was, so the latest demands count this much more, fading over a month."""
-
 _DURATIONS_CACHED = 32
 
 
@@ -33,8 +30,10 @@ class Rows(NamedTuple):
     def take(self, rows: Ints | slice) -> "Rows":
         return Rows._make(field[rows] for field in self)
 
-    def scaled(self, total: float = 1) -> "Rows":
-        return self._replace(shares=self.shares * (total / max(1, float(self.shares.sum()))))
+    def scaled(self, weights: Floats | int = 1) -> "Rows":
+        """With shares that sum to one."""
+        shares = self.shares * weights
+        return self._replace(shares=shares / max(1, shares.sum()))
 
     def marginal_costs(self, columns: Ints | list[int]) -> tuple[Floats, Floats]:
         """With these resources leased: each row's cost for the last one it needs, and for the next best."""
@@ -59,7 +58,6 @@ class Table:
         """By resource and term; infinite where there is no offer."""
         self._one_off = lru_cache(_DURATIONS_CACHED)(self._price_one_off)
         self._mirrored: list[Seen | None] = [None] * capacity
-        self._arrivals = np.zeros(capacity, np.int64)
         self._rows = Rows(
             np.zeros(capacity, np.float32),
             np.full((capacity, len(catalogue.resources)), np.inf, np.float32),
@@ -68,17 +66,15 @@ class Table:
             np.ones(capacity, np.float32),
         )
 
-    def rows(self, demands: Sequence[Seen | None], now: int) -> Rows:
-        """A view, good until the next call. A row's share is 0 if nothing on offer can serve it."""
+    def rows(self, demands: Sequence[Seen | None]) -> Rows:
+        """A view, good until the next call. A row's share is 1, or 0 if nothing on offer can serve it."""
         stale = [row for row, seen in enumerate(demands) if seen is not self._mirrored[row]]
         if stale:
             self._rows.shares[stale] = self._rows.fallback[stale] = 0
             self._rows.needs[stale] = 1
             self._fill({row: seen for row in stale if (seen := demands[row])})
             self._mirrored[: len(demands)] = demands
-        rows, ages = self._rows.take(slice(len(demands))), np.abs(now - self._arrivals[: len(demands)])
-        recency = np.exp(ages / -(RECENT_DAYS * self._catalogue.calendar.steps_per_day), dtype=np.float32)
-        return rows._replace(shares=rows.shares * (1 + RECENT_WEIGHT * recency))
+        return self._rows.take(slice(len(demands)))
 
     def size(self, steps: int) -> float:
         return self._one_off(steps)[1]
@@ -93,7 +89,7 @@ class Table:
         self._fill_costs(demands)
         shares, costs, needs, fallback, sizes = self._rows
         for row, seen in demands.items():
-            (prices, sizes[row]), self._arrivals[row] = self._one_off(seen.steps), seen.at
+            prices, sizes[row] = self._one_off(seen.steps)
             if (cheapest := (costs[row] + prices).min()) < np.inf:
                 shares[row], needs[row], fallback[row] = 1, seen.redundancy, cheapest
 

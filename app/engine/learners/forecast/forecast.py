@@ -12,7 +12,7 @@ from app.engine.account import Account
 from app.engine.calendar import FOREVER
 from app.engine.learners.forecast.lookback import PRIOR_PERSISTENCE, WEIGHTS, Lookback
 from app.engine.learners.forecast.record import IMPORTED, Booking, Floats, Ints, LoadRecord
-from app.engine.learners.forecast.run import Run
+from app.engine.learners.forecast.run import present_run
 
 LASTING_STEPS = 30
 """Demand has an even chance to last this many steps for each one watched. A few long bookings say less than
@@ -28,7 +28,7 @@ MOST_REACH = 512
 class Forecast:
     def __init__(self, account: Account) -> None:
         self._account, self._clock = account, account.clock
-        self.record, self.run = LoadRecord(account), Run(account)
+        self.record = LoadRecord(account)
         self._lookback: Lookback | None = None
 
     def study(self, history: Iterable[Booking], covered: Iterable[tuple[int, int]]) -> None:
@@ -70,8 +70,14 @@ class Forecast:
         until = self._account.catalogue.until
         return FOREVER if until is None else until
 
+    @property
+    def evidence(self) -> int:
+        """The steps that have been watched, and those of a run."""
+        run = present_run(self._account)
+        return self.lookback.age + (run.last - run.first if run else 0)
+
     def lasting(self, ahead: Ints) -> Floats:
-        half = LASTING_STEPS * (1 + min(self.lookback.age, self.record.bookings**2 / 2))
+        half = LASTING_STEPS * (1 + min(self.evidence, self.record.bookings**2 / 2))
         return half / (half + ahead)
 
     def need(self, start: int, booked: Ints, units: Ints, key: int = 0) -> tuple[Floats, float]:
@@ -82,9 +88,9 @@ class Forecast:
         if lookback.informed:
             persistence = lookback.persistence(start + key - lookback.now, units[key] - booked[key])
             chances = lookback.chances(start, booked, units, persistence)
-        if period := self.run.period():
-            share = np.mean(self.record.loads(*period) >= units[key])
-            chances = np.maximum(chances, share * self.run.goes_on(start, len(booked)))
+        if run := present_run(self._account):
+            share = np.mean(self.record.loads(run.first, run.last) >= units[key])
+            chances = np.maximum(chances, share * (units <= units[key]) * run.goes_on(start, len(booked)))
         over = slice(max(0, self.end - start), None)
         chances[over] *= certain[over]
         return chances, persistence
@@ -93,15 +99,14 @@ class Forecast:
         """The load that is still to be booked from `start` up to any step. It is worked out step by step
         as far as `end`, and allows for an end of all demand."""
         lookback, steps = self.lookback, min(MOST_REACH, end - start + 1)
-        loads = lookback.loads(start, steps) if lookback.informed else np.zeros(steps)
-        if start == lookback.now:
-            loads[0] = lookback.rest_of_step()
-        if period := self.run.period():
-            loads = np.maximum(loads, self.record.loads(*period).mean() * self.run.goes_on(start, steps))
-        last = min(self.end, start + MOST_AGES * lookback.age + self.record.rhythm.cycle) - start
-        lasting = self.lasting(np.arange(steps) + start - lookback.now)
+        loads = lookback.loads(start, steps)
+        if run := present_run(self._account):
+            coming = self.record.loads(run.first, run.last).mean() * run.goes_on(start, steps)
+            loads = np.maximum(loads, coming - self.record.loads(start, start + steps))
+        last = min(self.end, start + MOST_AGES * self.evidence + self.record.rhythm.cycle) - start
+        lasting = self.lasting(np.arange(start - lookback.now, start - lookback.now + steps))
         before = [0.0, *(loads * lasting).cumsum().tolist()]
-        rate = float(loads[steps // 4 + 1 :].sum() * lasting[-1]) / (steps - steps // 4)
+        rate = (before[-1] - before[steps // 4 + 1]) / (steps - steps // 4)
 
         def up_to(step: int) -> float:
             count = max(0, min(step - start, last))

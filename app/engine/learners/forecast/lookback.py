@@ -19,7 +19,7 @@ MOST_PERSISTENCE = 0.9
 FIRST_STEP = 2
 """With no step to compare, the present one is expected to bring this many times as much again."""
 
-PRIOR_KEPT = 10
+PRIOR_KEPT = 4
 """Bookings are taken to stand until a few steps' worth of them have not."""
 
 TRIAL_CYCLES = np.array(((1, 3), (4, 26)))
@@ -28,7 +28,7 @@ TRIAL_CYCLES = np.array(((1, 3), (4, 26)))
 REFIT_STEPS = 28
 """The weights move slowly, so they are fitted this often; sooner while the record is young."""
 
-NEAR_STEPS = 128
+NEAR_STEPS = 96
 """Most decisions look no further, so those of one step share a horizon."""
 
 WEIGHTS = "learner/blend"
@@ -66,9 +66,9 @@ class Lookback:
         self._memory, self._record = account.memory, record
         self.now, self.past, self.age = account.clock.now, record.past(), record.age()
         self.informed = bool(len(self.past.bands))
-        """Whether any past step had load. If not, there are no chances and no loads."""
+        """Whether any past step had load. If not, there are no chances to give."""
         self._trials = TRIAL_CYCLES * record.rhythm.cycle
-        self._means: dict[tuple[int, int], Floats] = {}
+        self._same_step, self._latest_means = self.past.load[self._row(0)], (0, np.empty(0))
 
     def chances(self, start: int, booked: Ints, units: Ints, persistence: float) -> Floats:
         """For each step from `start`, the chance that its load comes to `units`."""
@@ -83,23 +83,16 @@ class Lookback:
 
     def loads(self, start: int, steps: int) -> Floats:
         """For each step from `start`, the load to expect of late bookings. The present spell fades slowly."""
-        if (start, steps) not in self._means:
-            horizon = self._horizon(start, start + steps)
-            self._means = {
-                (start, steps): (horizon.blend * self._views.means(horizon.looks, horizon.rows)).sum(0)
-            }
-        means = self._means[start, steps]
-        if start > self.now:
-            return means.copy()
-        excess = self._record.at(self.now)[0] + self.rest_of_step() - means[0]
-        loads: Floats = np.maximum(0, means + excess * self._usual_persistence ** np.arange(steps))
+        so_far, late = int(self._record.at(self.now)[0]), self._same_step
+        # The present step will still get what past steps got that had come as far.
+        more = late[late >= so_far]
+        rest = FIRST_STEP * max(0, so_far - 1) / (self.age + 1) + int(more.sum()) - so_far * len(more)
+        rest, loads = rest / (1 + len(more)), self._means(start, steps).copy()
+        if start == self.now:
+            spell = (so_far + rest - loads[0]) * self._usual_persistence ** np.arange(steps)
+            loads = np.maximum(0, loads + spell)
+            loads[0] = rest
         return loads
-
-    def rest_of_step(self) -> float:
-        """The load that the present step will still get: what past steps got that had come as far."""
-        so_far, late = int(self._record.at(self.now)[0]), self.past.load[self._row(0)]
-        more = late[late >= so_far] - so_far
-        return (FIRST_STEP * max(0, so_far - 1) / (self.age + 1) + int(more.sum())) / (1 + len(more))
 
     def following(self, steps: Floats) -> Floats:
         """The load that has followed a typical demand, within each of these lengths."""
@@ -134,6 +127,16 @@ class Lookback:
         chances += persistence**horizon.ahead * np.where(today, 1 - chances, persistence * (before - chances))
         return np.where(levels > 0, chances, 1.0)
 
+    def _means(self, start: int, steps: int) -> Floats:
+        first, means = self._latest_means
+        if (first, len(means)) != (start, steps):
+            means = np.zeros(steps)
+            if self.informed:
+                horizon = self._horizon(start, start + steps)
+                means = (horizon.blend * self._views.means(horizon.looks, horizon.rows)).sum(axis=0)
+            self._latest_means = start, means
+        return means
+
     def _horizon(self, start: int, end: int) -> Horizon:
         if end > self.now + NEAR_STEPS:
             return self._look(start, end)
@@ -154,7 +157,7 @@ class Lookback:
 
     @cached_property
     def _usual_persistence(self) -> float:
-        return self.persistence(0, round(self.past.load[self._row(0)].mean()))
+        return self.persistence(0, round(self._same_step.mean())) if self.informed else 0
 
     @cached_property
     def _views(self) -> Views:

@@ -81,8 +81,7 @@ class _Extent(Struct):
     oldest: int = NEVER
     """Earlier steps have been forgotten."""
     trimmed_at: int = NEVER
-    bookings: int = _MANY
-    """State format 1 did not count them."""
+    bookings: int | None = None
 
 
 class LoadRecord:
@@ -104,11 +103,14 @@ class LoadRecord:
 
     @property
     def bookings(self) -> int:
-        return self._memory.read(_EXTENT, _Extent).bookings if self._started else 0
+        extent = self._memory.read(_EXTENT, _Extent)
+        if extent.bookings is None:  # Nothing is on record, or it is of state format 1, which had no count.
+            return 0 if extent == _Extent() else _MANY
+        return extent.bookings
 
     def count(self) -> None:
-        if self.bookings < _MANY:
-            self._edit_extent().bookings += 1
+        if (bookings := self.bookings) < _MANY:
+            self._edit_extent().bookings = bookings + 1
 
     def take_back(self, booking: Booking, *, lost: bool) -> None:
         """After a change, part of a booking is on record at longer notice than its `at` says."""
@@ -175,10 +177,6 @@ class LoadRecord:
         sums = np.zeros((len(bands) + 1, rows.shape[1]), np.int64)
         np.cumsum(rows[bands], axis=0, out=sums[1:])
         return Past(np.concatenate(steps), bands, sums, rows[BANDS:].sum(axis=1))
-
-    @property
-    def _started(self) -> bool:
-        return self._memory.read(_EXTENT, _Extent) != _Extent()
 
     def _edit_extent(self) -> _Extent:
         bookings, extent = self.bookings, self._memory.edit(_EXTENT, _Extent)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,18 @@ from app.engine.choice import Plan
 from app.engine.demand import Demand, Promise
 from app.engine.learners.forecast import Booking, Floats, Forecast, Ints
 from app.engine.learners.forecast.record import IMPORTED, LIVE
+from app.engine.learners.forecast.run import note_purchase, present_run
 from app.engine.learners.pool.patience import Patience
 from app.engine.learners.pool.planner import Evidence, Planner
-from app.engine.learners.reasons import QUOTED_CYCLES, caution
+from app.engine.learners.reasons import caution
 from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.load import Load
 from app.engine.mix import cheapest_mix
 from app.engine.timeline import Span
 from app.engine.wording import count
+
+QUOTED_CYCLES = 4
+"""A reason quotes the last four weeks, or the length of the lease if that is longer."""
 
 
 class Need(NamedTuple):
@@ -86,15 +91,16 @@ class LoadLearner:
 
     def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
         forecast = self._forecast
-        forecast.run.note(shortfalls[0].start)
-        if not (forecast.lookback.informed or forecast.run.period()):
+        note_purchase(self._account, shortfalls[0].start)
+        if not (forecast.lookback.informed or present_run(self._account)):
             return Plan(
                 self._mix(shortfalls), "with no past demand to learn from, that is the cheapest mix of terms"
             )
-        orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan()
+        planner = partial(Planner, self._account, self._load, forecast, shortfalls, self._patience.holes)
+        orders, evidence = planner().plan()
         if (wanted := total_cost(orders)) <= budget:
             return Plan(orders, self._explain(evidence))
-        orders, evidence = Planner(self._account, self._load, forecast, shortfalls).plan(budget)
+        orders, evidence = planner().plan(budget)
         return Plan(orders, f"so this is what fits{self._caution(evidence)}", wanted)
 
     def _mix(self, shortfalls: Sequence[Span]) -> list[Order]:
@@ -119,7 +125,7 @@ class LoadLearner:
     def _on_record(self, promise: Promise, part: int) -> Booking | None:
         demand, booking = promise.demand, _booking(promise)
         if self._shared and promise.end - promise.start == 1:
-            self._patience.observe(demand.start, demand.slack)
+            self._patience.observe(demand)
         if not self._floats(demand):
             return booking
         # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
@@ -130,15 +136,14 @@ class LoadLearner:
         return booking._replace(start=start, end=start + 1)
 
     def _explain(self, evidence: Evidence) -> str:
-        """For example: you needed 3 or more units on 21 of the last 28 days, so the week lease should be in
-        use on about 5 of its 7 days (2 booked so far)."""
+        """For example: you needed at least 3 units on 21 of the last 28 days, and the week lease should be
+        in use on about 5 of the 7 days from 2026-03-05 (2 booked so far)."""
         lookback, offer, step = self._forecast.lookback, evidence.order.offer, self._calendar.step
-        if self._forecast.run.period():
+        if present_run(self._account):
             record = "bookings keep coming for one date after another"
         else:
-            recent = self.past_load[
-                -max(evidence.steps, QUOTED_CYCLES * self._forecast.record.rhythm.cycle) :
-            ]
+            quoted = max(evidence.steps, QUOTED_CYCLES * self._forecast.record.rhythm.cycle)
+            recent = self.past_load[-quoted:]
             what = "a lease" if self._shared else f"at least {count(evidence.unit, 'unit')}"
             unbroken = lookback.past.steps[-len(recent)] == lookback.now - len(recent)
             period = f"the last {count(len(recent), step)}{'' if unbroken else ' on record'}"

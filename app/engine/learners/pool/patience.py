@@ -9,6 +9,8 @@ from bisect import bisect_left
 
 from msgspec import Struct
 
+from app.engine.demand import Demand
+from app.engine.learners.base import holes
 from app.engine.memory import Memory
 
 MOST_WINDOWS = 64
@@ -28,6 +30,8 @@ class _Record(Struct):
     """The earliest start and the slack of the latest demands, in order of arrival."""
     fresh: int = 0
     cap: int | None = None
+    holes: list[int] = []
+    """Of the latest demand with slack."""
 
 
 class Patience:
@@ -38,13 +42,18 @@ class Patience:
         cap = self._memory.read(_KEY, _Record).cap
         return earliest + (slack if cap is None else min(slack, cap))
 
-    def observe(self, earliest: int, slack: int) -> None:
-        windows = self._memory.read(_KEY, _Record).windows
+    @property
+    def holes(self) -> list[int]:
+        return self._memory.read(_KEY, _Record).holes
+
+    def observe(self, demand: Demand) -> None:
+        earliest, slack, windows = demand.start, demand.slack, self._memory.read(_KEY, _Record).windows
         if not windows and not slack:
             return  # A portfolio that never has slack keeps no record.
         if windows and windows[-1][0] == earliest and windows[-1][1] <= slack:
             return  # Whatever served the last demand serves this one.
         record = self._memory.edit(_KEY, _Record)
+        record.holes = holes(demand)
         record.windows.append((earliest, slack))
         del record.windows[:-MOST_WINDOWS]
         record.fresh = (record.fresh + 1) % REFIT_WINDOWS

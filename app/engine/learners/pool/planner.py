@@ -51,7 +51,9 @@ class Evidence(NamedTuple):
 class Planner:
     """Works out one plan, on arrays that begin at step `_start`."""
 
-    def __init__(self, account: Account, load: Load, forecast: Forecast, shortfalls: Sequence[Span]) -> None:
+    def __init__(
+        self, account: Account, load: Load, forecast: Forecast, shortfalls: Sequence[Span], holes: list[int]
+    ) -> None:
         self._account, self._forecast, self._offers = account, forecast, account.catalogue.best_offers
         self._shared = account.catalogue.model == "permit"
         self._reach = int(min(MOST_REACH, REACH_TERMS * self._offers[-1].steps + 1))
@@ -63,6 +65,7 @@ class Planner:
             self._missing[first - start : last - start] = units
         self._tail = max(0, min(TAIL_AGES * forecast.lookback.age, forecast.end - end))
         self._lasting = forecast.lasting(np.arange(start, end + 1) - account.clock.now)
+        self._holes = holes
         self._terms = [
             Term(offer.price, offer.steps, _ends(account.calendar, offer, start, end, end + self._tail))
             for offer in self._offers
@@ -115,25 +118,32 @@ class Planner:
         lasting = self._lasting.copy()
         lasting[: np.flatnonzero(chances == 1)[-1] + 1] = 1
         rate *= lasting[-1]
-        solution = solve(values, self._terms, persistence, rate, lasting.tolist())
+        terms = [self._bridging(term, chances) if self._holes else term for term in self._terms]
+        solution = solve(values, terms, persistence, rate, lasting.tolist())
         start, choice = first, solution.choices[first]
         if first:
-            start, choice = self._first_lease(values[:first], solution, persistence, rate)
+            start, choice = self._first_lease(values[:first], terms, solution, persistence, rate)
         leases = [self._account.order(self._offers[choice], self._start + start)]
         for gap in gaps:
             if self._start + gap >= leases[-1].end:
                 leases.append(self._account.order(self._offers[solution.choices[gap]], self._start + gap))
         return leases
 
+    def _bridging(self, term: Term, chances: Floats) -> Term:
+        """The record holds what one-step leases would need. A longer one serves more, as if it cost less."""
+        chance, bridged = float(chances.mean()), sum(min(term.steps - 1, hole) for hole in self._holes)
+        uses = 1 + chance * (term.steps - 1)
+        return term._replace(price=round(term.price * uses / (uses + chance * bridged)))
+
     def _first_lease(
-        self, before: list[float], solution: Solution, persistence: float, tail_rate: float
+        self, before: list[float], terms: list[Term], solution: Solution, persistence: float, tail_rate: float
     ) -> tuple[int, int]:
         """The start and term for a gap that lies ahead. Starting early may close the stretch before it."""
         gap, count = len(before), len(self._missing)
-        mirrored = [t._replace(ends=range(round(t.steps), round(t.steps) + gap)) for t in self._terms]
+        mirrored = [t._replace(ends=range(round(t.steps), round(t.steps) + gap)) for t in terms]
         lead_up = solve(before[::-1], mirrored, persistence, 0.0, [1.0] * gap).costs
         best, lowest = (gap, 0), float("inf")
-        for choice, (price, _, ends) in enumerate(self._terms):
+        for choice, (price, _, ends) in enumerate(terms):
             for start in range(gap + 1):
                 if (end := ends[start]) > gap:
                     after = solution.costs[end] if end < count else tail_rate * (count - end)
