@@ -149,6 +149,17 @@ def test_a_batch_hires_one_unit_for_jobs_that_follow_one_another(hire):
     assert list(map(hired, decisions)) == [[("yard", 1, "2026-03-03", "350.00")], [], []]
 
 
+def test_a_job_with_slack_takes_a_paid_unit_or_follows_on_another_job(hire):
+    lifts = hire()
+    lifts.demand("now", "2026-03-02", duration="P4D")
+    lifts.demand("later", "2026-03-02", start="2026-04-10", duration="P2D")
+    assert lifts.demand("paid", "2026-03-02", latest_start="2026-03-30")["start"] == "2026-03-06"
+    assert (
+        lifts.demand("next", "2026-03-02", start="2026-04-01", latest_start="2026-04-30")["start"]
+        == "2026-04-09"
+    )
+
+
 def test_a_hire_keeps_the_prices_of_its_order(hire):
     lifts = hire(policy="shortest")
     lifts.demand("old", "2026-03-02", duration="P2D")

@@ -129,6 +129,14 @@ def test_the_guard_ends_a_wait_that_would_never_end(monkeypatch):
     assert answer.release[0].cost <= 3 * 550 * MICROS
 
 
+def test_the_guard_counts_all_orders_of_one_answer(monkeypatch):
+    monkeypatch.setattr(Planner, "rank", lambda planner, layer, ranked: ranked[::-1])
+    portfolio = Portfolio(catalogue_of(hire_body({}, {"id": "dear", "delivery": "12000"})), "adaptive", 1)
+    decisions = portfolio.post([job(0, days) for days in range(1, 7)])
+    assert {lease.resource for decision in decisions for lease in decision.buy} == {0, 1}
+    assert portfolio.guard.spend <= portfolio.guard.bound
+
+
 def test_the_guard_replaces_a_busy_unit_of_a_ruinous_supplier(monkeypatch):
     monkeypatch.setattr(Planner, "rank", lambda planner, layer, ranked: ranked[::-1])
     portfolio = Portfolio(

@@ -55,17 +55,12 @@ class Ordering:
             start = step + 1 if not self._missing(step) else self._next_change(step, until, suppliers)
         return orders
 
-    def _hire(self, layer: Layer, suppliers: Sequence[int], rank: Ranking) -> Iterator[Order]:
-        rooms = {
-            resource: room for resource in suppliers if (room := self._stock.room(resource, layer.start))
-        }
-        missing = layer.units
-        for resource in rank(layer, list(rooms)) if len(rooms) > 1 else rooms:
-            if units := min(missing, rooms[resource]):
-                missing -= units
-                order = self._order(resource, layer.start, units)
-                self._account.count([order])
-                yield order
+    def _hire(self, layer: Layer, suppliers: Sequence[int], rank: Ranking) -> list[Order]:
+        able = [resource for resource in suppliers if self._stock.room(resource, layer.start)]
+        sent = self._stock.spread(layer.start, layer.units, rank(layer, able) if len(able) > 1 else able)
+        orders = [self._order(resource, layer.start, units) for resource, units in sent.items()]
+        self._account.count(orders)
+        return orders
 
     def _stopgap(self, resource: int, step: int) -> Iterator[Order]:
         """Units that are in stock now but ordered for later, where notice lets them go back in time."""

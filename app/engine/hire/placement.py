@@ -1,5 +1,7 @@
 """When a demand with a choice of starts begins."""
 
+from functools import cached_property
+
 import numpy as np
 
 from app.engine.account import Account
@@ -8,52 +10,60 @@ from app.engine.hire.fleet import Fleet
 from app.engine.hire.rates import Ints
 from app.engine.hire.stock import Stock
 from app.engine.load import Load
+from app.engine.timeline import Timeline
 
 
-def best_start(account: Account, load: Load, fleet: Fleet, stock: Stock, demand: Demand) -> int:
-    """The earliest start within the stock that adds least to rent and deliveries.
+class Placement:
+    """Holds while nothing is hired or released."""
 
-    So a job goes onto units that are paid for, or next to another booking whose units it can take over.
-    """
-    calendar, now = account.calendar, account.clock.now
-    first = demand.start - 1
-    starts = np.array(demand.starts) - first
-    ends = np.array([calendar.add(start, demand.duration) for start in demand.starts]) - first
-    last = first + int(ends.max()) + 1
-    promised, free = load.promised.array(first, last), _paid(account, fleet, first, last)
-    without, taken = np.maximum(promised, free), np.maximum(promised + demand.quantity, free)
-    if first < now:
-        without[0] = account.holdings.total.at(now)
+    def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
+        self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
 
-    def summed(steps: Ints, start: Ints, end: Ints) -> Ints:
-        sums = np.concatenate(([0], steps.cumsum()))
-        return sums[end] - sums[start]
+    def start(self, demand: Demand) -> int:
+        """The earliest start within the stock that adds least to rent and deliveries.
 
-    deliveries = (
-        np.maximum(0, taken[starts] - without[starts - 1])
-        + summed(np.maximum(0, np.diff(taken)), starts, ends - 1)
-        + np.maximum(0, without[ends] - taken[ends - 1])
-        - summed(np.maximum(0, np.diff(without)), starts - 1, ends)
-    )
-    steps = int(ends[0] - starts[0])
-    tariff = min(
-        stock.tariffs.values(), key=lambda t: t.bill(demand.start, demand.start + steps), default=None
-    )
-    fees, rent = (
-        (tariff.fees, tariff.bill(demand.start, demand.start + steps) - tariff.fees) if tariff else (0, 0)
-    )
-    cost = deliveries * float(fees) + summed(taken - without, starts, ends) * (rent / steps)
-    if not stock.endless:
-        over = (promised + demand.quantity > stock.capacity().array(first, last)).astype(np.int64)
-        cost[summed(over, starts, ends) > 0] = np.inf
-    return first + int(starts[cost.argmin()])
+        So a job goes onto units that are paid for, or next to another booking whose units it can take over.
+        """
+        if not demand.slack:
+            return demand.start
+        account, first = self._account, demand.start - 1
+        starts = np.array(demand.starts) - first
+        ends = np.array([account.calendar.add(start, demand.duration) for start in demand.starts]) - first
+        last = first + int(ends.max()) + 1
+        promised, paid = self._load.promised.array(first, last), self._paid.array(first, last)
+        without, taken = np.maximum(promised, paid), np.maximum(promised + demand.quantity, paid)
+        if first < account.clock.now:
+            without[0] = account.holdings.total.at(account.clock.now)
+        deliveries = (
+            np.maximum(0, taken[starts] - without[starts - 1])
+            + _summed(np.maximum(0, np.diff(taken)), starts, ends - 1)
+            + np.maximum(0, without[ends] - taken[ends - 1])
+            - _summed(np.maximum(0, np.diff(without)), starts - 1, ends)
+        )
+        fees, rate = self._prices(demand.start, first + int(ends[0]))
+        cost = deliveries * fees + _summed(taken - without, starts, ends) * rate
+        if not self._stock.endless:
+            over = promised + demand.quantity > self._stock.capacity().array(first, last)
+            cost[_summed(over.astype(np.int64), starts, ends) > 0] = np.inf
+        return first + int(starts[cost.argmin()])
+
+    def _prices(self, start: int, end: int) -> tuple[float, float]:
+        """The fees and the rent for a step, at the supplier that is cheapest for this period."""
+        bills = ((tariff.bill(start, end), tariff.fees) for tariff in self._stock.tariffs.values())
+        bill, fees = min(bills, default=(0, 0))
+        return float(fees), (bill - fees) / (end - start)
+
+    @cached_property
+    def _paid(self) -> Timeline:
+        """The units on each step that cost nothing more."""
+        paid = self._account.own_leases.total.copy()
+        for hire in self._fleet.hires():
+            paid.add(hire.start, self._fleet.paid_until(hire), hire.open)
+            for end, units in hire.leaving.items():
+                paid.add(hire.start, end, units)
+        return paid
 
 
-def _paid(account: Account, fleet: Fleet, first: int, last: int) -> Ints:
-    """The units on each step that cost nothing more."""
-    paid = account.own_leases.total.copy()
-    for hire in fleet.hires():
-        paid.add(hire.start, fleet.paid_until(hire), hire.open)
-        for end, units in hire.leaving.items():
-            paid.add(hire.start, end, units)
-    return paid.array(first, last)
+def _summed(steps: Ints, starts: Ints, ends: Ints) -> Ints:
+    sums = np.concatenate(([0], steps.cumsum()))
+    return sums[ends] - sums[starts]

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import groupby
+from math import ceil, floor
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Planner:
         edges, tariffs = layer.start + self._offsets, [self._stock.tariffs[resource] for resource in ranked]
         bills = [_bills(tariff, layer.start, np.maximum(edges, layer.end)) for tariff in tariffs]
         rivals = sorted({0, *np.argmin(bills, axis=0).tolist()})
-        if len(rivals) == 1 or layer.end >= edges[-1]:
+        if len(rivals) == 1 or layer.end - self._account.clock.now >= self._offsets[-1]:
             return ranked
         candidates = [_new_hires(tariffs[index], edges, layer.start)[:, 0] for index in rivals]
         costs = self._costs(edges, [1 + layer.units // 2], np.diff(candidates, prepend=0), tariffs)
@@ -62,25 +63,33 @@ class Planner:
         return [best, *(resource for resource in ranked if resource != best)]
 
     def _hand_back(self, review: Review, hires: Sequence[Hire], edges: Ints, spare: int) -> None:
-        """From the top of the fleet down, the hire that loses most by staying goes, while any loses."""
-        depths = np.linspace(0, spare - 1, min(spare, BANDS)).round().astype(np.int64)
-        owners, tariffs = {hire.resource for hire in hires}, list(map(self._fleet.tariff_of, hires))
+        """From the top of the fleet down, the hires that lose most by staying go, while any loses."""
+        alike: dict[tuple[Tariff, int], list[Hire]] = {}
+        for hire in hires:
+            alike.setdefault((self._fleet.tariff_of(hire), hire.start), []).append(hire)
+        owners, groups = {hire.resource for hire in hires}, list(alike.items())
         available = [
             tariff
             for resource, tariff in self._stock.tariffs.items()
             if resource in owners or self._stock.room(resource, int(edges[0]))
         ]
-        bills = [_bills(tariff, hire.start, edges) for tariff, hire in zip(tariffs, hires, strict=True)]
-        costs = self._costs(edges, (-depths).tolist(), np.diff(bills), available or tariffs[:1])
-        losses, gone = dict(enumerate((costs.keeping - costs.without[:, None]).T)), 0
-        while losses and gone < spare:
-            worst = max(losses, key=lambda index: float(np.interp(gone, depths, losses[index])))
-            loss = losses.pop(worst)
-            gone += review.hand_back(hires[worst], _losing(depths, loss, gone))
-            if hires[worst].open and gone < spare and (saving := -float(np.interp(gone, depths, loss))) > 0:
-                review.why_kept = review.why_kept or reasons.weighing(
-                    self._account, saving, tariffs[worst].fees
-                )
+        depths = np.linspace(0, spare - 1, min(spare, BANDS)).round().astype(np.int64)
+        charges = np.diff([_bills(tariff, start, edges) for tariff, start in alike])
+        costs = self._costs(
+            edges, (-depths).tolist(), charges, available or [self._fleet.tariff_of(hires[0])]
+        )
+        losses, gone = costs.keeping - costs.without[:, None], 0
+        while groups and gone < spare:
+            here = _at_depth(depths, losses, gone)
+            worst = int(here.argmax())
+            (tariff, _), group = groups.pop(worst)
+            if here[worst] <= 0:
+                review.why_kept = reasons.weighing(self._account, -here[worst], tariff.fees)
+                return
+            last = gone + _losing(depths, losses[:, worst], gone)
+            for hire in group:
+                gone += review.hand_back(hire, last - gone)
+            losses = np.delete(losses, worst, axis=1)
 
     def _costs(
         self, edges: Ints, above: Sequence[int], candidates: Floats, tariffs: Sequence[Tariff]
@@ -136,6 +145,13 @@ def _new_hires(tariff: Tariff, edges: Ints, typical_start: int) -> Floats:
     billed = _billed(tariff, int(edges[0]), edges)
     notice = tariff.charging.between(typical_start, tariff.earliest_end(typical_start, typical_start))
     return np.tril(tariff.estimates(typical_start, np.maximum(notice, billed[1:, None] - billed[:-1])))
+
+
+def _at_depth(depths: Ints, losses: Floats, depth: int) -> Floats:
+    """Interpolates between the rows of the depths that were weighed."""
+    place = float(np.interp(depth, depths, np.arange(len(depths))))
+    between: Floats = losses[floor(place)] * (1 - place % 1) + losses[ceil(place)] * (place % 1)
+    return between
 
 
 def _losing(depths: Ints, losses: Floats, gone: int) -> int:

@@ -79,7 +79,7 @@ def keeping(
     if end > account.clock.now:
         keep = f"Keep {count(idle, 'unit')} that will be idle {_when(account, end)}"
     if cost := _staying(account, fleet, hires, idle):
-        return f"{keep}, although {cost}: {_joined([again], why) or 'it may be needed again'}."
+        return f"{keep}, although {cost}: {_joined([again], why) or 'it is likely to be needed again'}."
     free = "the rent is free" if paid == FOREVER else f"{they} paid for until {account.calendar.label(paid)}"
     return f"{keep}: {_joined([again, free], '')}."
 

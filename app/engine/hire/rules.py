@@ -11,7 +11,7 @@ from app.engine.errors import UnservableError
 from app.engine.hire import reasons
 from app.engine.hire.fleet import Fleet
 from app.engine.hire.ordering import Ordering, Share, share_out
-from app.engine.hire.placement import best_start
+from app.engine.hire.placement import Placement
 from app.engine.hire.policies.base import HirePolicy
 from app.engine.hire.policies.registry import hire_policy
 from app.engine.hire.review import Review, is_reviewed, review_again
@@ -43,11 +43,13 @@ class HireRules(ModelRules):
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         """The round is planned as one, so a hire can serve several of its demands in turn."""
-        return self._serve([self._promise(demand, index) for index, demand in enumerate(demands)])
+        placement = Placement(self._account, self.load, self.fleet, self.stock)
+        return self._serve([self._promise(d, placement.start(d), index) for index, d in enumerate(demands)])
 
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
-        return self._serve([self._promise(new, 0, old)], old)[0]
+        start = Placement(self._account, self.load, self.fleet, self.stock).start(new)
+        return self._serve([self._promise(new, start, 0, old)], old)[0]
 
     def release(self, promise: Promise) -> None:
         start = max(promise.start, self._account.clock.now)
@@ -71,7 +73,7 @@ class HireRules(ModelRules):
         return True
 
     def has_lost_cover(self, promise: Promise) -> bool:
-        """The booking that kept its units busy until its start was changed, and they have gone back."""
+        """It was to take over another booking's units, but that one changed and they have gone back."""
         held = self._account.holdings.total
         return promise.start >= self.load.due_end and not held.reaches(
             promise.demand.quantity, promise.start, promise.end
@@ -95,7 +97,7 @@ class HireRules(ModelRules):
     def first_due(self) -> int | None:
         """Includes every clock at which a unit stands idle, since each is a chance to hand it back."""
         now = self._account.clock.now
-        first = now + (is_reviewed(self._account))
+        first = now + 1 if is_reviewed(self._account) else now
         dues = [self.load.first_due(), *(self._first_idle(first, notice) for notice in self.fleet.notices)]
         return min((due for due in dues if due is not None), default=None)
 
@@ -130,10 +132,7 @@ class HireRules(ModelRules):
         forced, self._forced = self._forced, []
         return Handback(forced, reasons.STOPGAP if forced else "")
 
-    def _promise(self, demand: Demand, index: int, old: Promise | None = None) -> Promise:
-        start = demand.start
-        if demand.slack:
-            start = best_start(self._account, self.load, self.fleet, self.stock, demand)
+    def _promise(self, demand: Demand, start: int, index: int, old: Promise | None = None) -> Promise:
         promise = Promise(demand, start, self._calendar.add(start, demand.duration))
         if self._account.learning and old:
             self.learner.revise(old, promise)
@@ -188,10 +187,9 @@ class HireRules(ModelRules):
         held, own, promised = self._account.holdings.total, self._account.own_leases.total, self.load.promised
         step = self._calendar.add(first, notice)
         while step < FOREVER:
-            (units, *_), (owned, *_), (need, *_) = runs = held.run(step), own.run(step), promised.run(step)
-            if units > max(owned, need):
+            if held.at(step) > max(own.at(step), promised.at(step)):
                 return first + bisect_left(
                     range(first, step), step, key=lambda at: self._calendar.add(at, notice)
                 )
-            step = min(until for _, until in runs)
+            step = min(timeline.run(step)[1] for timeline in (held, own, promised))
         return None

@@ -1,5 +1,6 @@
 """What the suppliers can still send, and which units can go back without breaking a promise."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 from app.engine.account import Account
@@ -35,6 +36,15 @@ class Stock:
         return max(
             0, self.limits[resource] - max(span.value for span in self.hired(resource, start, FOREVER))
         )
+
+    def spread(self, start: int, units: int, suppliers: Iterable[int]) -> dict[int, int]:
+        """What each supplier sends, if each in turn sends all that it can."""
+        sent = {}
+        for resource in suppliers:
+            if units and (room := self.room(resource, start)):
+                sent[resource] = min(units, room)
+                units -= sent[resource]
+        return sent
 
     def hired(self, resource: int, start: int, end: int) -> list[Span]:
         """A supplier's units that are out or ordered. The tenant's own leases do not draw on its stock."""

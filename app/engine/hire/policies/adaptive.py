@@ -51,16 +51,12 @@ class HireAdaptive(HirePolicy):
         self._shadow.note(change)
 
     def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
-        ranked, safe = (
-            self._planner.rank(layer, super().rank(layer, suppliers)),
-            self._shadow.rank(layer, suppliers),
-        )
-        if ranked[0] == safe[0] and self.stock.room(safe[0], layer.start) >= layer.units:
-            return safe
-        most = layer.units * max(
-            self.booked_bill(resource, layer.start, layer.start + 1) for resource in ranked
-        )
-        return ranked if self._guard.allows(self.fleet.hires(), most) else safe
+        ranked = self._planner.rank(layer, super().rank(layer, suppliers))
+        units = self.stock.spread(layer.start, layer.units, ranked)
+        # The chosen windows pay for a hire from any supplier that `primal-dual` uses.
+        if units.keys() <= {*self._shadow.ceiling.suppliers} or self._guard.allows_order(layer.start, units):
+            return ranked
+        return self._shadow.rank(layer, suppliers)
 
     def review(self, review: Review) -> None:
         self._guard.start()

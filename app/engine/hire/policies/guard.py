@@ -5,12 +5,15 @@ most the price of its chosen windows. So the forecast is followed only while tha
 chosen cost, and spend never passes three times the chosen cost.
 """
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
+from app.engine.calendar import FOREVER
 from app.engine.hire.fleet import Hire
 from app.engine.hire.policies.primal_dual import HirePrimalDual
+from app.engine.hire.tariff import Tariff
 from app.engine.policies.base import PREFIX
 from app.engine.policies.guard import FACTOR, GuardState
 
@@ -42,18 +45,35 @@ class HireGuard:
         if self._account.memory.read(_KEY, _Start).spend is None:
             self._account.memory.edit(_KEY, _Start).spend = self._fleet.spend()
 
-    def allows(self, hires: Iterable[Hire], more: int = 0) -> bool:
-        """Whether all these hires could be kept for this step, and so much be spent besides."""
-        before = self._account.memory.read(_KEY, _Start).spend or 0
-        return self._counted(hires) + more - before <= (FACTOR - 1) * self._shadow.chosen_cost
+    def allows(self, hires: Sequence[Hire]) -> bool:
+        """Whether all these hires could be kept for this step."""
+        return self._fits(self._counted(hires))
 
-    def _counted(self, hires: Iterable[Hire]) -> int:
-        """All bills if notice is given on the next step, at the ceiling where that holds."""
-        ceiling, later, total = self._shadow.ceiling, self._account.clock.now + 1, self._fleet.billed
+    def allows_order(self, start: int, units: Mapping[int, int]) -> bool:
+        """Whether these units could be ordered by supplier, beside those that this call has ordered."""
+        account, hires, ordered = self._account, self._fleet.hires(), Counter(units)
+        for resource, held in account.holdings.leased():
+            ordered[resource] += held.at(FOREVER - 1) - account.own_leases.of(resource).at(FOREVER - 1)
         for hire in hires:
-            tariff = self._fleet.tariff_of(hire)
-            most = tariff.bill(hire.start, tariff.earliest_end(hire.start, later))
-            if hire.resource in ceiling.suppliers:
-                most = max(most, ceiling.bill(max(1, later - hire.start)))
-            total += hire.open * most
-        return total
+            ordered[hire.resource] -= hire.open
+        tariffs, starts = self._shadow.stock.tariffs, (account.clock.now, start)
+        more = sum(
+            n * max(self._count(r, tariffs[r], step) for step in starts) for r, n in ordered.items() if n
+        )
+        return self._fits(self._counted(hires) + more)
+
+    def _fits(self, counted: int) -> bool:
+        before = self._account.memory.read(_KEY, _Start).spend or 0
+        return counted - before <= (FACTOR - 1) * self._shadow.chosen_cost
+
+    def _counted(self, hires: Sequence[Hire]) -> int:
+        tariff_of = self._fleet.tariff_of
+        return self._fleet.billed + sum(
+            h.open * self._count(h.resource, tariff_of(h), h.start) for h in hires
+        )
+
+    def _count(self, resource: int, tariff: Tariff, start: int) -> int:
+        """A unit's bill if notice is given on the next step, at the ceiling where that holds."""
+        ceiling, later = self._shadow.ceiling, self._account.clock.now + 1
+        bill = tariff.bill(start, tariff.earliest_end(start, later))
+        return max(bill, ceiling.bill(max(1, later - start))) if resource in ceiling.suppliers else bill
