@@ -71,7 +71,7 @@ def keeping(
 
     The hires are all paid for or all not, and `above` more idle units would be needed after these.
     """
-    end, paid = fleet.earliest_end(hires[0]), min(map(fleet.paid_until, hires))
+    end = fleet.earliest_end(hires[0])
     booked = _next_booked(load, end, account.holdings.total.at(end) - above - idle + 1)
     first, they = ("the first", "they are") if idle > 1 else ("it", "it is")
     again = "" if booked == FOREVER else f"{first} is booked again {_when(account, booked)}"
@@ -80,6 +80,11 @@ def keeping(
         keep = f"Keep {count(idle, 'unit')} that will be idle {_when(account, end)}"
     if cost := _staying(account, fleet, hires, idle):
         return f"{keep}, although {cost}: {_joined([again], why) or 'it is likely to be needed again'}."
+    paid = fleet.paid_until(hires[0])
+    for hire in hires[1:]:
+        bill = fleet.tariff_of(hire).bill
+        if paid == FOREVER or bill(hire.start, paid) > bill(hire.start, fleet.earliest_end(hire)):
+            paid = min(paid, fleet.paid_until(hire))
     free = "the rent is free" if paid == FOREVER else f"{they} paid for until {account.calendar.label(paid)}"
     return f"{keep}: {_joined([again, free], '')}."
 
