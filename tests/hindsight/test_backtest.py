@@ -49,13 +49,13 @@ def test_best_rate_uses_what_is_running_and_covers_the_rest_at_the_best_rate(mod
 def test_adaptive_runs_with_the_risk_limit_and_the_end_of_the_work():
     def adaptive(**settings):
         result = run_backtest(catalogue_of("permit", CARD, **settings), 1, [on_day(day) for day in range(58)])
-        return result, *(float(result["policies"]["adaptive"][name]) for name in ("at_risk", "committed"))
+        return result, float(result["policies"]["adaptive"]["at_risk"])
 
-    _, staked, _ = adaptive()
-    limited, staked_within, _ = adaptive(risk_limit=300 * MICROS)
-    ending, _, _ = adaptive(until=DAY_0 + 40)
-    assert staked > 300 >= staked_within > 0
-    assert (limited["risk_limit"], ending["until"]) == ("300.00", "2024-02-10")
+    _, staked = adaptive()
+    limited, staked_within = adaptive(risk_limit=300 * MICROS)
+    ending, staked_at_the_end = adaptive(until=DAY_0)
+    assert staked > 300 >= staked_within > 0 == staked_at_the_end
+    assert (limited["risk_limit"], ending["until"]) == ("300.00", "2024-01-01")
     assert limited["policies"]["best_rate"]["at_risk"] == "0.00"
 
 
