@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 from app.files.columns import COST_PREFIX, DATE_COLUMNS
 from app.files.doubts import check_layout
 from app.files.errors import CellProblem, FileError, Fix, quoted, rows_counted
+from app.files.finding import find_layout
 from app.files.formats import FileText, open_file
 from app.files.ids import with_ids
-from app.files.layout import Layout, find_layout
+from app.files.layout import Layout
 from app.files.needs import Needs
 from app.files.options import ReadOptions
 from app.files.periods import Period, Timing

@@ -9,7 +9,7 @@ from app.engine import limits
 from app.engine.catalogue import Catalogue
 from app.engine.errors import RefusalError
 from app.files import DemandFile, FileError
-from app.files.layout import find_layout
+from app.files.finding import find_layout
 from app.files.looks import is_date, is_number
 from app.files.overview import Overview, overview
 from app.files.periods import Timing

@@ -9,7 +9,7 @@ from itertools import islice
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from app.files.errors import FileError, Fix, listed, quoted
-from app.files.layout import find_layout
+from app.files.finding import find_layout
 from app.files.table import HEADER_SEARCH_ROWS, read_table
 from app.files.unpacking.confined import MAX_CELLS, Outcome
 from app.files.unpacking.text import as_csv

@@ -10,19 +10,19 @@ class Bar(NamedTuple):
     policy: str
     result: PolicyResult
     width: Decimal
-    cost: Decimal
-    ratio: float | None
-    savings: Decimal
+    cost: Decimal = Decimal()
+    ratio: float | None = None
+    savings: Decimal = Decimal()
 
 
 class PolicyChart(NamedTuple):
     bars: list[Bar]
     optimum_width: Decimal
-    optimum: Decimal
-    exact: bool
-    committed: bool
+    optimum: Decimal = Decimal()
+    exact: bool = True
+    committed: bool = False
     """Whether every figure counts each lease at its full price."""
-    baseline: Bar
+    baseline: Bar | None = None
 
 
 def policy_bars(result: BacktestResult) -> PolicyChart:
