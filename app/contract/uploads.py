@@ -62,11 +62,16 @@ class Upload:
         return demands
 
     def begun(self, catalogue: Catalogue, now: datetime) -> "Upload":
-        """Without the bookings still to come, in a file that does not say when they were made."""
-        if self.file is None or "at" in self.file.columns:
+        """Without the bookings still to come of which the file does not say when they were made."""
+        if self.file is None or column_named(self.file.columns.get("at", "")) == "at":
             return self
         today = catalogue.calendar.step_of(now)
-        rows = [row for row in self.file.rows if row.period and row.period.first_step <= today]
+        rows = [
+            row
+            for row in self.file.rows
+            if (row.period and row.period.first_step <= today)
+            or row.body["at"] != row.body.get("start", row.body["at"])
+        ]
         if not 0 < len(rows) < len(self.bodies):
             return self
         warning = f"Left out {rows_counted(len(self.bodies) - len(rows))} with a start in the future."

@@ -1,7 +1,7 @@
 """Every way of handing in a file takes the same formats and options."""
 
 import json
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 from tests.files.test_unpacking import xlsx
 from tests.support.api import portfolio_body
@@ -37,3 +37,13 @@ def test_history_takes_a_workbook_and_leaves_out_what_has_not_begun(tenant):
     assert answer["imported"] == 1
     assert "Left out 1 row with a start in the future." in answer["warnings"]
     assert portfolio.expect(200, "POST", path, **request)["already_known"] == 1
+
+
+def test_history_keeps_a_future_booking_that_has_its_booking_date(tenant):
+    today = datetime.now(UTC).date()
+    start = today + timedelta(30)
+    content = f"Booked on,Arrival,Nights\n{today},{start},2\n,{start},3\n"
+    answer = tenant.portfolio().expect(
+        201, "POST", "/history", content=content, headers={"Content-Type": "text/csv"}
+    )
+    assert answer["imported"] == 1
