@@ -145,7 +145,8 @@ def ways_around(table: Table, bad_rows: Collection[int], bad_columns: Collection
         if good & bad:
             continue
         if position in bad_columns:
-            when = f"To leave out the rows with that in {quoted(header)}"
+            shown = " or ".join(quoted(value) if value else "blank" for value in sorted(bad))
+            when = f"To leave out the rows whose {quoted(header)} is {shown}"
             yield Fix.by(when, "where", *(f"{header}!={value}" for value in sorted(bad)))
         elif len(good) <= _MAX_SUGGESTED_VALUES and all(good | bad) and not any(map(looks.has_digit, good)):
             when = f"To read only the rows whose {quoted(header)} is {listed(sorted(good))}"

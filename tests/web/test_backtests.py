@@ -1,7 +1,6 @@
 import pytest
 
 from app.web import formats
-from app.web.charts.policies import policy_bars
 from tests.support.servers import wait_until
 from tests.web.visiting import ON_SQLITE, text
 
@@ -24,15 +23,6 @@ def test_a_backtest_of_its_own_demands_shows_progress_and_then_every_policy(tena
     for policy in result["policies"].values():
         assert f"{policy['ratio']:.2f} {formats.rounded(policy['cost'], 'USD')}" in page
     assert address in visitor.open(PATH).text
-
-
-def test_a_result_of_the_first_release_is_drawn_against_shortest():
-    policies = {
-        name: {"cost": cost, "committed": cost, "ratio": ratio, "savings": "0"}
-        for name, cost, ratio in (("shortest", "300", 1.5), ("adaptive", "200", 1.0))
-    }
-    chart = policy_bars({"optimum": {"cost": "200", "exact": True}, "policies": policies})
-    assert [(bar.policy, bar.savings) for bar in chart.bars] == [("adaptive", 100), ("shortest", 0)]
 
 
 def test_a_bad_file_is_refused_by_row_and_column(tenant, visitor):

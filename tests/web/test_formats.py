@@ -1,6 +1,7 @@
 import pytest
 
 from app.web import formats
+from app.web.charts.policies import policy_bars
 
 
 @pytest.mark.parametrize(
@@ -29,3 +30,12 @@ def test_a_period_of_days_is_said_with_its_last_day(start, end, said):
 )
 def test_totals_are_rounded_without_hiding_small_amounts(amount, currency, said):
     assert formats.rounded(amount, currency) == said
+
+
+def test_a_result_of_the_first_release_is_drawn_against_shortest():
+    policies = {
+        name: {"cost": cost, "committed": cost, "ratio": ratio, "savings": "0"}
+        for name, cost, ratio in (("shortest", "300", 1.5), ("adaptive", "200", 1.0))
+    }
+    chart = policy_bars({"optimum": {"cost": "200", "exact": True}, "policies": policies})
+    assert [(bar.policy, bar.savings) for bar in chart.bars] == [("adaptive", 100), ("shortest", 0)]

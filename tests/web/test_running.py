@@ -22,10 +22,10 @@ def test_what_is_on_hire_is_shown_with_its_bill(tenant, visitor):
     portfolio.post("/advance", {"id": "a", "at": "2020-01-05"})
     pages = {page: text(visitor.open(f"/portfolios/p{page}")) for page in PAGES}
     assert "On hire: 2 units" in pages[""]
-    assert "2 from yard, since 1 Jan 2020 ls_1, paid until 7 Jan 2020 850.00" in pages[""]
+    assert "2 from yard · ls_1 out since 1 Jan 2020 paid until 7 Jan 2020 850.00" in pages[""]
     assert "To hand back 1 unit to yard, on 5 Jan 2020" in pages[""]
     assert "yard · on hire 2 hires, up to 3 units" in pages[""]
-    assert "1 unit from yard 2–4 Jan 2020 expired 425.00" in pages["/leases"]
+    assert "1 unit from yard 2–4 Jan 2020 returned 425.00" in pages["/leases"]
     for show, id in {"active": "ls_1", "expired": "ls_2"}.items():
         assert re.findall("ls_[0-9]+", visitor.open(f"/portfolios/p/leases?show={show}").text) == [id]
     assert [(row["lease"], row["cost"]) for row in rows(visitor.open("/portfolios/p/releases.csv"))] == [

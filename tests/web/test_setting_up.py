@@ -159,7 +159,7 @@ HIRE_TERMS = {
 @pytest.mark.parametrize(
     ("model", "fields"),
     [
-        ("hire", {**HIRE_TERMS, "notice": "P1W", "stock": 0}),
+        ("hire", {**HIRE_TERMS, "notice": "P1W", "stock": 4}),
         ("cover", {"serves": [" a ", MARKUP], "capacity": 3, "retired": True}),
         ("facility", {"location": {"lat": 0.00001, "lon": -8.25}}),
     ],
