@@ -86,7 +86,7 @@ def test_kill_9_between_versions_ends_at_the_highest_and_buys_each_day_once(empt
                     if error.code != "superseded":
                         raise
 
-    with Server(tmp_path, workers=2, database_url=empty_database_url) as server:
+    with Server(tmp_path, database_url=empty_database_url) as server:
         tenant = new_tenant(server.http)
         portfolio = tenant.portfolio(policy="shortest")
         with ThreadPoolExecutor(2) as pool:
