@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from app.engine import limits
 from app.engine.calendar import Calendar, Length
+from app.engine.catalogue import Model
 from app.engine.demand import Demand, Promise
 from app.engine.errors import LimitError, RefusalError, TooLateError
 
@@ -79,6 +80,15 @@ def continues(old: Promise, new: Demand, now: int) -> bool:
     return old.start < min(now, old.end) and (new.latest_start < now or old.start in new.starts)
 
 
-def rounds(admitted: Iterable[tuple[int, Demand]]) -> list[tuple[int, list[Demand]]]:
+def by_clock(admitted: Iterable[tuple[int, Demand]]) -> list[tuple[int, list[Demand]]]:
     """The demands to decide together: those that meet the same clock."""
     return [(now, [demand for _, demand in group]) for now, group in groupby(admitted, key=itemgetter(0))]
+
+
+def rounds(model: Model, admitted: Iterable[tuple[int, Demand]]) -> list[tuple[int, dict[int, Demand]]]:
+    """What an algorithm takes at once, by index, with its clock. In `facility` that is one step's clients."""
+    groups: dict[tuple[int, int, int], dict[int, Demand]] = {}
+    for index, (now, demand) in enumerate(admitted):
+        alone = model != "facility" or demand.slack
+        groups.setdefault((now, demand.start, index if alone else -1), {})[index] = demand
+    return [(now, group) for (now, *_), group in groups.items()]

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from app.engine import capacities, limits
 from app.engine.account import NEVER, Account, Clock, Order
-from app.engine.admission import admit, check_size, continues, new_version, rounds
+from app.engine.admission import admit, by_clock, check_size, continues, new_version
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue
 from app.engine.decision import Decision, Lease, Settlement
@@ -117,7 +117,7 @@ class Portfolio:
             made = (decision.promise for decision in decisions)
             return [*promises(start, end), *(p for p in made if p.start < end and p.end > start)]
 
-        for now, group in rounds(admitted):
+        for now, group in by_clock(admitted):
             self._start_windows(demands[0].at)
             missed = self._move_clock(now, with_these)
             try:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from app.engine.account import Account, Draft, Order
+from app.engine.admission import rounds
 from app.engine.calendar import FOREVER
 from app.engine.choice import Choice, Plan, Reach, fill
 from app.engine.demand import Demand, Promise
@@ -172,8 +173,7 @@ class AssignedPolicy(Policy, ABC):
 
     def _groups(self, requests: Sequence[Request]) -> Iterable[list[int]]:
         """The clients of one step share their sites, unless these can fill up."""
-        shared = self.catalogue.model == "facility" and not self.catalogue.has_capacities
-        groups: dict[tuple[int, int], list[int]] = {}
-        for index, (demand, _) in enumerate(requests):
-            groups.setdefault((demand.start, -1 if shared and not demand.slack else index), []).append(index)
-        return groups.values()
+        if len(requests) == 1 or self.catalogue.has_capacities:
+            return ([index] for index in range(len(requests)))
+        now = self.account.clock.now
+        return (list(group) for _, group in rounds(self.catalogue.model, ((now, r.demand) for r in requests)))
