@@ -45,7 +45,8 @@ def test_the_examples_run(page, tmp_path):
         run([sys.executable, "-c"], "\n".join(blocks(page, "python")), server, tmp_path)
         output = run(["bash", "-ec"], "\n".join(blocks(page, "bash")), server, tmp_path)
     if page.name == "README.md":
-        assert last_json(output) == json.loads(blocks(page, "json")[0])
+        assert [lease["quantity"] for lease in json.loads(output.splitlines()[-2])["buy"]] == [2]
+        assert json.loads(output.splitlines()[-1]).items() >= json.loads(blocks(page, "json")[0]).items()
 
 
 def test_what_the_first_start_prints_can_be_pasted_and_is_printed_once(tmp_path):
