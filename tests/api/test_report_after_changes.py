@@ -4,6 +4,9 @@ import pytest
 
 from tests.support.api import NEEDED_FIELDS, Caller, portfolio_body
 from tests.support.servers import wait_until
+from tests.web.visiting import ON_SQLITE
+
+pytestmark = ON_SQLITE  # `test_totals` reads the journal on both databases.
 
 PRICES = {"day": "100", "week": "400", "month": "1200"}
 

@@ -17,6 +17,7 @@ from app.store.totals import totals
 from tests.support import api
 from tests.support.api import NEEDED_FIELDS, PRICES, new_tenant, portfolio_body, running_api
 from tests.support.servers import wait_until
+from tests.web.visiting import ON_SQLITE
 
 FIRST = date(2024, 1, 1)
 FIELDS = {**NEEDED_FIELDS, "hire": {}}
@@ -111,7 +112,12 @@ def picture(portfolio):
     return portfolio.get("/report"), set(seen.lots(steps[5], steps[-1])), seen.missed_steps, np.array(curves)
 
 
-@pytest.mark.parametrize("kind", BODIES)
+@pytest.mark.parametrize(
+    ("database_kind", "kind"),
+    [(("sqlite", "postgresql")[number % 2], kind) for number, kind in enumerate([*BODIES, "hire"])],
+    indirect=["database_kind"],
+    scope="session",
+)
 def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, kind, monkeypatch):
     body, random = BODIES[kind], Random(kind)
     tenant.post("/v1/portfolios", body)
@@ -137,6 +143,7 @@ def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, kind, monkeypa
     assert counted == sum(sum(steps.values()) for steps in used.values())
 
 
+@ON_SQLITE
 def test_a_long_past_is_drawn_from_its_sums_and_ends_at_the_reported_cost(tenant):
     portfolio = tenant.portfolio(policy="longest")
     demands = [{"id": f"d{n}", "at": day(-10 * n), "duration": "P6D"} for n in range(200, 0, -1)]

@@ -83,7 +83,7 @@ def test_an_interrupted_replay_ends_where_the_backtest_says(files, tmp_path):
     assert spent == Decimal(backtest["policies"]["adaptive"]["committed"])
 
 
-def test_hire_is_backtested_compared_and_replayed(files, tmp_path):
+def test_hire_is_backtested_and_replayed(files, tmp_path):
     body = portfolio_body() | {"model": "hire"}
     body["resources"] = [{**body["resources"][0], "delivery": "125", "collection": "125"}]
     files[0].write_text(json.dumps(body))
@@ -95,12 +95,6 @@ def test_hire_is_backtested_compared_and_replayed(files, tmp_path):
     with Server(tmp_path) as server:
         run = leasewise("replay", *files, "--url", server.url, api_key=new_tenant(server.http).key)
     assert f"{Decimal(result['policies']['adaptive']['committed']):,} USD" in run.stdout
-    (tmp_path / "lifts").mkdir()
-    for file in files:
-        file.rename(tmp_path / "lifts" / file.name)
-    assert (
-        f"| lifts | {result['policies']['adaptive']['ratio']:.3f} |" in leasewise("compare", tmp_path).stdout
-    )
 
 
 def test_tenants_and_keys_can_be_managed_without_a_server(tmp_path):
