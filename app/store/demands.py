@@ -79,6 +79,9 @@ def promises_during(reader: Reader, address: Address, start: int, end: int) -> l
     return [_decode_promise(promise) for _, promise in sorted(map(tuple, reader.rows(query)))]
 
 
+# The service has no use for the next three any more. They stay for programs written against format 1.
+
+
 def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[DemandRow]:
     """The uncancelled demands numbered in (after, last], read in short queries."""
     for low in range(after, last, _ROWS_PER_QUERY):
