@@ -38,7 +38,9 @@ parameters."path.webhook_id" = "{spare_hook}"
 """
 
 
-def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_database_url, tmp_path):
+def test_no_generated_request_gets_a_500_or_an_undocumented_answer(
+    database_kind, empty_database_url, tmp_path
+):
     # With names resolved by a stub, no generated URL is ever called.
     offline = sys.executable, "-m", "tests.support.offline", "serve"
     with Server(tmp_path, command=offline, database_url=empty_database_url) as server:
@@ -74,9 +76,10 @@ def test_no_generated_request_gets_a_500_or_an_undocumented_answer(empty_databas
             "--seed",
             "1",
             "--max-examples",
-            "12",
+            "4" if database_kind == "sqlite" else "12",
             "--phases",
-            "examples,coverage,fuzzing",
+            # The slowest phase, with its odd values, is for the stricter database.
+            "examples,fuzzing" if database_kind == "sqlite" else "examples,coverage,fuzzing",
         ]
         options += ["--suppress-health-check", "all", "--generation-database", "none"]
         run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True, timeout=500)

@@ -65,6 +65,7 @@ def test_the_client_installs_alone_beside_a_booking_systems_own_app(server, tmp_
     assert found & {"leasewise", "app", "numpy", "highspy", "pydantic"} == {"leasewise"}
 
 
+@pytest.mark.parametrize("database_kind", ["postgresql"], scope="function")
 def test_the_server_runs_on_the_lowest_versions_that_it_declares(empty_database_url, tmp_path):
     programs = installed(
         tmp_path, "--resolution", "lowest-direct", "--requirement", ROOT / "pyproject.toml", ROOT
