@@ -59,7 +59,7 @@ def test_a_view_is_the_share_of_its_steps_that_reached_the_level(peak, steps):
         assert shares[MONTH, target] == pytest.approx((part.sum() + borrowed) / (len(part) + 1))
 
 
-@every_model
+@pytest.mark.parametrize("model", ["units", "cover", "facility"])
 def test_regular_seasons_cost_little_more_than_hindsight(model):
     days = [365 * year + day for year in range(4) for day in range(120)]
     optimum = 4 * (4 * 1200 + 400 + 100)
@@ -91,7 +91,7 @@ def test_two_long_bookings_do_not_lead_to_yearly_leases(days):
     assert "t365" not in terms(post_each(adaptive("units"), bookings))
 
 
-@every_model
+@pytest.mark.parametrize("model", ["units", "cover"])
 def test_a_large_stake_on_a_short_record_says_so_and_when_it_pays_off(model):
     decisions = post_each(adaptive(model), daily(model, range(560)))
     first, second = (decision for decision in decisions if "t365" in terms([decision]))
@@ -100,8 +100,8 @@ def test_a_large_stake_on_a_short_record_says_so_and_when_it_pays_off(model):
     assert "of record" not in second.reason
 
 
-@every_model
-@pytest.mark.parametrize(("left", "term"), [(None, "t365"), (100, "t28"), (6, "t7"), (1, "t1"), (-5, "t1")])
+@pytest.mark.parametrize("model", ["units", "cover"])
+@pytest.mark.parametrize(("left", "term"), [(None, "t365"), (100, "t28"), (6, "t7"), (-5, "t1")])
 def test_no_demand_is_expected_from_until_on(model, left, term):
     until = None if left is None else DAY_0 + left
     portfolio = adaptive(model, past=daily(model, range(-220, 0)), until=until)

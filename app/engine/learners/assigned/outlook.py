@@ -31,6 +31,8 @@ _OVERLAP_ROWS = 64
 """Rivals are picked on this many rows at most, since that looks at the whole catalogue."""
 _SOON = 3
 """About this many demands come before the rest of the line-up is leased."""
+_MARGIN = 0.1
+"""A lease for over half a season must beat shorter terms by this much, as waiting keeps the choice open."""
 _NEWTON_STEPS = 3
 """The equation is concave and piecewise linear, so a few steps from zero come close to its root."""
 
@@ -96,8 +98,9 @@ class Outlook:
         """`shares` are the part of all demand that uses each option."""
         uses = self._rows.shares @ self._rows.sizes / size + np.outer(shares, self._traffic.usual())
         per_use = self._prices[[option.resource for option in options]] / uses.clip(1e-9)
-        shorter = np.less(self._traffic.terms, [[option.orders[-1].offer.steps] for option in options])
-        lowest: Floats = per_use.min(axis=1, where=shorter, initial=np.inf)
+        steps = np.array([[option.orders[-1].offer.steps] for option in options])
+        per_use *= 1 - _MARGIN * (2 * steps > self._traffic.season)
+        lowest: Floats = per_use.min(axis=1, where=steps > self._traffic.terms, initial=np.inf)
         return lowest
 
     def _savings(self, resources: list[int]) -> Floats:

@@ -32,6 +32,7 @@ class Traffic:
         self._holdings, self._forecast, self._holes = account.holdings, forecast, holes(demand)
         self.start, self.end = start, account.calendar.add(start, demand.duration)
         self.terms = [account.calendar.mean_steps(term) for term in account.catalogue.terms.values()]
+        self.season = forecast.record.rhythm.season
         self._steps = sum([seen.steps for seen in some]) / len(some)
         self._weight = sum([seen.steps * seen.weight for seen in some]) / len(some)
         slacks = sorted([seen.slack for seen in some])
