@@ -128,7 +128,7 @@ class NetPriceLearner(ABC):
 
     def _evidence(self, slots: Sequence[Seen | None], running: list[int], bought: list[int]) -> Evidence:
         rows = self._table.rows(slots)
-        present, _ = rows._replace(fallback=np.full_like(rows.fallback, inf)).marginal_costs(running)
+        present = rows._replace(fallback=np.full_like(rows.fallback, inf)).last_costs(running)
         real, after = rows.shares > 0, rows.costs[:, bought].min(axis=1)
         return Evidence(present[real], after[real], len(bought))
 

@@ -48,7 +48,7 @@ class Outlook:
         leased = account.holdings.leased()
         self._lease_ends = {r: _leased_until(units, start) for r, units in leased if units.at(start) > 0}
         self._running = self.running_until(start)
-        self._present_costs, _ = rows.marginal_costs(self._running)
+        self._present_costs = rows.last_costs(self._running)
 
     def running_until(self, end: int) -> list[int]:
         """The resources that are leased from the start until at least `end`."""
@@ -140,7 +140,7 @@ class Outlook:
         shares, costs, needs, fallback, sizes = self._rows
         if outside := sorted(set(self._running) - set(resources)):
             needs = np.maximum(1, needs - (costs[:, outside] < np.inf).sum(axis=1))
-            fallback, _ = self._rows.marginal_costs(outside)
+            fallback = self._rows.last_costs(outside)
         rows = Rows(shares, costs[:, resources], needs, fallback, sizes)
         return rows.take(np.flatnonzero(shares * (rows.costs < fallback[:, None]).any(axis=1)))
 

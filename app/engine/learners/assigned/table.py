@@ -35,6 +35,13 @@ class Rows(NamedTuple):
         shares = self.shares * weights
         return self._replace(shares=shares / max(1, shares.sum()))
 
+    def last_costs(self, columns: list[int]) -> Floats:
+        """The first of `marginal_costs`, with no sorting where each row needs one resource."""
+        if self.needs.max(initial=1) > 1:
+            return self.marginal_costs(columns)[0]
+        costs: Floats = np.minimum(self.fallback, self.costs.T[columns].min(axis=0, initial=np.inf))
+        return costs
+
     def marginal_costs(self, columns: Ints | list[int]) -> tuple[Floats, Floats]:
         """With these resources leased: each row's cost for the last one it needs, and for the next best."""
         padding = np.repeat(self.fallback[:, None], self.needs.max(initial=1) + 1, axis=1)
