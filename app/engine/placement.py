@@ -41,6 +41,9 @@ class Placement:
         self.resources = tuple(new if resource == old else resource for resource in self.resources)
         self.occupy(account)
 
+    def is_served(self, account: Account) -> bool:
+        return all(account.holdings.serves(r, self.span.start, self.span.end) for r in self.resources)
+
     def has_room_at(self, account: Account, resource: int) -> bool:
         start, end, weight = self.span
         return resource not in self.resources and account.holdings.of(resource).reaches(weight, start, end)

@@ -49,6 +49,26 @@ def test_a_new_capacity_applies_to_leases_bought_from_then_on(tenant):
     assert leased(portfolio.demand("more", on(0), start=on(1), item="a", quantity=50)) == 1
 
 
+def test_a_repair_counts_the_room_that_a_demand_keeps_at_its_other_resource(tenant):
+    resources = [
+        {"id": id, "prices": prices, "serves": ["a"], "capacity": 1}
+        for id, prices in {
+            "gone": {"day": "1"},
+            "dear": {"day": "100"},
+            "kept": {"day": "150", "week": "160"},
+        }.items()
+    ]
+    portfolio = tenant.portfolio("cover", resources=resources)
+    for id, resource, quantity in (("two", "gone", 2), ("one", "kept", 1)):
+        portfolio.post(
+            "/leases", {"id": id, "resource": resource, "start": on(0), "end": on(7), "quantity": quantity}
+        )
+    portfolio.demand("pair", on(0), item="a", redundancy=2, duration="P1D")
+    portfolio.demand("single", on(0), item="a", duration="P1D")
+    void = portfolio.post("/leases/two/void", {"id": "no", "elsewhere": True})
+    assert (spend(void), void["affected"]) == (200, [])
+
+
 def test_a_void_names_only_the_demands_that_no_longer_fit(tenant):
     portfolio = tenant.portfolio("cover", **one_resource("cover", DAILY, capacity=2))
     for name in "abc":

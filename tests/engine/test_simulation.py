@@ -8,3 +8,8 @@ from tests.soak.engine import CASES, episode
 @pytest.mark.parametrize(("model", "policy"), CASES)
 def test_random_calls_of_every_kind_pass_the_auditor(model, policy):
     assert all(episode(seed, model, policy) for seed in range(12 if policy == "adaptive" else 5))
+
+
+@pytest.mark.parametrize(("seed", "model", "policy"), [(94, "cover", "longest"), (171, "cover", "adaptive")])
+def test_episodes_that_are_known_to_be_hard(seed, model, policy):
+    assert episode(seed, model, policy)

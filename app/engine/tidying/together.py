@@ -12,6 +12,7 @@ from typing import NamedTuple
 from app.engine.account import Account, Order, total_cost
 from app.engine.mix import cheapest_mix
 from app.engine.placement import Placement, weights
+from app.engine.timeline import Span
 
 _MAX_WORK = 150_000
 """Steps and demands looked at while trying moves, about a quarter of a second."""
@@ -19,15 +20,20 @@ _MAX_TARGETS = 16
 
 
 @contextmanager
-def set_aside(account: Account, placements: Sequence[Placement], orders: Sequence[Order]) -> Iterator[None]:
-    """Meanwhile the account stands as it did before these demands came."""
-    account.count(orders, -1)
-    for placement in placements:
-        placement.vacate(account)
+def set_aside(
+    account: Account, members: dict[int, list[Placement]], orders: Sequence[Order]
+) -> Iterator[None]:
+    """Meanwhile these resources have neither the orders nor their members. A demand's other places stay."""
+
+    def count(sign: int) -> None:
+        account.count(orders, sign)
+        for resource, group in members.items():
+            for start, end, weight in weights(group) if account.holdings.weighted else ():
+                account.holdings.occupy([resource], Span(start, end, sign * weight), account.clock.now)
+
+    count(-1)
     yield
-    for placement in placements:
-        placement.occupy(account)
-    account.count(orders)
+    count(1)
 
 
 class Group(NamedTuple):

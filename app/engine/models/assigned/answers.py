@@ -48,9 +48,9 @@ def answers(
 
 
 def _check(account: Account, placement: Placement) -> None:
-    demand, (start, end, _) = placement.demand, placement.span
-    leased = all(account.holdings.serves(resource, start, end) for resource in placement.resources)
-    if not (leased and start in demand.starts and len(set(placement.resources)) == demand.redundancy):
+    demand = placement.demand
+    as_asked = placement.span.start in demand.starts and len(set(placement.resources)) == demand.redundancy
+    if not (as_asked and placement.is_served(account)):
         raise BrokenPromiseError(f"the policy did not serve {demand}")
 
 

@@ -51,6 +51,8 @@ def repair(
         for new, promise in placed.items()
         if set(new.resources) != set(promise.served_by)
     }
+    # A promise that stayed where it was may have taken the room of one that came.
+    broken += [old for new, old in placed.items() if not new.is_served(account)]
     lacking = []
     if broken:
         period = max(account.clock.now, min(p.start for p in broken)), max(p.end for p in broken)
@@ -110,8 +112,9 @@ def _plan_together(
     account: Account, placements: Sequence[Placement], drafts: list[Draft], allowed: Collection[int]
 ) -> None:
     first, users, may_move = list(drafts), by_resource(placements), not account.catalogue.distinct_repeats
-    with set_aside(account, placements, orders_of(first)):
-        plan = JointPlan(account, {d.order.offer.resource: users[d.order.offer.resource] for d in first})
+    members = {draft.order.offer.resource: users[draft.order.offer.resource] for draft in first}
+    with set_aside(account, members, orders_of(first)):
+        plan = JointPlan(account, members)
         connections = plan.cost - total_cost(plan.orders)
         if may_move:
             plan.regroup(allowed)

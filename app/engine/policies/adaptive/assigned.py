@@ -83,7 +83,6 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
 
     def _choose(self, demand: Demand, reach: Reach, theirs: Choice) -> Choice:
         with self.account.holdings.weighing(demand.quantity):
-            reach = self.without_lapsing(Request(demand, reach)).reach
             choice = self._buy_best(demand, reach, theirs)
             self.account.explain(choice.why)
             return choice if self.catalogue.has_capacities else reconnect(self.account, demand, reach, choice)
@@ -124,7 +123,7 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
         if self.catalogue.distinct_repeats:
             # A resource is used up by serving, so the shadow's leases fit later only if we use up the same.
             demand, reach = demand.fixed_at(theirs.start), {r: reach[r] for r in theirs.resources}
-        proposals = self._learner.choices(demand, reach)
+        proposals = self._learner.choices(*self.without_lapsing(Request(demand, reach)))
         if self.catalogue.has_capacities:
             proposals = (self._with_room(demand, choice) for choice in proposals)
         return chain(proposals, self._modest(demand, reach))

@@ -23,8 +23,9 @@ def replan(
         if draft.order.quantity:
             drafted.setdefault(draft.order.offer.resource, []).append(draft)
     users = by_resource(placements)
-    with set_aside(account, placements, orders_of(drafts)):
-        plain = JointPlan(account, {resource: users.get(resource, []) for resource in drafted})
+    members = {resource: users.get(resource, []) for resource in drafted}
+    with set_aside(account, members, orders_of(drafts)):
+        plain = JointPlan(account, members)
         kept, stake = _stakes(account, drafted, plain)
         plan = JointPlan(account, {r: group.members for r, group in plain.groups.items() if r not in kept})
         replaced = [draft for resource in plan.groups for draft in drafted[resource]]
