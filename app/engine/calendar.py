@@ -120,6 +120,13 @@ class Calendar:
         lost_to_summer_time = 1 if days and self.step == "hour" else 0
         return days * self.steps_per_day + length.hours - lost_to_summer_time
 
+    def most_steps(self, length: Length) -> int:
+        """A number of steps that a finite length never passes, wherever it starts."""
+        years, months = divmod(length.months, 12)
+        days = 366 * years + 31 * months + length.days
+        gained_from_summer_time = 2 if days and self.step == "hour" else 0
+        return days * self.steps_per_day + length.hours + gained_from_summer_time
+
 
 @lru_cache(maxsize=4096)
 def _day_label(step: int) -> str:

@@ -48,8 +48,8 @@ class Ceiling:
             if any(term in tariff.prices for tariff in tariffs)
             for steps in [calendar.fewest_steps(length)]
         ]
-        self.notice = max((_most_steps(calendar, tariff.notice) for tariff in tariffs), default=0)
-        self.reach = max(self.notice, _most_steps(calendar, catalogue.buy_ahead or Length()))
+        self.notice = max((calendar.most_steps(tariff.notice) for tariff in tariffs), default=0)
+        self.reach = max(self.notice, calendar.most_steps(catalogue.buy_ahead or Length()))
         """A chosen window holds a unit from this many steps before its start."""
         self.windows = sorted(map(self._window, self._lines), key=lambda window: (window.steps, window.price))
 
@@ -95,13 +95,6 @@ def floors(tariff: Tariff) -> Iterator[tuple[int, float]]:
     stretch = 1 if tariff.charging.always else 2 * tariff.charging.longest_break() + 1
     for term, length in tariff.lengths.items():
         price = tariff.prices[term]
-        rate = price / (stretch * _most_steps(tariff.calendar, length))
+        rate = price / (stretch * tariff.calendar.most_steps(length))
         rounding = price / (price + tariff.cent / 2) if tariff.terms.pro_rata else 1
         yield tariff.fees + price, rate * rounding * (1 - _ROUNDING)
-
-
-def _most_steps(calendar: Calendar, length: Length) -> int:
-    years, months = divmod(length.months, 12)
-    days = 366 * years + 31 * months + length.days
-    gained_from_summer_time = 2 if days and calendar.step == "hour" else 0
-    return days * calendar.steps_per_day + length.hours + gained_from_summer_time

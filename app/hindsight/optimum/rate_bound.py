@@ -4,7 +4,6 @@ import time
 from collections.abc import Sequence
 from heapq import nsmallest
 
-from app.engine.calendar import Calendar, Length
 from app.engine.catalogue import Catalogue
 from app.engine.demand import Demand
 from app.hindsight.optimum.accrual import latest_end
@@ -20,9 +19,7 @@ def rate_bound(catalogue: Catalogue, demands: Sequence[Demand], horizon: int, de
     counted_until = ordered[0].start
     span = horizon - counted_until
     rates = {
-        source: min(
-            o.price // (span if o.length.forever else _most_steps(calendar, o.length)) for o in offers
-        )
+        source: min(o.price // (span if o.length.forever else calendar.most_steps(o.length)) for o in offers)
         for source, offers in offers_by_source(catalogue).items()
         if offers
     }
@@ -47,10 +44,3 @@ def rate_bound(catalogue: Catalogue, demands: Sequence[Demand], horizon: int, de
         if number % _DEMANDS_PER_TIME_CHECK == 0 and time.monotonic() > deadline:
             break
     return connections + max(by_steps, by_weight)
-
-
-def _most_steps(calendar: Calendar, length: Length) -> int:
-    years, months = divmod(length.months, 12)
-    days = 366 * years + 31 * months + length.days
-    gained_from_summer_time = 2 if days and calendar.step == "hour" else 0
-    return days * calendar.steps_per_day + length.hours + gained_from_summer_time
