@@ -45,6 +45,14 @@ def test_nothing_is_staked_on_the_time_after_the_work_ends(tenant, model):
     assert spend(*daily(portfolio, model, 6)) == 600
 
 
+@pytest.mark.parametrize("model", POLICIES)
+def test_a_demand_is_served_when_all_that_follows_it_is_booked_past_the_end_of_the_work(tenant, model):
+    portfolio = tenant.portfolio(model, until=on(5), **one_resource(model, {"day": "100", "week": "400"}))
+    portfolio.demand("first", on(0), **ALONE[model])
+    portfolio.demand("long", on(1), start=on(4), duration="P70D", **ALONE[model])
+    assert spend(portfolio.demand("between", on(3), **ALONE[model])) == 100
+
+
 def test_both_settings_are_changed_and_removed_by_patch(tenant):
     portfolio = tenant.portfolio(risk_limit="50")
     patched = portfolio.expect(200, "PATCH", "", {"until": on(9)})

@@ -154,8 +154,8 @@ class Planner:
     def _tail_rate(self, chances: Floats) -> float:
         """The cost of a step in the long run, if the last quarter of the reach is typical."""
         last = chances[-(self._reach // 4 + 1) :]
-        chance = float(last.sum()) / len(last)
-        return chance * min(t.price / (1 + chance * (min(t.steps, self._tail) - 1)) for t in self._terms)
+        chance, tail = float(last.sum()) / len(last), max(1, self._tail)
+        return chance * min(t.price / (1 + chance * (min(t.steps, tail) - 1)) for t in self._terms)
 
     def _take(self, order: Order, units: int) -> Order:
         period = slice(order.start - self._start, order.end - self._start)
