@@ -154,7 +154,7 @@ class Portfolio:
             served = self.rules.revise(old, admitted[0][1]) if old else self.rules.serve([admitted[0][1]])[0]
             (decision,) = self._decisions([served], missed)
             if old and continues(old, wanted, now) and old.end >= now:
-                began = max(old.start, wanted.start)
+                began = max(old.start, wanted.latest_start)
                 decision = replace(decision, promise=replace(decision.promise, start=began))
         self._review(_replacing(promises, old, decision.promise))
         return decision
@@ -207,7 +207,11 @@ class Portfolio:
     ) -> Settlement:
         """Replace what a period has lost."""
         repair = self.rules.repair(start, end, promises, self._all_resources if allowed is None else allowed)
-        self._edit_head().exposed |= bool(repair.gaps)
+        if repair.gaps:
+            self._edit_head().exposed = True
+        else:
+            moved = {promise.demand.id: promise for promise in repair.moved}
+            self._review(lambda first, last: [moved.get(p.demand.id, p) for p in promises(first, last)])
         reason = repair.reason or ("" if repair.gaps else "Nothing needs to be bought in its place now.")
         if repair.gaps:
             reason = f"{reason} No resource that may be used can serve the affected demands.".lstrip()
@@ -268,7 +272,10 @@ class Portfolio:
                 Decision(promise, status, self._issue(orders), missed, reason, bound, (), at_risk)
             )
             missed = []
-        return [*decisions[:-1], self._with_releases(decisions[-1])]
+        decisions[-1] = self._with_releases(decisions[-1])
+        if decisions[-1].release:  # A unit that goes back is no cover for the steps that are not yet due.
+            return [replace(decision, status=self._first_status(decision.promise)) for decision in decisions]
+        return decisions
 
     def _first_status(self, promise: Promise) -> Status:
         if self.catalogue.buy_ahead is not None:

@@ -12,13 +12,20 @@ def at_risk(
     account: Account, offers: Sequence[Offer], orders: Sequence[Order], booked: Sequence[Span]
 ) -> int:
     """What the orders cost beyond the cheapest mix for the `booked` shortfalls that they make up."""
+    return max(0, total_cost(orders) - total_cost(plainest(account, offers, orders, booked)))
+
+
+def plainest(
+    account: Account, offers: Sequence[Offer], orders: Sequence[Order], booked: Sequence[Span]
+) -> list[Order]:
+    """The cheapest mix that does as much for what is booked."""
     supplied = Timeline.of(order.span for order in orders)
     used = [
         Span(first, last, min(units, missing))
         for start, end, missing in booked
         for first, last, units in supplied.parts(start, end)
     ]
-    return max(0, total_cost(orders) - total_cost(cheapest_mix(account.calendar, offers, used)))
+    return cheapest_mix(account.calendar, offers, used)
 
 
 def period_of(orders: Sequence[Order]) -> tuple[int, int]:

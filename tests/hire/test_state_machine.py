@@ -99,3 +99,8 @@ def test_every_answer_of_the_api_passes_the_audit(tenant, other_server, database
 @pytest.mark.parametrize("seed", range(40))
 def test_every_answer_of_the_engine_passes_the_audit(seed):
     assert simulation.run(seed) > 0
+
+
+@pytest.mark.parametrize("seed", [839, 906])
+def test_a_booking_is_not_called_covered_by_a_unit_that_the_same_answer_releases(seed):
+    assert simulation.run(seed)

@@ -61,7 +61,8 @@ def handing_back(
         _staying(account, fleet, [hire for hire, _ in going], units.total()),
     )
     act = "Give notice now to hand back" if end > account.clock.now else "Hand back"
-    return f"{act} {wording.listing(parts)}: {_joined(facts, why)}."
+    because = _joined(facts, why) or f"the bookings can be served without {them}"
+    return f"{act} {wording.listing(parts)}: {because}."
 
 
 def keeping(

@@ -146,7 +146,14 @@ class PooledRules(ModelRules):
         if not drafts:
             return _NOTHING
         orders, offers = orders_of(drafts), self._catalogue.best_offers
-        at_risk = risk.at_risk(self._account, offers, orders, booked.shortfalls(*risk.period_of(orders)))
+        used, limit = booked.shortfalls(*risk.period_of(orders)), self._catalogue.risk_limit
+        at_risk = risk.at_risk(self._account, offers, orders, used)
+        if limit is not None and at_risk > limit and self.policy.plans_rounds:
+            # A round keeps the limit as a whole, but one demand's share may have a cheaper mix still.
+            orders, at_risk = risk.plainest(self._account, offers, orders, used), 0
+            drafts = [
+                Draft(order, why="that is the cheapest way to serve what is booked") for order in orders
+            ]
         self._account.count(orders)
         return Repair(orders, self._reason(shortfalls, drafts), at_risk=at_risk)
 
