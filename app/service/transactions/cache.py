@@ -14,7 +14,7 @@ from app.store.portfolios import PortfolioRow
 
 # Rough costs in memory, which only have to be of the right size.
 _BYTES_PER_ENTRY = 20_000
-_BYTES_PER_JSON_BYTE = 12
+_BYTES_PER_JSON_BYTE = 20
 _JSON_BYTES_PER_CLIENT = 40
 _BYTES_PER_EXPIRY = 400
 

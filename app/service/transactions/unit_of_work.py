@@ -141,6 +141,8 @@ class Work:
 
     def keep(self, regular: bytes | None = None) -> None:
         """Cache the portfolio as it is now. Call this only once the sealed writes are durable."""
+        if self.journal.unattended and not self._was_cached:
+            return  # A midnight's round of idle portfolios would push out the busy ones.
         opened = self._open()
         opened.engine.memory.mark_saved(self._changes)
         opened.row, opened.regular = self._row_after, regular if self._was_cached else None
