@@ -23,7 +23,7 @@ HOLD_S = 5
 MAX_REST_S = 300
 _TICK_S = 1
 _AT_ONCE = 20
-_THREADS = 2  # So that one slow portfolio does not stop the clock. More would crowd out requests.
+_THREADS = 4  # They share commits, and a slow portfolio stops only one. More would crowd out requests.
 
 
 class Clock:
