@@ -139,7 +139,8 @@ class Portfolio:
         The decision's promise is what stands now. Of a booking that is over, that is the part it has used.
         """
         calendar, now = self.catalogue.calendar, max(at, self._head.clock.now)
-        wanted = new and new_version(calendar, old, new, now)
+        stays = old and new and new.slack and (old.start < now or self.rules.can_keep_start(old, new))
+        wanted = new and new_version(calendar, old if stays else None, new, now)
         if wanted is not None:
             admitted, refusal = admit(calendar, [wanted], now, self._check, limits.MAX_WORK)
             if refusal:

@@ -104,3 +104,7 @@ def test_every_answer_of_the_engine_passes_the_audit(seed):
 @pytest.mark.parametrize("seed", [839, 906])
 def test_a_booking_is_not_called_covered_by_a_unit_that_the_same_answer_releases(seed):
     assert simulation.run(seed)
+
+
+def test_a_change_moves_its_start_where_stock_would_not_last_from_the_promised_one():
+    assert simulation.run(1295)

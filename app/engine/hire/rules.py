@@ -46,6 +46,15 @@ class HireRules(ModelRules):
         placement = Placement(self._account, self.load, self.fleet, self.stock)
         return self._serve([self._promise(d, placement.start(d), index) for index, d in enumerate(demands)])
 
+    def can_keep_start(self, old: Promise, new: Demand) -> bool:
+        if self.stock.endless:
+            return True
+        others = self.load.promised.copy()
+        others.add(old.start, old.end, -old.demand.quantity)
+        end = self._calendar.add(old.start, new.duration)
+        needs = Load(self._account, others).needs(old.start, end, new.quantity)
+        return not self.stock.capacity().shortfalls(needs)
+
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
         start = Placement(self._account, self.load, self.fleet, self.stock).start(new)

@@ -65,6 +65,10 @@ class ModelRules(Protocol):
 
     def release(self, promise: Promise) -> None: ...
 
+    def can_keep_start(self, old: Promise, new: Demand) -> bool:
+        """Whether the suppliers could serve a new version from the start that was promised."""
+        return True
+
     def revise(self, old: Promise, new: Demand) -> Served:
         """Serve `new`, which begins no earlier than the clock, in place of what is left of `old`."""
         self.release(old)
