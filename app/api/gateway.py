@@ -1,8 +1,8 @@
 """Carries requests from the event loop to the service, whose calls block."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Hashable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 from weakref import WeakValueDictionary
@@ -30,7 +30,7 @@ class Gateway:
     def __init__(self, service: Service) -> None:
         self.service = service
         self._ledgers = Ledgers(service.database)
-        self._lines: WeakValueDictionary[Hashable, asyncio.Lock] = WeakValueDictionary()
+        self._lines: WeakValueDictionary[Hashable, _Line] = WeakValueDictionary()
 
     async def call(
         self, function: Callable[Concatenate[Service, P], T], *args: P.args, **kwargs: P.kwargs
@@ -75,18 +75,22 @@ class Gateway:
         async with self._line("webhook", tenant):
             return await self.call(managing.create, tenant, url)
 
-    @asynccontextmanager
-    async def _line(self, *name: Hashable) -> AsyncIterator[None]:
-        """One at a time for each name. Waiting takes no thread, so a slow portfolio cannot use them up."""
+    def _line(self, *name: Hashable) -> "_Line":
         line = self._lines.get(name)
         if line is None:
-            line = self._lines[name] = asyncio.Lock()
+            line = self._lines[name] = _Line()
+        return line
+
+
+class _Line(asyncio.Lock):
+    """One at a time. Waiting takes no thread, so a slow portfolio cannot use them up."""
+
+    async def __aenter__(self) -> None:
+        if not self.locked():
+            await self.acquire()
+            return
         try:
-            async with asyncio.timeout(MAX_WAIT_S if line.locked() else None):
-                await line.acquire()
+            async with asyncio.timeout(MAX_WAIT_S):
+                await self.acquire()
         except TimeoutError:
             raise UnavailableError("too many requests are waiting for this portfolio") from None
-        try:
-            yield
-        finally:
-            line.release()

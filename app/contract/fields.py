@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Annotated, Any
 
@@ -70,10 +71,13 @@ def _money(value: object) -> int:
 
 
 def _moment(value: object) -> date:
-    match = _MOMENT.fullmatch(value) if isinstance(value, str) else None
-    if match is None:
+    return _parse_moment(value if isinstance(value, str) else "")
+
+
+@lru_cache(maxsize=1024)
+def _parse_moment(text: str) -> date:
+    if (match := _MOMENT.fullmatch(text)) is None:
         raise ValueError("expected a date such as 2026-03-02, or a timestamp such as 2026-03-02T09:00:00Z")
-    text = match[0]
     if not limits.FIRST_YEAR <= int(text[:4]) <= limits.LAST_YEAR:
         raise ValueError(f"must lie in the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
     if not match["time"]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from app import answers
 from app.contract.definition import Definition, ResourceDefinition
@@ -17,7 +18,12 @@ from app.engine.policies.guard import GuardState
 
 
 def instant(microseconds: int) -> str:
-    return datetime.fromtimestamp(microseconds // 1_000_000, UTC).isoformat()
+    return _second(microseconds // 1_000_000)
+
+
+@lru_cache(maxsize=16)
+def _second(seconds: int) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat()
 
 
 def optional_step(calendar: Calendar, step: int | None) -> str | None:

@@ -38,9 +38,13 @@ class Order(NamedTuple):
     def span(self) -> Span:
         return Span(self.start, self.end, self.quantity)
 
+    def of(self, quantity: int) -> "Order":
+        """The same lease in another quantity."""
+        return Order(self.offer, self.start, self.end, quantity)
+
 
 def total_cost(orders: Iterable[Order]) -> int:
-    return sum(order.cost for order in orders)
+    return sum([offer.price * quantity for offer, _, _, quantity in orders])
 
 
 @dataclass(slots=True, eq=False)
@@ -70,6 +74,7 @@ class Account:
         learning: bool = True,
     ) -> None:
         self.learning = learning
+        """Without it, as in a shadow or a baseline, nothing is learned and no reasons are given."""
         self.catalogue, self.calendar, self.memory, self.clock = catalogue, catalogue.calendar, memory, clock
         self.holdings = Holdings(memory, prefix, catalogue)
         """Every lease that can serve, whoever paid for it."""
@@ -118,8 +123,7 @@ class Account:
 
     def take_back(self, draft: Draft, quantity: int) -> None:
         if quantity:
-            part = draft.order._replace(quantity=quantity)
-            draft.order = part._replace(quantity=draft.order.quantity - quantity)
+            part, draft.order = draft.order.of(quantity), draft.order.of(draft.order.quantity - quantity)
             self.count([part], -1)
             if draft.undo:
                 draft.undo(part)

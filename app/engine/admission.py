@@ -13,6 +13,7 @@ from app.engine.demand import Demand, Promise
 from app.engine.errors import LimitError, RefusalError, TooLateError
 
 _AHEAD = Length(months=12 * limits.MAX_AHEAD_YEARS)
+_SURELY_NEAR = 365 * limits.MAX_AHEAD_YEARS
 
 
 def admit(
@@ -43,12 +44,12 @@ def admit(
 
 
 def check_size(calendar: Calendar, demand: Demand, now: int) -> None:
-    steps, last = f"{calendar.step}s", "starts_on" if demand.starts_on else "latest_start"
+    step, last = calendar.step, "starts_on" if demand.starts_on else "latest_start"
     if calendar.mean_steps(demand.duration) > limits.MAX_DURATION_STEPS:
-        raise LimitError(f"a demand may last at most {limits.MAX_DURATION_STEPS:,} {steps}", "duration")
+        raise LimitError(f"a demand may last at most {limits.MAX_DURATION_STEPS:,} {step}s", "duration")
     if demand.slack > limits.MAX_SLACK_STEPS:
-        raise LimitError(f"may lie at most {limits.MAX_SLACK_STEPS:,} {steps} after the first start", last)
-    if demand.latest_start > calendar.add(now, _AHEAD):
+        raise LimitError(f"may lie at most {limits.MAX_SLACK_STEPS:,} {step}s after the first start", last)
+    if demand.latest_start > now + _SURELY_NEAR and demand.latest_start > calendar.add(now, _AHEAD):
         field = "start" if demand.start > calendar.add(now, _AHEAD) and not demand.starts_on else last
         raise LimitError(f"may lie at most {limits.MAX_AHEAD_YEARS} years after {calendar.label(now)}", field)
 

@@ -99,11 +99,12 @@ class Calendar:
 
     def add(self, step: int, length: Length) -> int:
         """The end of a period of this length. A month from 31 January ends on February's last day."""
-        if length.forever:
+        months, days, hours, forever = length
+        if forever:
             return FOREVER
-        if length.months or (length.days and self.step == "hour"):
-            return _shift(self, step, length.months, length.days) + length.hours
-        return step + length.days + length.hours
+        if months or (days and self.step == "hour"):
+            return _shift(self, step, months, days) + hours
+        return step + days + hours
 
     def mean_steps(self, length: Length) -> float:
         """The average steps in a length, for comparing prices."""

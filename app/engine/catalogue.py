@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -110,6 +111,11 @@ class Catalogue:
         )
 
     @cached_property
+    def all_on_offer(self) -> bool:
+        """Whether every resource can still be leased."""
+        return all(self.offers)
+
+    @cached_property
     def lowest_prices(self) -> tuple[int, ...]:
         """The least that a lease of each resource costs."""
         return tuple(min((offer.price for offer in offers), default=0) for offers in self.offers)
@@ -141,31 +147,39 @@ class Catalogue:
 
     def reach(self, demand: Demand) -> dict[int, int]:
         """The resources that could serve a demand, each with its connection cost in micros."""
-        if demand.connection_costs is not None:
-            return dict(sorted(demand.connection_costs.items()))
-        if demand.location is not None:
-            costs = self.travel_costs([demand.location])[0].tolist()
-            return {site: int(cost) for site, cost in enumerate(costs) if cost != np.inf}
-        if demand.item is not None:
-            return dict.fromkeys(self.servers.get(demand.item, ()), 0)
-        return dict.fromkeys(range(len(self.resources)), 0)
+        return self.reaches([demand])[0]
+
+    def reaches(self, demands: Sequence[Demand]) -> list[dict[int, int]]:
+        """The `reach` of each. The distances of a round are worked out together."""
+        located = [d.location for d in demands if d.location is not None and d.connection_costs is None]
+        travel, reaches = iter(self.travel_costs(located).tolist() if located else ()), []
+        for demand in demands:
+            if demand.connection_costs is not None:
+                reaches.append(dict(sorted(demand.connection_costs.items())))
+            elif demand.location is not None:
+                reaches.append({site: int(cost) for site, cost in enumerate(next(travel)) if cost != inf})
+            elif demand.item is not None:
+                reaches.append(dict.fromkeys(self.servers.get(demand.item, ()), 0))
+            else:
+                reaches.append(dict.fromkeys(range(len(self.resources)), 0))
+        return reaches
 
     def travel_costs(self, locations: Sequence[Location]) -> NDArray[np.float64]:
         """Whole micros from each location (row) to each site; infinite where a site has no location."""
-        here, sites = np.radians(np.array(locations).reshape(-1, 2)), self._site_radians
-        lat, lon = here[:, :1], here[:, 1:]
-        haversine = (
-            np.sin((sites[0] - lat) / 2) ** 2
-            + np.cos(lat) * np.cos(sites[0]) * np.sin((sites[1] - lon) / 2) ** 2
-        )
-        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-        return np.where(np.isnan(km), np.inf, np.rint(km * (self.cost_per_km or 0)))
+        here, (sites, cosines) = np.radians(locations).reshape(-1, 2, 1), self._site_radians
+        squares = np.sin((sites - here) / 2.0) ** 2
+        haversine = squares[:, 0] + np.cos(here[:, 0]) * cosines * squares[:, 1]
+        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+        costs: NDArray[np.float64] = np.fmin(np.rint(km * float(self.cost_per_km or 0)), inf)  # NaN loses.
+        return costs
 
     @cached_property
-    def _site_radians(self) -> NDArray[np.float64]:
+    def _site_radians(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """A row of latitudes and one of longitudes; and the cosines of the latitudes."""
         nowhere = (np.nan, np.nan)
         degrees = np.array([resource.location or nowhere for resource in self.resources], dtype=np.float64)
-        return np.ascontiguousarray(np.radians(degrees.T))
+        radians = np.ascontiguousarray(np.radians(degrees.T))
+        return radians, np.cos(radians[0])
 
 
 def _shortest_first(offers: Iterable[Offer]) -> tuple[Offer, ...]:

@@ -35,7 +35,7 @@ class Choice(NamedTuple):
     """A clause for the answer's reason: lower case, no full stop."""
 
     def connection_cost(self, reach: Reach) -> int:
-        return sum(reach[resource] for resource in self.resources)
+        return sum(map(reach.__getitem__, self.resources))
 
     def cost(self, reach: Reach) -> int:
         return total_cost(self.orders) + self.connection_cost(reach)
@@ -50,7 +50,7 @@ def fill(account: Account, resource: int, start: int, end: int) -> list[Order]:
 def running(account: Account, demand: Demand, reach: Reach, start: int) -> list[int]:
     """The resources already leased for the demand's period from `start`, nearest first."""
     end = account.calendar.add(start, demand.duration)
-    return sorted((r for r in reach if account.holdings.covers(r, start, end)), key=reach.__getitem__)
+    return sorted(account.holdings.covering(reach, start, end), key=reach.__getitem__)
 
 
 def runs_on_a_start(units: Timeline, demand: Demand) -> bool:
@@ -120,5 +120,5 @@ def cheapest_choice(account: Account, demand: Demand, reach: Reach) -> Choice | 
 def reconnect(account: Account, demand: Demand, reach: Reach, choice: Choice) -> Choice:
     """Move a client to the cheapest site that is really leased, once its round has been bought."""
     cost = choice.connection_cost(reach)
-    nearer = running(account, demand, {r: c for r, c in reach.items() if c < cost}, choice.start)
+    nearer = cost and running(account, demand, {r: c for r, c in reach.items() if c < cost}, choice.start)
     return choice._replace(resources=(nearer[0],)) if nearer else choice

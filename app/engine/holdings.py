@@ -6,8 +6,8 @@ a policy that knows nothing of capacities still keeps to them.
 """
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import lru_cache
 
 from app.engine.catalogue import UNLIMITED, Catalogue
 from app.engine.memory import PAGE_RESOURCES, Memory
@@ -16,20 +16,25 @@ from app.engine.timeline import Span, Timeline
 _Page = dict[int, Timeline]
 _TOTAL = -1
 _NOTHING = Timeline()
+_AS_IT_IS = nullcontext()
 
 
 class Holdings:
     """Leases are summed, not listed, so their number does not slow a decision."""
 
     def __init__(self, memory: Memory, prefix: str, catalogue: Catalogue) -> None:
-        self._memory, self._prefix, self._pooled = memory, prefix, catalogue.pooled
-        self._pages = range(0, len(catalogue.resources), PAGE_RESOURCES)
+        self._memory, self._pooled = memory, catalogue.pooled
+        self._keys = _page_keys(prefix, -(-len(catalogue.resources) // PAGE_RESOURCES))
         self._resources, self.weighted = catalogue.resources, catalogue.has_capacities
         self.weight = 1
         """Of the demand that is being decided."""
 
+    def weighing(self, weight: int) -> AbstractContextManager[None]:
+        """Meanwhile `weight` is this."""
+        return _AS_IT_IS if weight == self.weight == 1 else self._weighing(weight)
+
     @contextmanager
-    def weighing(self, weight: int) -> Iterator[None]:
+    def _weighing(self, weight: int) -> Iterator[None]:
         self.weight = weight
         try:
             yield
@@ -39,15 +44,28 @@ class Holdings:
     @property
     def total(self) -> Timeline:
         """Units of all resources together; kept in pooled models only. Do not change it."""
-        return self.of(_TOTAL)
+        page = self._memory.find(self._keys[0], _Page)
+        return page.get(_TOTAL, _NOTHING) if page else _NOTHING
 
     def of(self, resource: int) -> Timeline:
         """Units of one resource. Do not change it."""
-        return self._memory.read(_key(self._prefix, resource), _Page).get(resource, _NOTHING)
+        page = self._memory.find(self._keys[resource // PAGE_RESOURCES], _Page)
+        return page.get(resource, _NOTHING) if page else _NOTHING
 
     def covers(self, resource: int, start: int, end: int) -> bool:
         """Whether the resource could take the demand with no new lease."""
         return self.of(resource).reaches(self.weight, start, end)
+
+    def covering(self, resources: Iterable[int], start: int, end: int) -> list[int]:
+        """Those of the resources that `covers` holds for."""
+        covering, number, page = [], -1, None
+        for resource in resources:
+            if resource // PAGE_RESOURCES != number:
+                number = resource // PAGE_RESOURCES
+                page = self._memory.find(self._keys[number], _Page)
+            if (page.get(resource, _NOTHING) if page else _NOTHING).reaches(self.weight, start, end):
+                covering.append(resource)
+        return covering
 
     def serves(self, resource: int, start: int, end: int) -> bool:
         """Whether the leases suffice for what has been assigned to the resource."""
@@ -55,12 +73,16 @@ class Holdings:
 
     def gaps(self, resource: int, start: int, end: int) -> list[Span]:
         """Where in [start, end) the resource lacks leases for the demand, and how many."""
-        return self.lacking(resource, [Span(start, end, self.weight)])
+        return (
+            []
+            if self.covers(resource, start, end)
+            else self.lacking(resource, [Span(start, end, self.weight)])
+        )
 
     def lacking(self, resource: int, weights: Iterable[Span]) -> list[Span]:
         """The leases that the resource lacks to take these weights too."""
         if not self.weighted:
-            return self.of(resource).shortfalls(Span(start, end, 1) for start, end, _ in weights)
+            return self.of(resource).shortfalls([(start, end, 1) for start, end, _ in weights])
         size = self.capacity(resource)
         return [Span(start, end, -(-n // size)) for start, end, n in self.of(resource).shortfalls(weights)]
 
@@ -70,19 +92,27 @@ class Holdings:
 
     def while_short(self, needs: Iterable[Span]) -> Iterator[tuple[int, int, int]]:
         """The first step that lacks units, with those held and those needed; again after each purchase."""
+        total = self.total
         for step, end, needed in needs:
             while step < end:
-                held, until = self.total.run(step)
+                held, until = total.run(step)
                 if held < needed:
                     yield step, held, needed
+                    total = self.total
                 else:
                     step = until
 
     def leased(self) -> Iterator[tuple[int, Timeline]]:
         """Every resource that has been leased, with its units."""
-        for first in self._pages:
-            page = self._memory.read(_key(self._prefix, first), _Page)
-            yield from ((resource, units) for resource, units in page.items() if resource != _TOTAL)
+        for key in self._keys:
+            if page := self._memory.find(key, _Page):
+                for resource, units in page.items():
+                    if resource != _TOTAL:
+                        yield resource, units
+
+    def during(self, start: int, end: int) -> list[int]:
+        """The resources that are leased on some step of a period, in order."""
+        return sorted([resource for resource, units in self.leased() if units.any(start, end)])
 
     def add(self, resource: int, span: Span, now: int) -> None:
         """Add new leases, or with a negative value take them away."""
@@ -98,12 +128,15 @@ class Holdings:
 
     def adjust(self, resource: int, span: Span, now: int) -> None:
         """Add to the figure itself, be it units or room."""
+        start, end, value = span
         for name in (resource, _TOTAL) if self._pooled else (resource,):
-            units = self._memory.edit(_key(self._prefix, name), _Page).setdefault(name, Timeline())
-            units.add(max(span.start, now), span.end, span.value)
+            page = self._memory.edit(self._keys[max(name, 0) // PAGE_RESOURCES], _Page)
+            if (units := page.get(name)) is None:
+                units = page[name] = Timeline()
+            units.add(start if start > now else now, end, value)
             units.forget_before(now)
 
 
-@cache
-def _key(prefix: str, resource: int) -> str:
-    return f"{prefix}/{max(resource, 0) // PAGE_RESOURCES}"
+@lru_cache
+def _page_keys(prefix: str, pages: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}/{page}" for page in range(max(1, pages)))

@@ -23,7 +23,7 @@ class Load:
 
     def add(self, start: int, end: int, quantity: int) -> None:
         now, promised = self._account.clock.now, self._account.memory.edit("load", Timeline)
-        promised.add(max(start, now), end, quantity)
+        promised.add(start if start > now else now, end, quantity)
         promised.forget_before(now)
 
     def promise(self, demand: Demand, start: int) -> Promise:
@@ -37,11 +37,19 @@ class Load:
             return self.needs(self._account.clock.now, self.due_end)
         if len(promises) == 1:
             return self.needs(promises[0].start, promises[0].end)
-        needs, reached = [], -FOREVER
-        for start, end in sorted((promise.start, promise.end) for promise in promises):
-            needs += self.needs(max(start, reached), end)
-            reached = max(reached, end)
+        needs, first, last = list[Span](), -FOREVER, -FOREVER
+        for start, end in (*sorted([(p.start, p.end) for p in promises]), (FOREVER, FOREVER)):
+            if start > last:
+                needs += self.needs(first, last) if first < last else ()
+                first = start
+            last = end if end > last else last
         return needs
+
+    def due_shortfalls(self, promise: Promise) -> list[Span]:
+        """What the holdings lack of the needs that are `due` once this promise is made."""
+        if self._account.catalogue.buy_ahead is None:
+            return self.shortfalls(promise.start, promise.end)
+        return self.shortfalls(self._account.clock.now, self.due_end)
 
     def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
         """The units that must be leased, were `extra` more promised. One permit serves everybody."""
@@ -51,7 +59,12 @@ class Load:
         return [Span(first, last, 1 if self._shared else n + extra) for first, last, n in spans if n + extra]
 
     def shortfalls(self, start: int, end: int) -> list[Span]:
-        return self._account.holdings.total.shortfalls(self.needs(start, end))
+        held = self._account.holdings.total
+        return (
+            held.shortfalls(self.needs(start, end))
+            if self._shared
+            else self.promised.excess(held, start, end)
+        )
 
     def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
         """Units go to promises in the order in which they were made."""

@@ -37,13 +37,18 @@ class Memory:
         self._decoded: dict[str, Any] = {}
         self._touched: set[str] = set()
 
-    def read(self, key: str, kind: type[T]) -> T:
-        """A record to look at, or an empty one if there is none. Do not change it."""
+    def find(self, key: str, kind: type[T]) -> T | None:
+        """A record to look at, if there is one. Do not change it."""
         record: T | None = self._decoded.get(key)
-        if record is None:
-            if key not in self._keys:
-                return kind()
+        if record is None and key in self._keys:
             record = self._decoded[key] = msgspec.json.decode(self.saved[key], type=kind)
+        return record
+
+    def read(self, key: str, kind: type[T]) -> T:
+        """Like `find`, with an empty record if there is none."""
+        record: T | None = self._decoded.get(key)
+        if record is None and (record := self.find(key, kind)) is None:
+            return kind()
         return record
 
     def edit(self, key: str, kind: type[T]) -> T:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from iso4217 import Currency as IsoCurrency
 
@@ -27,12 +28,17 @@ class Currency:
 
     def format(self, micros: int) -> str:
         """The exact amount, with at least the currency's usual decimals."""
-        whole, part = divmod(abs(micros), MICROS)
-        digits = f"{part:06}".rstrip("0").ljust(self.decimals, "0")
-        return f"{'-' if micros < 0 else ''}{whole}{'.' if digits else ''}{digits}"
+        return _format(micros, self.decimals)
 
     def say(self, micros: float) -> str:
         """The amount for a sentence: rounded to the usual decimals, unless that would hide it."""
         unit = 10 ** (DECIMALS - self.decimals)
         shown = round(micros / unit) * unit if micros >= 100 * unit else round(micros)
         return f"{self.format(shown)} {self.code}"
+
+
+@lru_cache(maxsize=4096)
+def _format(micros: int, decimals: int) -> str:
+    whole, part = divmod(abs(micros), MICROS)
+    digits = f"{part:06}".rstrip("0").ljust(decimals, "0")
+    return f"{'-' if micros < 0 else ''}{whole}{'.' if digits else ''}{digits}"

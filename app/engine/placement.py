@@ -28,13 +28,15 @@ class Placement:
 
     @property
     def connection_cost(self) -> int:
-        return sum(self.reach[resource] for resource in self.resources)
+        return sum(map(self.reach.__getitem__, self.resources))
 
     def occupy(self, account: Account) -> None:
         account.holdings.occupy(self.resources, self.span, account.clock.now)
 
     def vacate(self, account: Account) -> None:
-        account.holdings.occupy(self.resources, self.span._replace(value=-self.span.value), account.clock.now)
+        if account.holdings.weighted:
+            start, end, weight = self.span
+            account.holdings.occupy(self.resources, Span(start, end, -weight), account.clock.now)
 
     def move(self, account: Account, old: int, new: int) -> None:
         self.vacate(account)

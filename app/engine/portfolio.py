@@ -3,7 +3,7 @@
 After an exception the portfolio is in no defined state: open a new one on the saved records.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import TypeVar
 
@@ -14,7 +14,7 @@ from app.engine import capacities, limits
 from app.engine.account import NEVER, Account, Clock, Order
 from app.engine.admission import admit, by_clock, check_size, continues, new_version
 from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
+from app.engine.catalogue import Catalogue, Offer
 from app.engine.decision import Decision, Lease, Settlement
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status
 from app.engine.errors import RefusalError
@@ -327,14 +327,15 @@ class Portfolio:
         self.memory.expire(before, to)
         return missed
 
-    def _issue(self, orders: Iterable[Order]) -> list[Lease]:
+    def _issue(self, orders: Sequence[Order]) -> list[Lease]:
         """Number the orders as leases, joining those that differ only in quantity."""
-        quantities: dict[Order, int] = {}
-        for order in orders:
-            key = Order(order.offer, order.start, order.end)
-            quantities[key] = quantities.get(key, 0) + order.quantity
+        if not orders:
+            return []
+        quantities: dict[tuple[int, int, Offer], int] = {}
+        for offer, start, end, quantity in orders:
+            quantities[start, end, offer] = quantities.get((start, end, offer), 0) + quantity
         leases = []
-        for (offer, start, end, _), quantity in sorted(quantities.items(), key=lambda item: item[0].start):
+        for (start, end, offer), quantity in sorted(quantities.items(), key=lambda item: item[0][0]):
             self._edit_head().leases += 1
             leases.append(
                 Lease(

@@ -31,8 +31,18 @@ class Timeline(Struct, array_like=True):
     def of(cls, spans: Iterable[Span]) -> "Timeline":
         """Their sum."""
         total = cls()
-        for span in spans:
-            total.add(*span)
+        points, values = total.points, total.values
+        for start, end, value in spans:
+            if start >= end or not value or (points and start < points[-1]):
+                total.add(start, end, value)
+                points, values = total.points, total.values
+            elif points and start == points[-1] and value == values[-2]:
+                points[-1] = end
+            else:  # Spans mostly come in order, and then need no search.
+                if points and start == points[-1]:
+                    del points[-1], values[-1]
+                points += start, end
+                values += value, 0
         return total
 
     def at(self, point: int) -> int:
@@ -59,15 +69,18 @@ class Timeline(Struct, array_like=True):
 
     def any(self, start: int, end: int) -> bool:
         """Whether the value is other than 0 somewhere in [start, end)."""
-        value, until = self.run(start)
-        return start < end and (value != 0 or until < end)
+        index = bisect_right(self.points, start)
+        if index and self.values[index - 1]:
+            return start < end
+        return index < len(self.points) and self.points[index] < end
 
     def reaches(self, least: int, start: int, end: int) -> bool:
         """Whether the value is at least this throughout [start, end)."""
+        points, index = self.points, bisect_right(self.points, start)
         while start < end:
-            value, start = self.run(start)
-            if value < least:
+            if (self.values[index - 1] if index else 0) < least:
                 return False
+            start, index = points[index] if index < len(points) else end, index + 1
         return True
 
     def parts(self, start: int = -FOREVER, end: int = FOREVER) -> list[Span]:
@@ -81,7 +94,7 @@ class Timeline(Struct, array_like=True):
         edges = np.array([start, *self.points[first:last], end])
         return values.repeat(edges[1:] - edges[:-1])
 
-    def shortfalls(self, needs: Iterable[Span]) -> list[Span]:
+    def shortfalls(self, needs: Iterable[tuple[int, int, int]]) -> list[Span]:
         """Where the value is below what is needed, and by how much."""
         points, values, count, shortfalls = self.points, self.values, len(self.points), []
         for start, end, need in needs:
@@ -93,6 +106,23 @@ class Timeline(Struct, array_like=True):
                 start, index = until, index + 1
         return shortfalls
 
+    def excess(self, other: "Timeline", start: int, end: int) -> list[Span]:
+        """Where in [start, end) the value is above 0 and above the other's, and by how much."""
+        points, values, theirs, limits = self.points, self.values, other.points, other.values
+        index, their_index, excess = bisect_right(points, start), bisect_right(theirs, start), []
+        while start < end:
+            value, limit = values[index - 1] if index else 0, limits[their_index - 1] if their_index else 0
+            until = points[index] if index < len(points) and points[index] < end else end
+            if their_index < len(theirs) and theirs[their_index] <= until:
+                index += theirs[their_index] == until
+                until, their_index = theirs[their_index], their_index + 1
+            else:
+                index += 1
+            if value > limit and value:
+                excess.append(_new(Span, (start, until, value - limit)))
+            start = until
+        return excess
+
     def add(self, start: int, end: int, amount: int) -> None:
         if start >= end or not amount:
             return
@@ -100,7 +130,7 @@ class Timeline(Struct, array_like=True):
         if not points:
             self.points, self.values = [start, end], [amount, 0]
             return
-        first, last = self._cut(start), self._cut(end)
+        first, last = self._cut(start, end)
         for index in range(first, last):
             values[index] += amount
         if values[last] == values[last - 1]:
@@ -110,7 +140,7 @@ class Timeline(Struct, array_like=True):
 
     def set(self, start: int, end: int, value: int) -> None:
         if start < end:
-            first, last = self._cut(start), self._cut(end)
+            first, last = self._cut(start, end)
             self.points[first:last], self.values[first:last] = [start], [value]
             self._join(first + 1)
             self._join(first)
@@ -120,17 +150,24 @@ class Timeline(Struct, array_like=True):
         index = bisect_right(self.points, point)
         if index and self.values[index - 1]:
             index -= 1
-        del self.points[:index], self.values[:index]
+        if index:
+            del self.points[:index], self.values[:index]
 
     def copy(self) -> "Timeline":
         return Timeline(self.points.copy(), self.values.copy())
 
-    def _cut(self, point: int) -> int:
-        index = bisect_left(self.points, point)
-        if index == len(self.points) or self.points[index] != point:
-            self.values.insert(index, self.values[index - 1] if index else 0)
-            self.points.insert(index, point)
-        return index
+    def _cut(self, start: int, end: int) -> tuple[int, int]:
+        """Make sure of a point at both, and return their indices."""
+        points, values = self.points, self.values
+        first = bisect_left(points, start)
+        if first == len(points) or points[first] != start:
+            values.insert(first, values[first - 1] if first else 0)
+            points.insert(first, start)
+        last = bisect_left(points, end, first)
+        if last == len(points) or points[last] != end:
+            values.insert(last, values[last - 1])
+            points.insert(last, end)
+        return first, last
 
     def _join(self, index: int) -> None:
         if self.values[index] == (self.values[index - 1] if index else 0):

@@ -1,6 +1,5 @@
 """Phrases for the `reason` that a dispatcher reads."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 from app.engine.account import Order, total_cost
@@ -19,6 +18,8 @@ def sentences(*parts: str) -> str:
 
 
 def listing(parts: Sequence[str]) -> str:
+    if len(parts) == 1:
+        return parts[0]
     if len(parts) > _MAX_NAMED:
         parts = [*parts[: _MAX_NAMED - 1], f"{len(parts) - _MAX_NAMED + 1} more"]
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
@@ -30,20 +31,19 @@ def names(catalogue: Catalogue, resources: Sequence[int]) -> str:
 
 def purchase(catalogue: Catalogue, orders: Sequence[Order]) -> str:
     """For example: 2 × week from supplier for 1792.00 USD."""
-    units: Counter[tuple[str, int]] = Counter()
-    for order in orders:
-        units[order.offer.term, order.offer.resource] += order.quantity
+    units: dict[tuple[str, int], int] = {}
+    for offer, _, _, quantity in orders:
+        units[offer.term, offer.resource] = units.get((offer.term, offer.resource), 0) + quantity
     parts = [f"{n:,} × {term} from {catalogue.resources[r].id}" for (term, r), n in units.items()]
     return f"{listing(parts)} for {catalogue.currency.say(total_cost(orders))}"
 
 
 def shortage(catalogue: Catalogue, shortfalls: Sequence[Span]) -> str:
     """For example: 2 units are missing on 6 days from 2026-03-05."""
-    calendar, most = catalogue.calendar, max(span.value for span in shortfalls)
-    steps = sum(span.end - span.start for span in shortfalls)
-    first = calendar.label(shortfalls[0].start)
+    (starts, ends, depths), calendar = zip(*shortfalls, strict=True), catalogue.calendar
+    most, steps, first = max(depths), sum(ends) - sum(starts), calendar.label(starts[0])
     when = f"on {first}" if steps == 1 else f"for {count(steps, calendar.step)} from {first}"
     if catalogue.model == "permit":
         return f"No lease runs {when}"
-    up_to = "" if all(span.value == most for span in shortfalls) else "Up to "
+    up_to = "" if min(depths) == most else "Up to "
     return f"{up_to}{count(most, 'unit')} {'is' if most == 1 else 'are'} missing {when}"

@@ -12,7 +12,7 @@ from app.engine.timeline import Timeline
 
 def suits(catalogue: Catalogue) -> bool:
     special = catalogue.has_capacities or catalogue.distinct_repeats or catalogue.buy_ahead is not None
-    return all(catalogue.offers) and not special
+    return catalogue.all_on_offer and not special
 
 
 def post(portfolio: Portfolio, demand: Demand) -> Decision:

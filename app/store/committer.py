@@ -6,8 +6,10 @@ then stored together. Nobody is answered before their own rows are durable.
 
 import asyncio
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from app.store import one_statement
@@ -19,9 +21,13 @@ _MAX_SHARED_ROWS = 100
 """On PostgreSQL larger writes commit on their own, so that small ones do not wait for them."""
 
 
+_Report = Callable[[Exception | None], object]
+
+
 class _Ticket(NamedTuple):
     writes: Writes
-    outcome: Future[None]
+    report: _Report
+    """Called on the committer's thread: with None once the writes are durable."""
 
 
 class Committer:
@@ -34,17 +40,21 @@ class Committer:
 
     def submit(self, writes: Writes) -> Future[None]:
         """Done once the writes are durable. Fails with StaleError if their claim does not hold."""
-        outcome = self._enqueue(writes)
+        outcome = Future[None]()
+        outcome.set_running_or_notify_cancel()  # From here on it cannot be called off.
+        self._waiting.append(_Ticket(writes, partial(_resolve, outcome)))
         self._wake()
         return outcome
 
     async def commit_with_others(self, writes: Writes) -> None:
         """Lets the event loop first decide the other requests that it has in hand, to share this commit."""
-        outcome = self._enqueue(writes)
+        loop = asyncio.get_running_loop()
+        outcome = loop.create_future()
+        self._waiting.append(_Ticket(writes, partial(_resolve_on_its_loop, outcome)))
         if not self._wake_is_due:
             self._wake_is_due = True
-            asyncio.get_running_loop().call_soon(self._wake)
-        await asyncio.wrap_future(outcome)
+            loop.call_soon(self._wake)
+        await outcome
 
     def commit(self, writes: Writes) -> None:
         if self._database.is_sqlite or len(writes) <= _MAX_SHARED_ROWS:
@@ -54,12 +64,6 @@ class Committer:
 
     def close(self) -> None:
         self._thread.shutdown()
-
-    def _enqueue(self, writes: Writes) -> Future[None]:
-        ticket = _Ticket(writes, Future())
-        ticket.outcome.set_running_or_notify_cancel()  # From here on it cannot be called off.
-        self._waiting.append(ticket)
-        return ticket.outcome
 
     def _wake(self) -> None:
         self._wake_is_due = False
@@ -79,13 +83,10 @@ class Committer:
                 self._settle(group[len(group) // 2 :])
                 return
             for ticket in group:
-                ticket.outcome.set_exception(error)
+                ticket.report(error)
             return
         for ticket, stored in zip(group, claimed, strict=True):
-            if stored:
-                ticket.outcome.set_result(None)
-            else:
-                ticket.outcome.set_exception(StaleError())
+            ticket.report(None if stored else StaleError())
 
     def _store(self, group: Sequence[Writes]) -> list[bool]:
         if not self._database.is_sqlite and all(map(one_statement.can_store, group)):
@@ -93,3 +94,17 @@ class Committer:
         with self._database.transaction() as transaction:
             self.statements.store(transaction, group)
         return [True] * len(group)
+
+
+def _resolve(outcome: Future[None] | asyncio.Future[None], error: Exception | None) -> None:
+    if outcome.cancelled():
+        return
+    if error is None:
+        outcome.set_result(None)
+    else:
+        outcome.set_exception(error)
+
+
+def _resolve_on_its_loop(outcome: asyncio.Future[None], error: Exception | None) -> None:
+    with suppress(RuntimeError):  # The loop has closed, so nobody is waiting.
+        outcome.get_loop().call_soon_threadsafe(_resolve, outcome, error)

@@ -1,11 +1,15 @@
 """The statements that store any `Writes`, on either database."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
+from operator import itemgetter
+from typing import Any
 
 from sqlalchemy import (
     ColumnElement,
     Executable,
     FromClause,
+    Insert,
     Table,
     and_,
     bindparam,
@@ -18,7 +22,7 @@ from sqlalchemy import (
 )
 
 from app.store import tables
-from app.store.database import Database, Transaction
+from app.store.database import Database, Params, Transaction
 from app.store.unattended import deliveries
 from app.store.unattended.tables import alarms, events
 from app.store.writes import StaleError, Writes
@@ -28,6 +32,7 @@ class Statements:
     """Built once, since building a statement takes longer than running it."""
 
     def __init__(self, database: Database) -> None:
+        self._database, self._compiled = database, cache(self._compile)
         portfolios, demands, state, keys = tables.portfolios, tables.demands, tables.state, tables.api_keys
         # A locked portfolio counts as changed, so that it cannot hold up those that share its commit.
         other, tenant = portfolios.alias(), bindparam("of_tenant", type_=portfolios.c.tenant.type)
@@ -73,9 +78,21 @@ class Statements:
             raise StaleError
         for name, statement in self._in_order.items():
             if rows := [row for writes in group for row in writes.rows.get(name, ())]:
-                transaction.execute(statement, rows)
+                if self._database.is_sqlite and isinstance(statement, Insert):
+                    self._insert_directly(transaction, statement, rows)
+                else:
+                    transaction.execute(statement, rows)
                 if name == "add_event":
                     deliveries.fan_out(transaction, rows)
+
+    def _insert_directly(self, transaction: Transaction, statement: Insert, rows: Sequence[Params]) -> None:
+        """SQLite needs no value converted, and SQLAlchemy takes as long over a row as SQLite does."""
+        text, values_of = self._compiled(statement, tuple(rows[0]))
+        transaction.connection.exec_driver_sql(text, [*map(values_of, rows)])
+
+    def _compile(self, statement: Insert, columns: tuple[str, ...]) -> tuple[str, Callable[[Params], Any]]:
+        compiled = statement.compile(self._database.engine, column_keys=columns)
+        return compiled.string, itemgetter(*compiled.positiontup or ())
 
 
 def _put(database: Database, table: Table) -> Executable:

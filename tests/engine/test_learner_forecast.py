@@ -10,8 +10,9 @@ from msgspec.structs import replace as changed
 
 from app.engine import history
 from app.engine.calendar import Length
+from app.engine.learners.forecast.looks import TREND, looks
 from app.engine.learners.forecast.record import BANDS, RHYTHMS, Past
-from app.engine.learners.forecast.views import DOUBT_STEPS, MONTH, SEASON, SEASONS, TREND, Looks, Views
+from app.engine.learners.forecast.views import DOUBT_STEPS, Views
 from app.engine.memory import Memory
 from app.engine.money import MICROS
 from app.engine.portfolio import Portfolio
@@ -44,19 +45,37 @@ def chances(portfolio, unit, steps):
     return portfolio.rules.learner.need([unit], steps).chances[0]
 
 
+def steps_of_each_view(seen, target):
+    """Indices into `seen`, worked out the plain way."""
+    every = list(range(len(seen)))
+    weekday = [index for index in every if (target - seen[index]) % 7 == 0]
+    latest_echo = seen[-1] - (seen[-1] - target) % 365
+    season = [i for i in every if any(abs(latest_echo - 365 * year - seen[i]) <= 10 for year in range(4))]
+    return [every, every[-7:], every[-28:], every[-112:], every[-28:], weekday[-4:], weekday[-13:], season]
+
+
 @pytest.mark.parametrize("peak", [1, 126, 127, 128, 32_767, 10**12])
-@pytest.mark.parametrize("steps", [1, 32, 64, 77])
-def test_a_view_is_the_share_of_its_steps_that_reached_the_level(peak, steps):
+@pytest.mark.parametrize("count", [1, 32, 64, 77, 1_500])
+def test_a_view_is_the_share_of_its_steps_that_reached_the_level_or_their_mean(peak, count):
     random = np.random.default_rng(1)
-    load = np.sort(random.choice([0, peak - 1, peak], (3, steps)), axis=0)
-    views = Views(Past(np.arange(steps), np.arange(2), load, np.zeros(BANDS)), RHYTHMS["day"])
-    first, last = ranges = np.sort(random.integers(0, steps + 1, (2, SEASON + SEASONS, 60)), axis=0)
-    rows, levels = random.integers(0, 3, 60), random.choice([0, 1, peak, peak + 1, 256 + peak], 60)
-    shares = views.shares(Looks(ranges, np.ones(60)), rows, levels)
-    for target, (row, level) in enumerate(zip(rows, levels, strict=True)):
-        whole, part = (load[row, first[v, target] : last[v, target]] >= level for v in (0, MONTH))
-        borrowed = whole.sum() / (len(whole) + DOUBT_STEPS)
-        assert shares[MONTH, target] == pytest.approx((part.sum() + borrowed) / (len(part) + 1))
+    steps = np.sort(random.choice(count + count // 3, count, replace=False))
+    load = np.sort(random.choice([0, peak - 1, peak], (3, count)), axis=0)
+    views = Views(Past(steps, np.arange(2), load, np.zeros(BANDS)), RHYTHMS["day"])
+    seen, rows = random.integers(1, count + 1, 20), random.integers(0, 3, 20)
+    targets, levels = (
+        steps[seen - 1] + random.integers(1, 500, 20),
+        random.choice([0, 1, peak, 256 + peak], 20),
+    )
+    taken = looks(steps, RHYTHMS["day"], seen, targets)
+    shares, means = views.shares(taken, np.ones(20), rows, levels), views.means(taken, np.ones(20), rows)
+    for n, target in enumerate(targets.tolist()):
+        row = load[rows[n], : seen[n]]
+        for view, indices in enumerate(steps_of_each_view(steps[: seen[n]].tolist(), target)):
+            for values, found in ((row >= levels[n], shares), (row, means)):
+                borrowed = values.sum() / (len(values) + DOUBT_STEPS)
+                assert found[view, n] == pytest.approx(
+                    (values[indices].sum() + borrowed) / (len(indices) + 1)
+                )
 
 
 @pytest.mark.parametrize("model", ["units", "cover", "facility"])

@@ -27,13 +27,15 @@ def expected_costs(chances: Floats, persistence: Floats, charges: Floats) -> Cos
     levels, steps = chances.shape
     moves = _moves(chances, persistence)
     # What is still to be spent, by level, by whether the step before was busy, and by the hire that is held.
-    holding, without = np.zeros((levels, 2, charges.shape[1])), np.zeros((levels, 2, 1))
+    # The last column is for holding none.
+    charges = np.concatenate((charges, np.zeros((steps, 1))), axis=1)
+    to_spend, fresh = np.zeros((levels, 2, charges.shape[1])), charges.diagonal().tolist()
     for step in reversed(range(steps)):
-        without[:, 1, 0] = holding[:, 1, step] + charges[step, step]
-        without = moves[step] @ without
-        keeping = moves[step] @ holding + charges[step]
-        holding = np.minimum(keeping, without)
-    return Costs(keeping[:, 0, steps:], without[:, 0, 0])
+        to_spend[:, 1, -1] = to_spend[:, 1, step] + fresh[step]
+        keeping = moves[step] @ to_spend
+        keeping += charges[step]
+        to_spend = np.minimum(keeping, keeping[:, :, -1:])
+    return Costs(keeping[:, 0, steps:-1], keeping[:, 0, -1])
 
 
 def _moves(chances: Floats, persistence: Floats) -> Floats:

@@ -179,7 +179,7 @@ class HireRules(ModelRules):
 
     def _served(self, promise: Promise, share: Share) -> Served:
         start, end = promise.start, promise.end
-        suppliers = sorted(r for r, units in self._account.holdings.leased() if units.any(start, end))
+        suppliers = self._account.holdings.during(start, end)
         reason = reasons.hiring(self._account, share.shortfalls, share.orders) if share.orders else ""
         if not self.is_covered(promise):
             reason = sentences(reason, reasons.waiting(self._account, self.load, promise))

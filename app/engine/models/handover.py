@@ -27,8 +27,8 @@ def take_needed(drafts: list[Draft], shortfalls: Sequence[Span]) -> list[Draft]:
         spare = min(quantity, *(max(0, -span.value) for span in during))
         missing.add(start, end, spare)
         if quantity > spare:
-            taken.append(Draft(draft.order._replace(quantity=quantity - spare), why=draft.why))
-            draft.order = draft.order._replace(quantity=draft.order.quantity - quantity + spare)
+            taken.append(Draft(draft.order.of(quantity - spare), why=draft.why))
+            draft.order = draft.order.of(draft.order.quantity - quantity + spare)
             if not draft.order.quantity:
                 drafts.remove(draft)
     return taken

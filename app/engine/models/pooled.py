@@ -132,8 +132,8 @@ class PooledRules(ModelRules):
         account.count(orders_of(drafts), -1)
         for promise in promises:
             before.add(promise.start, promise.end, promise.demand.quantity)
-            shortfalls = account.holdings.total.shortfalls(load.due([promise])) if drafts else []
-            own = drafts if promise is promises[-1] else take_needed(drafts, shortfalls)
+            shortfalls = load.due_shortfalls(promise) if drafts else []
+            own = drafts if promise is promises[-1] else take_needed(drafts, shortfalls) if shortfalls else []
             served.append(self._served(promise, self._count_in(own, shortfalls, booked), load))
         return served
 
@@ -159,7 +159,7 @@ class PooledRules(ModelRules):
 
     def _served(self, promise: Promise, bought: Repair, load: Load) -> Served:
         start, end, reason = promise.start, promise.end, bought.reason
-        suppliers = sorted(r for r, units in self._account.holdings.leased() if units.any(start, end))
+        suppliers = self._account.holdings.during(start, end)
         if self._catalogue.buy_ahead is not None and (later := load.shortfalls(start, end)):
             lacking = wording.shortage(self._catalogue, later)
             reason = wording.sentences(reason, f"{lacking}; that is bought when it comes due.")

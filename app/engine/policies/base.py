@@ -164,7 +164,7 @@ class AssignedPolicy(Policy, ABC):
     def without_lapsing(self, request: Request) -> Request:
         """Policies see a retired resource only if it is held whichever start they pick."""
         demand, offers = request.demand, self.catalogue.offers
-        if all(offers[resource] for resource in request.reach):
+        if self.catalogue.all_on_offer or all(offers[resource] for resource in request.reach):
             return request
         end = self.calendar.add(demand.latest_start, demand.duration)
         return Request(

@@ -80,7 +80,9 @@ class Guard:
     def __init__(self, account: Account) -> None:
         self._account = account
         self._uncopied = Shelf(account.memory, f"{PREFIX}uncopied", _Uncopied)
-        self.shadow = Account(account.catalogue, account.memory, account.clock, f"{PREFIX}held")
+        self.shadow = Account(
+            account.catalogue, account.memory, account.clock, f"{PREFIX}held", learning=False
+        )
         self._reserved = Holdings(account.memory, f"{PREFIX}reserved", account.catalogue)
         """With capacities, the room that the reserve would add."""
 
@@ -88,7 +90,7 @@ class Guard:
     def state(self) -> GuardState:
         memory, now = self._account.memory, self._account.clock.now
         books, history = memory.read(_KEY, _Books), memory.read(_HISTORY_KEY, _History)
-        reserve = sum(cost for end, cost in books.reserve.items() if end > now)
+        reserve = sum([cost for end, cost in books.reserve.items() if end > now])
         return GuardState(books.shadow_spend, history.thesis_cost, books.spend, reserve, self.bound)
 
     @property

@@ -70,22 +70,31 @@ class LevelPolicy(Chooser, PoolPolicy):
     def with_progress(self, state: WindowState, progress: int) -> WindowState: ...
 
     def place(self, demand: Demand) -> int:
-        start = super().place(demand)
-        end = self.calendar.add(start, demand.duration)
-        needs = self.load.needs(start, end, demand.quantity)
+        start = super().place(demand) if demand.slack else demand.start
+        self.see_load(start, self.calendar.add(start, demand.duration), demand.quantity)
+        return start
+
+    def see_load(self, start: int, end: int, quantity: int) -> None:
+        """Take a demand that is not yet in the load."""
+        needs, own = self.load.needs(start, end, quantity), self.account.own_leases.total
+        longest: Window | None = None
         windows: list[Window] = []
-        for step, last, high in self.account.own_leases.total.shortfalls(needs):
-            low = max(0, high - demand.quantity)
+        for step, last, high in own.shortfalls(needs) if own.points else needs:
+            low = high - quantity if high > quantity else 0
             while step < last:
-                for window in reversed(windows):
+                if longest is None or longest.end <= step:
+                    longest = self._window_at(self.grid[-1], step)
+                if self.settles(longest, low, high):  # The usual case, which needs no other window.
+                    step = longest.end
+                    continue
+                for window in windows[-2::-1]:
                     if window.end > step and self.settles(window, low, high):
                         step = window.end
                         break
                 else:
-                    windows = self.windows_at(step, windows)
+                    windows = self.windows_at(step, windows, longest)
                     self.see(windows, low, high)
                     step += 1
-        return start
 
     def cover(self, needs: Sequence[Span]) -> Plan:
         orders: list[Order] = []
@@ -93,19 +102,24 @@ class LevelPolicy(Chooser, PoolPolicy):
         for step, held, units in self.account.holdings.while_short(needs):
             for window, level, order in self._buy(step, units, units - held):
                 orders.append(order)
-                if order.offer.steps > longest:
+                if order.offer.steps > longest and self.account.learning:
                     why, longest = self.explain(window, step, level), order.offer.steps
         return Plan(orders, why)
 
-    def windows_at(self, step: int, earlier: Sequence[Window] = ()) -> list[Window]:
+    def windows_at(
+        self, step: int, earlier: Sequence[Window] = (), longest: Window | None = None
+    ) -> list[Window]:
         """One window of each term. Those of an `earlier` step are kept while they last."""
-        origin = self.account.clock.origin
-        return [
-            earlier[index]
-            if earlier and earlier[index].end > step
-            else self.window(offer, *window_at(self.calendar, origin, length, step, offer.anchor))
-            for index, (offer, length) in enumerate(self.grid)
-        ]
+        windows = []
+        for index, term in enumerate(self.grid if longest is None else self.grid[:-1]):
+            lasts = earlier and earlier[index].end > step
+            windows.append(earlier[index] if lasts else self._window_at(term, step))
+        return [*windows, longest] if longest else windows
+
+    def _window_at(self, term: tuple[Offer, Length], step: int) -> Window:
+        offer, length = term
+        start, end = window_at(self.calendar, self.account.clock.origin, length, step, offer.anchor)
+        return self.window(offer, start, end)
 
     def window(self, offer: Offer, start: int, end: int) -> Window:
         entries = self._shelf.edit(end, self.account.clock.now)

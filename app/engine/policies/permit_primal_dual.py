@@ -9,18 +9,21 @@ Markarian, Online Resource Leasing, Algorithm 1 (after Meyerson) and section 5.3
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import itemgetter
 
 from app.engine.choice import runs_on_a_start
 from app.engine.demand import Demand
 from app.engine.policies.base import WindowState
-from app.engine.policies.levels import OPEN, LevelPolicy, Window
+from app.engine.policies.levels import CHOSEN, OPEN, LevelPolicy, Window
 from app.engine.windows import windows_meeting
+
+_slack = itemgetter(0)
 
 
 class PermitPrimalDual(LevelPolicy):
     def place(self, demand: Demand) -> int:
-        one_step = self.calendar.add(demand.start, demand.duration) == demand.start + 1
-        if demand.slack and one_step and self.catalogue.model == "permit":
+        waits = self.catalogue.model == "permit" and demand.slack
+        if waits and self.calendar.add(demand.start, demand.duration) == demand.start + 1:
             return self._place_by_deadline(demand)
         return super().place(demand)
 
@@ -28,19 +31,22 @@ class PermitPrimalDual(LevelPolicy):
         while low < high:
             until, slacks = high, []
             for window in reversed(windows):
-                mark, marked_until = window.levels.marks.run(low)
+                offer, _, levels = window
+                mark, marked_until = levels.marks.run(low)
                 if mark != OPEN:
                     until = marked_until
                     break
-                paid, paid_until = window.levels.progress.run(low)
-                until = min(until, marked_until, paid_until)
-                slacks.append((window, window.offer.price - paid))
+                paid, paid_until = levels.progress.run(low)
+                until = marked_until if marked_until < until else until
+                until = paid_until if paid_until < until else until
+                slacks.append((offer.price - paid, window))
             else:
-                dual = max(0, min(slack for _, slack in slacks))
-                for window, slack in slacks:
+                dual = max(0, min(slacks, key=_slack)[0])
+                for slack, window in slacks:
                     window.levels.progress.add(low, until, dual)
                     if slack <= dual:
-                        self.choose_levels(window, low, until)
+                        window.levels.marks.set(low, until, CHOSEN)
+                        self.count_chosen(window.offer.price * (until - low))
             low = until
 
     def settles(self, window: Window, low: int, high: int) -> bool:

@@ -59,6 +59,7 @@ class SetMulticover(Chooser, AssignedPolicy):
         super().__init__(account)
         self._seed = seed
         self._shelf = Shelf(account.memory, f"{PREFIX}windows", Share)
+        self._latest_periods: tuple[Sequence[int], dict[str, list[tuple[int, int]]]] | None = None
 
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
         return [self._serve(*request) for request in requests]
@@ -109,11 +110,13 @@ class SetMulticover(Chooser, AssignedPolicy):
 
     def _multicover(self, candidates: Sequence[Candidate], layers: int) -> None:
         """Algorithm 4: one i-Cover for each layer, each without the resource that the last one used."""
-        for _ in range(layers):
+        for layer in range(layers):
             if not candidates:
                 return
-            used = min(self._cover_once(candidates), key=_cost_per_step).offer.resource
-            candidates = [candidate for candidate in candidates if candidate.offer.resource != used]
+            chosen = self._cover_once(candidates)
+            if layer < layers - 1:
+                used = min(chosen, key=_cost_per_step).offer.resource
+                candidates = [candidate for candidate in candidates if candidate.offer.resource != used]
 
     def _cover_once(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """Algorithm 3. Returns the chosen candidates, of which there is at least one."""
@@ -123,12 +126,12 @@ class SetMulticover(Chooser, AssignedPolicy):
         )
         for (offer, share), fraction in zip(candidates, fractions, strict=True):
             share.fraction = fraction
-            if fraction > share.threshold:
+            if fraction > share.threshold and not share.chosen:
                 self.choose(share, offer)
-        if not any(share.chosen for _, share in candidates):
-            offer, share = min(candidates, key=lambda candidate: candidate.offer.price)
-            self.choose(share, offer)
-        return [candidate for candidate in candidates if candidate.share.chosen]
+        if not (chosen := [candidate for candidate in candidates if candidate.share.chosen]):
+            chosen = [min(candidates, key=lambda candidate: candidate.offer.price)]
+            self.choose(chosen[0].share, chosen[0].offer)
+        return chosen
 
     def _best_buy(
         self, resources: Sequence[int], candidates: Sequence[Candidate], steps: Sequence[int]
@@ -139,20 +142,29 @@ class SetMulticover(Chooser, AssignedPolicy):
         return min(chosen or self._cover_once(self._candidates(resources, steps)), key=_cost_per_step)
 
     def _candidates(self, resources: Sequence[int], steps: Sequence[int]) -> list[Candidate]:
-        clock, anchors, candidates = self.account.clock, self.catalogue.term_starts, []
-        periods = {
-            term: list(windows_meeting(self.calendar, clock.origin, length, steps, anchors.get(term)))
-            for term, length in self.catalogue.terms.items()
-        }
+        now, periods, candidates = self.account.clock.now, self._periods(steps), []
         for resource in resources:
             for offer in self.catalogue.offers[resource]:
                 name = f"{resource}/{offer.term}"
                 for start, end in periods[offer.term]:
-                    entries = self._shelf.edit(end, clock.now, resource)
-                    if name not in entries:
-                        entries[name] = Share(start, threshold=self._draw(name, start))
-                    candidates.append(Candidate(offer, entries[name]))
+                    entries = self._shelf.edit(end, now, resource)
+                    if (share := entries.get(name)) is None:
+                        share = entries[name] = Share(start, threshold=self._draw(name, start))
+                    candidates.append(Candidate(offer, share))
         return candidates
+
+    def _periods(self, steps: Sequence[int]) -> dict[str, list[tuple[int, int]]]:
+        """Each term's windows. The demands of one step mostly ask for the same."""
+        if self._latest_periods is None or self._latest_periods[0] != steps:
+            origin, anchors = self.account.clock.origin, self.catalogue.term_starts
+            self._latest_periods = (
+                steps,
+                {
+                    term: list(windows_meeting(self.calendar, origin, length, steps, anchors.get(term)))
+                    for term, length in self.catalogue.terms.items()
+                },
+            )
+        return self._latest_periods[1]
 
     def _draw(self, name: str, start: int) -> float:
         """The least of q uniform numbers, from a single one."""

@@ -31,7 +31,7 @@ def drop_spare_leases(
 def _drop(
     account: Account, draft: Draft, quantity: int, users: dict[int, list[Placement]], *, may_move: bool
 ) -> bool:
-    part, resource = draft.order._replace(quantity=quantity), draft.order.offer.resource
+    part, resource = draft.order.of(quantity), draft.order.offer.resource
     moved: list[tuple[Placement, int]] = []
     stuck: list[Placement] = []
 

@@ -64,6 +64,7 @@ _WAITING = select(webhooks.c.tenant, webhooks.c.id).where(
     select(func.min(_c.next_attempt_us)).where(*_OF_THE_WEBHOOK, UNDELIVERED).scalar_subquery()
     <= bindparam("now")
 )
+_LISTENING = select(webhooks.c.tenant).where(webhooks.c.tenant.in_(bindparam("tenants", expanding=True)))
 _EVENT = bindparam("id", type_=Text), bindparam("body", type_=LargeBinary)
 _CREATED_US = bindparam("created_us", type_=BigInteger)
 # A webhook that is locked is being deleted.
@@ -80,7 +81,11 @@ _FAN_OUT = insert(deliveries).from_select(
 def fan_out(transaction: Transaction, events: Sequence[Params]) -> None:
     """Queue these rows of `events` for each of their tenants' webhooks."""
     taken = ("tenant", "id", "body", "created_us")
-    transaction.execute(_FAN_OUT, [{name: event[name] for name in taken} for event in events])
+    listening = {
+        row[0] for row in transaction.rows(_LISTENING, {"tenants": list({e["tenant"] for e in events})})
+    }
+    if wanted := [{name: event[name] for name in taken} for event in events if event["tenant"] in listening]:
+        transaction.execute(_FAN_OUT, wanted)
 
 
 def add(transaction: Transaction, queue: Queue, row: DeliveryRow) -> None:

@@ -13,7 +13,6 @@ from functools import cached_property
 from app.engine.account import Account
 from app.engine.calendar import FOREVER, Length
 from app.engine.catalogue import Offer
-from app.engine.demand import Demand
 from app.engine.hire.bound import Ceiling
 from app.engine.hire.ordering import Layer
 from app.engine.hire.policies.base import HirePolicy
@@ -70,7 +69,7 @@ class HirePrimalDual(HirePolicy):
     def note(self, change: Span) -> None:
         start, end, units = change
         if units > 0 and self.ceiling.suppliers:
-            self._windows.place(Demand("", start, start, start, self.calendar.steps(end - start), units))
+            self._windows.see_load(start, end, units)
 
     def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
         followed = [resource for resource in self.ceiling.suppliers if resource in suppliers]

@@ -46,7 +46,7 @@ class Outlook:
         ends = [account.calendar.add(start, length) for length in account.catalogue.terms.values()]
         self._demands_by_term = np.array([traffic.during(start, end) for end in ends])
         leased = account.holdings.leased()
-        self._lease_ends = {r: _leased_until(units, start) for r, units in leased if units.at(start) > 0}
+        self._lease_ends = {r: until for r, units in leased if (until := _leased_until(units, start)) > start}
         self._running = self.running_until(start)
         self._present_costs = rows.last_costs(self._running)
 
@@ -57,9 +57,13 @@ class Outlook:
     def shortlist(self, reach: Reach, to_beat: float, wanted: int) -> list[int]:
         """The most promising of the resources that could beat a cost if nothing else were ever leased."""
         resources, connections = list(reach), np.array(list(reach.values()), dtype=np.float64)
-        savings, prices, shares = self._savings(resources), self._prices[resources], self._rows.shares
-        at_best = prices - np.outer(shares @ savings, self._demands_by_term)
-        hopeful = np.flatnonzero(connections + at_best.min(axis=1) < to_beat)
+        savings, prices, shares = (
+            self._savings(resources),
+            self._prices.take(resources, axis=0),
+            self._rows.shares,
+        )
+        at_best = prices - (shares @ savings)[:, None] * self._demands_by_term
+        hopeful = (connections + np.minimum.reduce(at_best, axis=1) < to_beat).nonzero()[0]
         if len(hopeful) > (most := wanted + _SPARE_CANDIDATES):
             per_use = prices / (1 + np.outer(shares @ (savings > 0), self._demands_by_term))
             hopeful = hopeful[_lowest((connections + per_use.min(axis=1))[hopeful], most)]

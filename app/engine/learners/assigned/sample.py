@@ -63,7 +63,8 @@ class Sample:
 
     def waiting(self, demand: Demand, slots: list[Seen | None]) -> list[Seen]:
         """The demands of its round that are still to be decided: those that were added after it."""
-        return list(filter(None, self._latest_first(slots)[: self._age(demand, slots)]))
+        age = self._age(demand, slots)
+        return [] if age == 0 else list(filter(None, self._latest_first(slots)[:age]))
 
     def add(self, demand: Demand, arrival: int) -> None:
         self._append(*self._describe(demand, arrival))

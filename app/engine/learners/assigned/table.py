@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress, count
+from operator import is_not
 from typing import NamedTuple
 
 import numpy as np
@@ -28,12 +30,14 @@ class Rows(NamedTuple):
     """How dear it is to lease for, which depends on its duration."""
 
     def take(self, rows: Ints | slice) -> "Rows":
-        return Rows._make(field[rows] for field in self)
+        return Rows(
+            self.shares[rows], self.costs[rows], self.needs[rows], self.fallback[rows], self.sizes[rows]
+        )
 
     def scaled(self, weights: Floats | int = 1) -> "Rows":
         """With shares that sum to one."""
         shares = self.shares * weights
-        return self._replace(shares=shares / max(1, shares.sum()))
+        return Rows(shares / max(1, np.add.reduce(shares)), *self[1:])
 
     def last_costs(self, columns: list[int]) -> Floats:
         """The first of `marginal_costs`, with no sorting where each row needs one resource."""
@@ -44,8 +48,14 @@ class Rows(NamedTuple):
 
     def marginal_costs(self, columns: Ints | list[int]) -> tuple[Floats, Floats]:
         """With these resources leased: each row's cost for the last one it needs, and for the next best."""
-        padding = np.repeat(self.fallback[:, None], self.needs.max(initial=1) + 1, axis=1)
-        ranked, rows = np.sort(np.hstack([self.costs[:, columns], padding])), np.arange(len(self.needs))
+        most = self.needs.max(initial=1)
+        ranked = np.concatenate(
+            [self.costs.take(columns, axis=1), *[self.fallback[:, None]] * (most + 1)], axis=1
+        )
+        ranked.sort()
+        if most == 1:
+            return ranked[:, 0], ranked[:, 1]
+        rows = np.arange(len(self.needs))
         return ranked[rows, self.needs - 1], ranked[rows, self.needs]
 
 
@@ -75,10 +85,10 @@ class Table:
 
     def rows(self, demands: Sequence[Seen | None]) -> Rows:
         """A view, good until the next call. A row's share is 1, or 0 if nothing on offer can serve it."""
-        stale = [row for row, seen in enumerate(demands) if seen is not self._mirrored[row]]
+        stale = list(compress(count(), map(is_not, demands, self._mirrored)))
         if stale:
-            self._rows.shares[stale] = self._rows.fallback[stale] = 0
-            self._rows.needs[stale] = 1
+            for row in stale:
+                self._rows.shares[row], self._rows.needs[row], self._rows.fallback[row] = 0, 1, 0
             self._fill({row: seen for row in stale if (seen := demands[row])})
             self._mirrored[: len(demands)] = demands
         return self._rows.take(slice(len(demands)))
@@ -97,13 +107,16 @@ class Table:
         shares, costs, needs, fallback, sizes = self._rows
         for row, seen in demands.items():
             prices, sizes[row] = self._one_off(seen.steps)
-            if (cheapest := (costs[row] + prices).min()) < np.inf:
+            if (cheapest := np.minimum.reduce(costs[row] + prices)) < np.inf:
                 shares[row], needs[row], fallback[row] = 1, seen.redundancy, cheapest
 
     def _fill_costs(self, demands: dict[int, Seen]) -> None:
         costs = self._rows.costs
         if located := {row: seen.location for row, seen in demands.items() if seen.location}:
-            costs[list(located)] = self._catalogue.travel_costs(list(located.values()))
+            for row, travel in zip(
+                located, self._catalogue.travel_costs(list(located.values())), strict=True
+            ):
+                costs[row] = travel
         for row, seen in demands.items():
             if seen.item is not None:
                 costs[row] = np.inf

@@ -83,16 +83,17 @@ class Forecast:
     def need(self, start: int, booked: Ints, units: Ints, key: int = 0) -> tuple[Floats, float]:
         """For each step from `start`, the chance that the load comes to `units`; and the correlation of
         that from one step to the next, as it is at index `key`."""
-        lookback, certain = self.lookback, booked >= units
-        chances, persistence = certain.astype(np.float64), PRIOR_PERSISTENCE
-        if lookback.informed:
-            persistence = lookback.persistence(start + key - lookback.now, units[key] - booked[key])
+        if (lookback := self.lookback).informed:
+            persistence = lookback.persistence(start + key - lookback.now, units.item(key) - booked.item(key))
             chances = lookback.chances(start, booked, units, persistence)
+        else:
+            chances, persistence = (booked >= units).astype(np.float64), PRIOR_PERSISTENCE
         if run := present_run(self._account):
             share = np.mean(self.record.loads(run.first, run.last) >= units[key])
             chances = np.maximum(chances, share * (units <= units[key]) * run.goes_on(start, len(booked)))
-        over = slice(max(0, self.end - start), None)
-        chances[over] *= certain[over]
+        if self.end < start + len(booked):
+            over = slice(max(0, self.end - start), None)
+            chances[over] *= booked[over] >= units[over]
         return chances, persistence
 
     def expected(self, start: int, end: int) -> Callable[[int], float]:

@@ -124,13 +124,16 @@ class LoadRecord:
                     for later in range(bisect_right(NOTICE_BOUNDS, step - self._clock.now), band * lost):
                         self._row(number, LOST + later)[offset] += units
 
-    def at(self, step: int) -> Ints:
+    def at(self, step: int) -> list[int]:
         """A step's load so far, by band."""
-        return self._array(step // PAGE_STEPS)[:BANDS, step % PAGE_STEPS]
+        (number, offset), rows = divmod(step, PAGE_STEPS), [0] * (3 * BANDS)
+        for index, row in self._page(number).items():
+            rows[index] = row[offset]
+        return max(rows[:IMPORTED], rows[IMPORTED:LOST], key=sum)
 
     def loads(self, start: int, end: int) -> Ints:
         """Each step's whole load so far."""
-        loads: Ints = self._rows(start, end)[:BANDS].sum(axis=0)
+        loads: Ints = np.concatenate(self._pages(start, end), axis=1)[:BANDS].sum(axis=0)
         return loads
 
     def has_load(self, steps: Iterable[int], part: int) -> bool:
@@ -168,15 +171,17 @@ class LoadRecord:
         return sum(span.end - span.start for span in self._watched(self._clock.now))
 
     def past(self) -> Past:
-        steps, parts = [np.empty(0, np.int64)], [np.empty((2 * BANDS, 0), np.int64)]
+        steps, pages = [np.empty(0, np.int64)], [np.empty((2 * BANDS, 0), np.int64)]
         for start, end in reversed(list(self._remembered(self._clock.now))):
             steps.append(np.arange(start, end) - (start > self._clock.now) * _LONG_AGO)
-            parts.append(self._rows(start, end))
-        rows = np.concatenate(parts, axis=1)
-        bands = np.flatnonzero(rows[:BANDS].any(axis=1))
+            pages += self._pages(start, end)
+        rows = np.concatenate(pages, axis=1)
+        totals = np.add.reduce(rows, axis=1)
+        bands = totals[:BANDS].nonzero()[0]
         sums = np.zeros((len(bands) + 1, rows.shape[1]), np.int64)
-        np.cumsum(rows[bands], axis=0, out=sums[1:])
-        return Past(np.concatenate(steps), bands, sums, rows[BANDS:].sum(axis=1))
+        for row, band in enumerate(bands.tolist()):
+            np.add(sums[row], rows[band], out=sums[row + 1])
+        return Past(np.concatenate(steps), bands, sums, totals[BANDS:])
 
     def _edit_extent(self) -> _Extent:
         bookings, extent = self.bookings, self._memory.edit(_EXTENT, _Extent)
@@ -189,7 +194,7 @@ class LoadRecord:
             for number in reversed(_page_numbers(start, end)):
                 first = max(start, number * PAGE_STEPS)
                 kept += min(end, (number + 1) * PAGE_STEPS) - first
-                busy += int(self._array(number).any(axis=0).sum())
+                busy += int(np.count_nonzero(np.add.reduce(self._array(number))))
                 if kept >= MOST_STEPS or (kept >= self.rhythm.memory and busy >= BUSY_STEPS):
                     self.drop_before(first)
                     return
@@ -218,21 +223,27 @@ class LoadRecord:
         page = self._memory.edit(f"{_PAGES}{number}", _Page)
         return page.get(row) or page.setdefault(row, [0] * PAGE_STEPS)
 
-    def _rows(self, start: int, end: int) -> Ints:
-        pages = np.concatenate([self._array(number) for number in _page_numbers(start, end)], axis=1)
-        return pages[:, start % PAGE_STEPS :][:, : end - start]
+    def _pages(self, start: int, end: int) -> list[Ints]:
+        """The arrays of a period, cut to it."""
+        pages = [self._array(number) for number in _page_numbers(start, end)]
+        pages[-1] = pages[-1][:, : (end - 1) % PAGE_STEPS + 1]
+        pages[0] = pages[0][:, start % PAGE_STEPS :]
+        return pages
 
     def _array(self, number: int) -> Ints:
         """The load's bands, then the lost ones. History may repeat live demands under other ids, so a
         step counts whichever of the two is larger."""
-        if number not in self._arrays:
-            rows = np.zeros((3 * BANDS, PAGE_STEPS), np.int64)
-            for index, row in self._page(number).items():
+        if (known := self._arrays.get(number)) is None:
+            rows, page = np.zeros((3 * BANDS, PAGE_STEPS), np.int64), self._page(number)
+            for index, row in page.items():
                 rows[index] = row
             live, imported = rows[:IMPORTED], rows[IMPORTED:LOST]
-            np.copyto(imported, live, where=live.sum(axis=0) >= imported.sum(axis=0))
-            self._arrays[number] = rows[IMPORTED:]
-        return self._arrays[number]
+            if any(IMPORTED <= index < LOST for index in page):
+                np.copyto(imported, live, where=live.sum(axis=0) >= imported.sum(axis=0))
+            else:
+                imported[:] = live
+            known = self._arrays[number] = rows[IMPORTED:]
+        return known
 
 
 def _page_numbers(start: int, end: int) -> range:

@@ -4,7 +4,8 @@ The next unit to buy is needed wherever the load passes what is held. Its chance
 leases end, which is how a new lease is credited with the renewals it saves.
 """
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -60,11 +61,13 @@ class Planner:
         self._start = start = max(account.clock.now, shortfalls[0].start - self._reach)
         end = shortfalls[-1].end + self._reach
         self._booked, self._held = load.promised.array(start, end), account.holdings.total.array(start, end)
-        self._missing = np.zeros(end - start, np.int64)
+        self._missing: dict[int, int] = {}
+        """The units missing on each step that lacks any, in order."""
         for first, last, units in shortfalls:
-            self._missing[first - start : last - start] = units
+            self._missing |= dict.fromkeys(range(first - start, last - start), units)
         self._tail = max(0, min(TAIL_AGES * forecast.lookback.age, forecast.end - end))
-        self._lasting = forecast.lasting(np.arange(start, end + 1) - account.clock.now)
+        now = account.clock.now
+        self._lasting: list[float] = forecast.lasting(np.arange(start - now, end + 1 - now)).tolist()
         self._holes = holes
         self._terms = [
             Term(offer.price, offer.steps, _ends(account.calendar, offer, start, end, end + self._tail))
@@ -74,28 +77,31 @@ class Planner:
     def plan(self, budget: int | None = None) -> tuple[list[Order], Evidence]:
         """The orders, and the evidence for the longest. A budget goes to the surest units first."""
         orders: list[Order] = []
-        evidence: list[Evidence] = []
-        bands = min(MOST_BANDS, max(FEWEST_BANDS, MOST_WORK // (len(self._missing) * len(self._terms))))
-        while len(gaps := self._missing.nonzero()[0]):
-            units = _band_size(self._missing[gaps], bands)
+        evidence: Evidence | None = None
+        bands = min(MOST_BANDS, max(FEWEST_BANDS, MOST_WORK // (len(self._held) * len(self._terms))))
+        while gaps := list(self._missing):
+            units = _band_size(self._missing.values(), bands)
             chances, persistence = self._chances(gaps, units)
-            leases = self._leases(gaps.tolist(), chances, persistence)
+            leases = self._leases(gaps, chances, persistence)
             if all(order.end - order.start == 1 for order in leases):
-                units = int(self._missing.max())  # The units above are needed less still.
+                units = max(self._missing.values())  # The units above are needed less still.
             if budget is not None:
                 units = self._ration(leases, units, budget - total_cost(orders))
             if units:
-                evidence.append(self._evidence(max(leases, key=lambda order: order.offer.steps), chances))
-                orders += [self._take(order, units) for order in leases]
+                for order in leases:
+                    if evidence is None or order.offer.steps > evidence.order.offer.steps:
+                        evidence = self._evidence(order, gaps, chances)
+                orders += self._take(leases, gaps, units)
                 bands = max(1, bands - 1)
-        return orders, max(evidence, key=lambda item: item.order.offer.steps)
+        assert evidence is not None
+        return orders, evidence
 
     def _ration(self, leases: list[Order], units: int, budget: int) -> int:
         """How many units can have these leases. If not all, the others must do with cheaper terms."""
         # Keep back the lowest price for each missing unit and step, which is sure to cover them.
         lowest = min(offer.price for offer in self._offers)
-        spare = max(0, budget - lowest * int(self._missing.sum()))
-        extra = total_cost(leases) - lowest * int(np.count_nonzero(self._missing))
+        spare = max(0, budget - lowest * sum(self._missing.values()))
+        extra = total_cost(leases) - lowest * len(self._missing)
         if extra * units <= spare:
             return units
         dearest = max(order.offer.price for order in leases)
@@ -103,7 +109,7 @@ class Planner:
         self._terms = [term for term in self._terms if term.price < dearest]
         return spare // extra
 
-    def _chances(self, gaps: Ints, units: int) -> tuple[Floats, float]:
+    def _chances(self, gaps: list[int], units: int) -> tuple[Floats, float]:
         """The chances of the band's middle unit, and their persistence."""
         wanted = np.ones_like(self._held) if self._shared else self._held + (units + 1) // 2
         chances, persistence = self._forecast.need(self._start, self._booked, wanted, gaps[0])
@@ -115,11 +121,11 @@ class Planner:
     def _leases(self, gaps: list[int], chances: Floats, persistence: float) -> list[Order]:
         """One unit's leases for all the gaps."""
         first, values, rate = gaps[0], chances.tolist(), self._tail_rate(chances)
-        lasting = self._lasting.copy()
-        lasting[: np.flatnonzero(chances == 1)[-1] + 1] = 1
+        certain = len(values) - values[::-1].index(1)
+        lasting = [1.0] * certain + self._lasting[certain:]
         rate *= lasting[-1]
-        terms = [self._bridging(term, chances) if self._holes else term for term in self._terms]
-        solution = solve(values, terms, persistence, rate, lasting.tolist())
+        terms = [self._bridging(term, chances) for term in self._terms] if self._holes else self._terms
+        solution = solve(values, terms, persistence, rate, lasting, first)
         start, choice = first, solution.choices[first]
         if first:
             start, choice = self._first_lease(values[:first], terms, solution, persistence, rate)
@@ -139,8 +145,8 @@ class Planner:
         self, before: list[float], terms: list[Term], solution: Solution, persistence: float, tail_rate: float
     ) -> tuple[int, int]:
         """The start and term for a gap that lies ahead. Starting early may close the stretch before it."""
-        gap, count = len(before), len(self._missing)
-        mirrored = [t._replace(ends=range(round(t.steps), round(t.steps) + gap)) for t in terms]
+        gap, count = len(before), len(self._held)
+        mirrored = [Term(price, steps, range(round(steps), round(steps) + gap)) for price, steps, _ in terms]
         lead_up = solve(before[::-1], mirrored, persistence, 0.0, [1.0] * gap).costs
         best, lowest = (gap, 0), float("inf")
         for choice, (price, _, ends) in enumerate(terms):
@@ -154,31 +160,39 @@ class Planner:
     def _tail_rate(self, chances: Floats) -> float:
         """The cost of a step in the long run, if the last quarter of the reach is typical."""
         last = chances[-(self._reach // 4 + 1) :]
-        chance, tail = float(last.sum()) / len(last), max(1, self._tail)
-        return chance * min(t.price / (1 + chance * (min(t.steps, tail) - 1)) for t in self._terms)
+        chance, tail = float(np.add.reduce(last)) / len(last), max(1, self._tail)
+        return chance * min(
+            [price / (1 + chance * (min(steps, tail) - 1)) for price, steps, _ in self._terms]
+        )
 
-    def _take(self, order: Order, units: int) -> Order:
-        period = slice(order.start - self._start, order.end - self._start)
-        units = min(units, int(self._missing[period].max()))
-        self._held[period] += units
-        self._missing[period] = np.maximum(0, self._missing[period] - units)
-        return order._replace(quantity=units)
+    def _take(self, leases: list[Order], gaps: list[int], most: int) -> list[Order]:
+        """Each lease in as many units as are missing while it runs, up to `most`."""
+        missing, taken = self._missing, []
+        for order in leases:
+            start, end = order.start - self._start, order.end - self._start
+            its_gaps = gaps[bisect_left(gaps, start) : bisect_left(gaps, end)]
+            units = min(most, max([missing[gap] for gap in its_gaps]))
+            self._held[start:end] += units
+            for gap in its_gaps:
+                if missing[gap] > units:
+                    missing[gap] -= units
+                else:
+                    del missing[gap]
+            taken.append(order.of(units))
+        return taken
 
-    def _evidence(self, order: Order, chances: Floats) -> Evidence:
+    def _evidence(self, order: Order, gaps: list[int], chances: Floats) -> Evidence:
         period = slice(order.start - self._start, order.end - self._start)
         held, covered = self._held[period], chances[period]
-        unit = int(held[self._missing[period].nonzero()[0][0]]) + 1
+        unit = self._held.item(gaps[bisect_left(gaps, period.start)]) + 1
         booked = int(np.count_nonzero(self._booked[period] > held))
-        return Evidence(order, unit, len(covered), booked, float(covered.sum()), bool(held[-1] < unit - 1))
+        return Evidence(order, unit, len(covered), booked, float(covered.sum()), held.item(-1) < unit - 1)
 
 
-def _band_size(depths: Ints, bands: int) -> int:
+def _band_size(depths: Collection[int], bands: int) -> int:
     """An even share of the missing units, cut short where the number missing changes."""
-    share = -(-int(depths.max()) // bands)
-    if share == 1:
-        return 1
-    shallower = depths[depths <= share]
-    return int(shallower.max()) if len(shallower) else share
+    share = -(-max(depths) // bands)
+    return 1 if share == 1 else max((depth for depth in depths if depth <= share), default=share)
 
 
 def _ends(calendar: Calendar, offer: Offer, start: int, end: int, limit: int) -> Sequence[int]:

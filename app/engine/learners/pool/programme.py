@@ -37,37 +37,48 @@ def solve(
     persistence: float,
     tail_rate: float,
     lasting: Sequence[float],
+    first: int = 0,
 ) -> Solution:
     """`terms` are shortest first. A lease earns `tail_rate` for each step it runs past the last.
 
     A later lease is paid only if demand lasts that long, so `lasting` discounts it: waiting has a worth.
+    The steps before `first` are left unsolved.
     """
     count = len(chances)
     costs, choices = [0.0] * (count + 1), [0] * count
     # How much more is spent from a step on if it is needed than if it is not, and the chance that it is not.
-    premiums, idles = [0.0] * (count + 1), [1 - chance for chance in chances] + [0.0]
+    premiums, idles = [0.0] * (count + 1), [1.0 - chance for chance in chances] + [0.0]
+    # Prices as floats, on which Python's arithmetic is quickest.
     options = [
-        (index, price, price * TIE, ends, persistence**steps)
+        (index, float(price), price * TIE, ends, carried if (carried := persistence**steps) > FADED else 0)
         for index, (price, steps, ends) in enumerate(terms)
     ]
-    cost = 0.0
-    for step in reversed(range(count)):
+    cost = premium = next_idle = 0.0
+    for step in range(count - 1, first - 1, -1):
+        idle = idles[step]
         if chance := chances[step]:
-            idle, next_idle, lowest = idles[step], idles[step + 1], inf
-            alive = lasting[step]
+            lowest, alive, choice = inf, lasting[step], 0
             for index, price, tie, ends, carried in options:
                 end = ends[step]
                 if end >= count:
                     total = price * alive - tail_rate * (end - count)
+                elif carried:
+                    later = idles[end]
+                    total = (
+                        price * alive
+                        + costs[end]
+                        + carried * premiums[end] * (idle if idle < later else later)
+                    )
                 else:
                     total = price * alive + costs[end]
-                    if carried > FADED:
-                        total += carried * premiums[end] * (idle if idle < idles[end] else idles[end])
                 if total <= lowest + tie:
-                    lowest, choices[step] = total, index
-            spell = persistence * premiums[step + 1] * (idle if idle < next_idle else next_idle)
-            cost += chance * (lowest - cost - spell)
-            if idle:
-                premiums[step] = (lowest - cost) / idle
-        costs[step] = cost
+                    lowest, choice = total, index
+            cost += chance * (
+                lowest - cost - persistence * premium * (idle if idle < next_idle else next_idle)
+            )
+            premiums[step] = premium = (lowest - cost) / idle if idle else 0.0
+            choices[step] = choice
+        else:
+            premium = 0.0
+        costs[step], next_idle = cost, idle
     return Solution(costs, choices)

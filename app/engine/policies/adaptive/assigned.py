@@ -95,20 +95,20 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
             stake = choice.cost(reach) - cheapest.cost(reach) if cheapest and choice.orders else 0
             return stake if stake > (limit or 0) else 0
 
-        headroom, objection = guard.state.headroom, ""
+        objection = ""
         for choice in self._choices(demand, reach, theirs):
             further = choice.connection_cost(reach) - theirs.connection_cost(reach)
             top_up = self._top_up(demand, choice)
             cost = total_cost([*choice.orders, *top_up]) + further
             if stake := over_limit(choice):
                 objection = objection or f"{risk.objection(self.account, stake)}, "
-            elif cost > headroom:
-                objection = objection or guard.objection(cost, headroom, "")
+            elif not guard.can_afford(cost):
+                objection = objection or guard.objection(cost, guard.state.headroom, "")
             else:
                 guard.charge(further)
                 guard.reserve(top_up)
                 why = f"{objection}so this is the next best" if objection else choice.why
-                return choice._replace(orders=guard.buy(choice.orders), why=why)
+                return Choice(choice.start, choice.resources, choice.orders and guard.buy(choice.orders), why)
         drafted = len(self.account.drafts or ())
         copies = [order for r in theirs.resources for order in self._copy(demand, theirs.start, r)]
         copied = theirs._replace(orders=copies, why=objection + COPIED)

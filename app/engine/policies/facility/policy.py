@@ -18,10 +18,13 @@ from app.engine.memory import Shelf
 from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request, WindowState
 from app.engine.policies.chooser import Chooser, Pick
 from app.engine.policies.facility.clients import Client, Clients
-from app.engine.policies.facility.round import Floats, Outcome, TermWindow, bids, run_round
+from app.engine.policies.facility.round import Floats, TermWindow, bids, run_round
 from app.engine.policies.facility.standing import StandingBids
 from app.engine.policies.overflow import overflow
 from app.engine.windows import window_at
+
+_Periods = dict[str, tuple[int, int]]
+"""Each term's window at the round's step."""
 
 
 class FacilityPrimalDual(Chooser, AssignedPolicy):
@@ -42,27 +45,18 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
             requests = [Request(demand.fixed_at(best_start(self.account, demand, reach)[0]), reach)]
         step = requests[0].demand.start
         periods = {term: self._period(term, step) for term in self._terms}
-        distances = np.full((len(requests), len(self.catalogue.resources)), np.inf)
-        for row, (_, reach) in zip(distances, requests, strict=True):
-            row[list(reach)] = np.array(list(reach.values()), dtype=np.float64)
         own = [self._own_site(*request) for request in requests]
-        ceilings = np.array([np.inf if s is None else row[s] for row, s in zip(distances, own, strict=True)])
-
-        outcome = self._round(periods, distances, ceilings)
-
-        for term, sites in zip(self._terms, outcome.opened, strict=True):
-            for site in sites:
-                if offer := self.catalogue.offer(site, term):
-                    start, end = periods[term]
-                    self.choose(self._picks(end).setdefault(f"{site}/{term}", Pick(start)), offer)
-        choices, until = [], max(end for _, end in periods.values())
-        for index, (demand, reach) in enumerate(requests):
-            dual, assigned = float(outcome.duals[index]), outcome.sites[index]
-            if dual > distances[index].min():  # Otherwise it never bids.
+        if own == [None] and (site := self._joined(periods, requests[0].reach)) is not None:
+            duals, sites = [float(requests[0].reach[site])], list[int | None]([site])
+        else:
+            duals, sites = self._round(periods, requests, own)
+        choices, until = [], max([end for _, end in periods.values()])
+        for (demand, reach), dual, assigned, own_site in zip(requests, duals, sites, own, strict=True):
+            if dual > float(min(reach.values())):  # Otherwise it never bids.
                 self.clients.add(Client(step, dual, demand.location, demand.connection_costs), until)
-            choices.append(
-                self._connect(demand, reach, own[index] if assigned is None else assigned, periods)
-            )
+            choices.append(self._connect(demand, reach, own_site if assigned is None else assigned, periods))
+        if len(choices) == 1 and not choices[0].orders:
+            return choices
         return [reconnect(self.account, *request, c) for request, c in zip(requests, choices, strict=True)]
 
     def withdraw(self, promise: Promise) -> None:
@@ -92,18 +86,29 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
                     elif paid[site] >= 1:
                         yield WindowState(site, term, start, end, False, False, dual=round(paid[site]))
 
-    def _round(self, periods: dict[str, tuple[int, int]], distances: Floats, ceilings: Floats) -> Outcome:
-        if len(distances) > 1 or ceilings[0] != np.inf:
-            windows = self._term_windows(periods)
-        else:
-            windows, basis = [], (periods, self.clients.losses)
-            if self._standing is None or self._standing[0] != basis:
-                windows = self._term_windows(periods)
-                self._standing = basis, StandingBids(windows)
-            if outcome := self._standing[1].join(distances[0]):
-                return outcome
+    def _joined(self, periods: _Periods, reach: Reach) -> int | None:
+        """The open site that a lone client joins, if nothing comes near to opening."""
+        basis = periods, self.clients.losses
+        if self._standing is None or self._standing[0] != basis:
+            self._standing = basis, StandingBids(self._term_windows(periods))
+        return self._standing[1].join(reach)
+
+    def _round(
+        self, periods: _Periods, requests: Sequence[Request], own: Sequence[int | None]
+    ) -> tuple[list[float], list[int | None]]:
+        """Run the algorithm and choose what it opens. Returns each client's dual and site."""
         self._standing = None
-        return run_round(windows or self._term_windows(periods), distances, ceilings)
+        distances = np.full((len(requests), len(self.catalogue.resources)), np.inf)
+        for row, (_, reach) in zip(distances, requests, strict=True):
+            row.put(list(reach), list(map(float, reach.values())))
+        ceilings = np.array([np.inf if s is None else row[s] for row, s in zip(distances, own, strict=True)])
+        outcome = run_round(self._term_windows(periods), distances, ceilings)
+        for term, sites in zip(self._terms, outcome.opened, strict=True):
+            for site in sites:
+                if offer := self.catalogue.offer(site, term):
+                    start, end = periods[term]
+                    self.choose(self._picks(end).setdefault(f"{site}/{term}", Pick(start)), offer)
+        return outcome.duals.tolist(), outcome.sites
 
     def _period(self, term: str, step: int) -> tuple[int, int]:
         return window_at(
@@ -114,9 +119,7 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
             self.catalogue.term_starts.get(term),
         )
 
-    def _connect(
-        self, demand: Demand, reach: Reach, site: int | None, periods: dict[str, tuple[int, int]]
-    ) -> Choice:
+    def _connect(self, demand: Demand, reach: Reach, site: int | None, periods: _Periods) -> Choice:
         """Serve a client from its assigned site, or from a held one that is no farther."""
         start, end = demand.start, self.calendar.add(demand.start, demand.duration)
         assert site is not None, "a client stops at its ceiling only if it has an own site"
@@ -140,12 +143,13 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         return Choice(start, (site,), orders + self.extend(site, start, end), why)
 
     def _own_site(self, demand: Demand, reach: Reach) -> int | None:
-        end = self.calendar.add(demand.start, demand.duration)
         own = self.account.own_leases
-        sites = [site for site, _ in own.leased() if site in reach and own.covers(site, demand.start, end)]
+        if not (sites := [site for site, _ in own.leased() if site in reach]):
+            return None
+        sites = own.covering(sites, demand.start, self.calendar.add(demand.start, demand.duration))
         return min(sites, key=lambda site: (reach[site], site), default=None)
 
-    def _term_windows(self, periods: dict[str, tuple[int, int]]) -> list[TermWindow]:
+    def _term_windows(self, periods: _Periods) -> list[TermWindow]:
         table, windows = self.clients.table(), []
         for term, (start, end) in periods.items():
             prices, inside = self._prices[term], (table.steps >= start) & (table.steps < end)

@@ -6,31 +6,35 @@ sums are only a cache. Anywhere near a price the whole round is run, so they nev
 
 import numpy as np
 
-from app.engine.policies.facility.round import Floats, Outcome, TermWindow, bids
+from app.engine.choice import Reach
+from app.engine.policies.facility.round import TermWindow, bids
 
 _MARGIN = 1e-5
 
 
 class StandingBids:
     def __init__(self, windows: list[TermWindow]) -> None:
-        self._is_open = np.zeros((len(windows), len(windows[0].prices)), dtype=bool)
-        self._lacking = np.array([window.prices for window in windows]) * (1 - _MARGIN)
-        """For each term (row) and site, the bids that would make it a contender."""
-        for term, window in enumerate(windows):
+        self._open = list(dict.fromkeys(site for window in windows for site in window.open_sites))
+        lacking = np.array([window.prices for window in windows]) * (1 - _MARGIN)
+        for row, window in zip(lacking, windows, strict=True):
             sites = list(window.open_sites)
-            stops = np.minimum(window.duals, window.distances[:, sites].min(axis=1, initial=np.inf))
-            self._lacking[term] -= bids(stops, window.distances)
-            self._is_open[term, sites], self._lacking[term, sites] = True, np.inf
+            if len(window.duals):
+                stops = np.minimum(window.duals, window.distances[:, sites].min(axis=1, initial=np.inf))
+                row -= bids(stops, window.distances)
+            row[sites] = np.inf
+        self._lacking: list[float] = lacking.min(axis=0).tolist()
+        """For each site, the bids that would make it a contender in some term."""
 
-    def join(self, distances: Floats) -> Outcome | None:
-        """The outcome for one new client, whose bids then count too. None if the round has to be run."""
-        to_open = np.where(self._is_open, distances, np.inf)
-        dual = to_open.min()
-        if dual == np.inf:
+    def join(self, reach: Reach) -> int | None:
+        """The site of one new client, whose bids then count too.
+
+        None if the round has to be run, and these sums are then of no more use.
+        """
+        site = min((s for s in self._open if s in reach), key=lambda s: float(reach[s]), default=None)
+        if site is None:
             return None
-        lacking = self._lacking - np.maximum(dual - distances, 0)
-        if lacking.min() <= 0:
-            return None
-        self._lacking = lacking
-        site = int(to_open.argmin()) % len(distances)
-        return Outcome(np.array([dual]), [site], [[] for _ in lacking], [])
+        dual = float(reach[site])
+        for other, cost in reach.items():
+            if cost < dual:
+                self._lacking[other] -= dual - cost
+        return site if min(self._lacking) > 0 else None
