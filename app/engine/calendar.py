@@ -106,6 +106,16 @@ class Calendar:
             return _shift(self, step, months, days) + hours
         return step + days + hours
 
+    def first_reaching(self, target: int, length: Length, earliest: int) -> int:
+        """The first step from `earliest` on from which this length reaches the target."""
+        if (steps := self.fixed_steps(length)) is not None:
+            return max(earliest, target - steps)
+        # Start a little early, since months and summer time make the length vary.
+        step = max(earliest, target - int(self.mean_steps(length)) - 4 * self.steps_per_day)
+        while self.add(step, length) < target:
+            step += 1
+        return step
+
     def mean_steps(self, length: Length) -> float:
         """The average steps in a length, for comparing prices."""
         if length.forever:

@@ -7,7 +7,7 @@ a policy that knows nothing of capacities still keeps to them.
 
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import lru_cache
+from functools import cache
 
 from app.engine.catalogue import UNLIMITED, Catalogue
 from app.engine.memory import PAGE_RESOURCES, Memory
@@ -24,7 +24,7 @@ class Holdings:
 
     def __init__(self, memory: Memory, prefix: str, catalogue: Catalogue) -> None:
         self._memory, self._pooled = memory, catalogue.pooled
-        self._keys = _page_keys(prefix, -(-len(catalogue.resources) // PAGE_RESOURCES))
+        self._keys, self._pages = _keys_of(prefix), range(-(-len(catalogue.resources) // PAGE_RESOURCES))
         self._resources, self.weighted = catalogue.resources, catalogue.has_capacities
         self.weight = 1
         """Of the demand that is being decided."""
@@ -58,7 +58,7 @@ class Holdings:
 
     def covering(self, resources: Iterable[int], start: int, end: int) -> list[int]:
         """Those of the resources that `covers` holds for."""
-        covering, number, page = [], -1, None
+        covering, number, page = [], None, None
         for resource in resources:
             if resource // PAGE_RESOURCES != number:
                 number = resource // PAGE_RESOURCES
@@ -104,8 +104,8 @@ class Holdings:
 
     def leased(self) -> Iterator[tuple[int, Timeline]]:
         """Every resource that has been leased, with its units."""
-        for key in self._keys:
-            if page := self._memory.find(key, _Page):
+        for number in self._pages:
+            if page := self._memory.find(self._keys[number], _Page):
                 for resource, units in page.items():
                     if resource != _TOTAL:
                         yield resource, units
@@ -130,13 +130,21 @@ class Holdings:
         """Add to the figure itself, be it units or room."""
         start, end, value = span
         for name in (resource, _TOTAL) if self._pooled else (resource,):
-            page = self._memory.edit(self._keys[max(name, 0) // PAGE_RESOURCES], _Page)
+            page = self._memory.edit(self._keys[name // PAGE_RESOURCES], _Page)
             if (units := page.get(name)) is None:
                 units = page[name] = Timeline()
             units.add(start if start > now else now, end, value)
             units.forget_before(now)
 
 
-@lru_cache
-def _page_keys(prefix: str, pages: int) -> tuple[str, ...]:
-    return tuple(f"{prefix}/{page}" for page in range(max(1, pages)))
+class _Keys(dict[int, str]):
+    """By page number. The total is kept on the first page."""
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix = prefix
+
+    def __missing__(self, page: int) -> str:
+        return self.setdefault(page, f"{self._prefix}/{max(page, 0)}")
+
+
+_keys_of = cache(_Keys)

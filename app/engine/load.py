@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.engine.account import Account
+from app.engine.account import Account, Order
 from app.engine.calendar import FOREVER
 from app.engine.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.mix import cheapest_mix
 from app.engine.timeline import Span, Timeline
 
 
@@ -94,15 +95,17 @@ class Load:
 
     def first_due(self) -> int | None:
         """Under `buy_ahead`, the earliest clock at which something that is promised has to be bought."""
-        account, calendar = self._account, self._account.calendar
-        ahead, first = account.catalogue.buy_ahead, self.first_shortfall(account.clock.now)
-        if first is None or ahead is None:
+        now, ahead = self._account.clock.now, self._account.catalogue.buy_ahead
+        if ahead is None or (first := self.first_shortfall(now)) is None:
             return None
-        # Start a little early, since months and summer time make the length vary.
-        due = max(account.clock.now, first - int(calendar.mean_steps(ahead)) - 4 * calendar.steps_per_day)
-        while calendar.add(due, ahead) < first:
-            due += 1
-        return due
+        return self._account.calendar.first_reaching(first, ahead, now)
+
+    def booked_mix(self, shortfalls: Sequence[Span], due_end: int, beyond: int) -> list[Order]:
+        """What is due of the cheapest mix for the shortfalls and for so many steps of later bookings."""
+        catalogue = self._account.catalogue
+        later = [] if catalogue.buy_ahead is None else self.shortfalls(due_end, due_end + beyond)
+        orders = cheapest_mix(catalogue.calendar, catalogue.best_offers, [*shortfalls, *later])
+        return [order for order in orders if order.start < due_end]
 
     @property
     def due_end(self) -> int:

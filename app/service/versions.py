@@ -33,7 +33,7 @@ def put(work: Work, id: str, body: VersionIn) -> Reply:
     first, fingerprint = work.answered, body.fingerprint()
     found = first and demands.find(work.reader, work.address, id)
     if not (first and found):
-        decision, answer = _decide(work, id, body, None)
+        decision, answer, _ = _decide(work, id, body, None)
         work.writes.add_demand(decision, Answered(fingerprint, answer), work.engine.account.clock.now)
         record_decision(work, decision)
         return Reply(answer, created=True)
@@ -50,8 +50,11 @@ def put(work: Work, id: str, body: VersionIn) -> Reply:
         return Reply(answered.answer, created=False)
     # Format 1 did not record when a demand was cancelled, so such a one counts as never used.
     never_used = row.status == "cancelled" and latest == first.answer
-    decision, answer = _decide(work, id, body, None if never_used else row)
-    _record_version(work, row, decision, body, Answered(fingerprint, answer), never_used=never_used)
+    decision, answer, new = _decide(work, id, body, None if never_used else row)
+    change = _change(row, decision, new, work.engine.account.clock.now, never_used=never_used)
+    work.writes.add_change(change, body.version, Answered(fingerprint, answer))
+    work.writes.set_version(decision.promise, decision.status, answer)
+    record_decision(work, decision)
     return Reply(answer, created=True)
 
 
@@ -84,7 +87,10 @@ def refund(old: Promise, clock: int) -> int:
     return old.connection_cost if clock <= old.start < old.end else 0
 
 
-def _decide(work: Work, id: str, body: VersionIn, row: DemandRow | None) -> tuple[Decision, bytes]:
+def _decide(
+    work: Work, id: str, body: VersionIn, row: DemandRow | None
+) -> tuple[Decision, bytes, Demand | None]:
+    """The decision, its answer, and the version as it was given."""
     catalogue, calendar = work.catalogue, work.catalogue.calendar
     at, new = arrival_step(calendar, body.at, work.now), body.to_demand(id, catalogue, work.now)
     try:
@@ -102,7 +108,7 @@ def _decide(work: Work, id: str, body: VersionIn, row: DemandRow | None) -> tupl
     answer["at"] = calendar.label(at)
     if promise.end <= clock:
         _show_own_dates(work, with_used_steps(work, answer, promise), body, new, row)
-    return decision, encode(answer)
+    return decision, encode(answer), new
 
 
 def _show_own_dates(
@@ -118,19 +124,18 @@ def _show_own_dates(
         answer["quantity"] = body.quantity or 1
 
 
-def _record_version(
-    work: Work, row: DemandRow, decision: Decision, body: VersionIn, answered: Answered, *, never_used: bool
-) -> None:
-    old, promise, clock = row.promise, decision.promise, work.engine.account.clock.now
+def _change(
+    row: DemandRow, decision: Decision, new: Demand | None, clock: int, *, never_used: bool
+) -> Change:
+    old, promise = row.promise, decision.promise
     spared = 0 if never_used else refund(old, clock)
     if promise.end > clock:
         # A job that goes on pays to connect once, at the cost of its latest version.
-        new = body.to_demand(promise.demand.id, work.catalogue, work.now)
         goes_on = not never_used and new is not None and continues(old, new, clock)
         connection_change = promise.connection_cost - (old.connection_cost if goes_on else spared)
     else:
         connection_change = -spared
-    change = Change(
+    return Change(
         old.demand.id,
         "version",
         None if row.status == "cancelled" else old,
@@ -139,6 +144,3 @@ def _record_version(
         clock,
         None if decision.guard_bound is None else float(decision.guard_bound),
     )
-    work.writes.add_change(change, body.version, answered)
-    work.writes.set_version(promise, decision.status, answered.answer)
-    record_decision(work, decision)

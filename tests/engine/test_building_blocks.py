@@ -44,6 +44,19 @@ def test_a_timeline_agrees_with_a_plain_list():
         trimmed = timeline.copy()
         trimmed.forget_before(start)
         assert trimmed.array(start, 40).tolist() == plain[start:]
+        assert timeline.reaches(value, start, end) == all(old >= value for old in plain[start:end])
+        assert Timeline.of(timeline.spans(0, 40)) == Timeline.of(timeline.spans(0, 40)[::-1]) == timeline
+
+
+def test_the_excess_of_one_timeline_over_another_agrees_with_plain_lists():
+    random = Random(1)
+    for _ in range(500):
+        needed, held = ([random.choice([0, 0, 1, 3]) for _ in range(12)] for _ in range(2))
+        ours, theirs = (Timeline.of((n, n + 1, v) for n, v in enumerate(plain)) for plain in (needed, held))
+        start, end = sorted(random.choices(range(13), k=2))
+        assert Timeline.of(ours.excess(theirs, start, end)).array(0, 12).tolist() == [
+            max(0, needed[n] - held[n]) * (start <= n < end) for n in range(12)
+        ]
 
 
 def test_memory_reports_only_what_differs():

@@ -20,16 +20,8 @@ BEST_RATE = "best_rate"
 
 def due_step(catalogue: Catalogue, demand: Demand) -> int:
     """The first clock, from the demand's arrival on, at which `buy_ahead` reaches its start."""
-    calendar, ahead = catalogue.calendar, catalogue.buy_ahead
-    if ahead is None:
-        return demand.at
-    if (steps := calendar.fixed_steps(ahead)) is not None:
-        return max(demand.at, demand.start - steps)
-    # Start a little early, since months and summer time make the length vary.
-    due = max(demand.at, demand.start - int(calendar.mean_steps(ahead)) - 4 * calendar.steps_per_day)
-    while calendar.add(due, ahead) < demand.start:
-        due += 1
-    return due
+    ahead = catalogue.buy_ahead
+    return demand.at if ahead is None else catalogue.calendar.first_reaching(demand.start, ahead, demand.at)
 
 
 class PoolBestRate(PoolPolicy):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.account import Account, Order, total_cost
+from app.engine.account import Account, total_cost
 from app.engine.choice import Plan
 from app.engine.demand import Demand, Promise
 from app.engine.learners.forecast import Booking, Floats, Forecast, Ints
@@ -18,7 +18,6 @@ from app.engine.learners.pool.planner import Evidence, Planner
 from app.engine.learners.reasons import caution
 from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.load import Load
-from app.engine.mix import cheapest_mix
 from app.engine.timeline import Span
 from app.engine.wording import count
 
@@ -93,26 +92,14 @@ class LoadLearner:
         forecast = self._forecast
         note_purchase(self._account, shortfalls[0].start)
         if not (forecast.lookback.informed or present_run(self._account)):
-            return Plan(
-                self._mix(shortfalls), "with no past demand to learn from, that is the cheapest mix of terms"
-            )
+            orders = self._load.booked_mix(shortfalls, shortfalls[-1].end, MAX_DURATION_STEPS)
+            return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
         planner = partial(Planner, self._account, self._load, forecast, shortfalls, self._patience.holes)
         orders, evidence = planner().plan()
         if (wanted := total_cost(orders)) <= budget:
             return Plan(orders, self._explain(evidence))
         orders, evidence = planner().plan(budget)
         return Plan(orders, f"so this is what fits{self._caution(evidence)}", wanted)
-
-    def _mix(self, shortfalls: Sequence[Span]) -> list[Order]:
-        """What is due of the cheapest mix for all that is booked."""
-        catalogue, due_end = self._account.catalogue, shortfalls[-1].end
-        later = (
-            []
-            if catalogue.buy_ahead is None
-            else self._load.shortfalls(due_end, due_end + MAX_DURATION_STEPS)
-        )
-        orders = cheapest_mix(self._calendar, catalogue.best_offers, [*shortfalls, *later])
-        return [order for order in orders if order.start < due_end]
 
     def _floats(self, demand: Demand) -> bool:
         """Whether this is a permit for a single step, with slack."""

@@ -97,20 +97,13 @@ class PoolAdaptive(Adaptive, PoolPolicy):
 
     def _within_limit(self, shortfalls: Sequence[Span], plan: Plan, stake: int) -> Plan:
         """As much of the learner's plan as the limit allows, or else just what is booked."""
-        objection, modest = risk.objection(self.account, stake), self._booked_mix(shortfalls)
+        objection = risk.objection(self.account, stake)
+        modest = self.load.booked_mix(shortfalls, self.load.due_end, _MOST_AHEAD)
         budget = total_cost(plan.orders) - stake + (self.catalogue.risk_limit or 0)
         smaller = self._learner.plan(shortfalls, budget).orders
         if not self._over_limit(smaller) and _daily_rate(smaller) < _daily_rate(modest):
             return Plan(smaller, f"{objection}, so this is what fits")
         return Plan(self._mix(shortfalls) if self._over_limit(modest) else modest, f"{objection}, {MODEST}")
-
-    def _booked_mix(self, shortfalls: Sequence[Span]) -> list[Order]:
-        """What is due of the cheapest mix for all that is booked."""
-        if self.catalogue.buy_ahead is None:
-            return self._mix(shortfalls)
-        due_end = self.load.due_end
-        orders = self._mix([*shortfalls, *self.load.shortfalls(due_end, due_end + _MOST_AHEAD)])
-        return [order for order in orders if order.start < due_end]
 
     def _copy(self, needs: Sequence[Span], shortfalls: Sequence[Span]) -> list[Order]:
         needed, holdings = Timeline.of(needs), self.account.holdings
