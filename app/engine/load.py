@@ -54,10 +54,10 @@ class Load:
 
     def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
         """The units that must be leased, were `extra` more promised. One permit serves everybody."""
-        spans = self.promised.spans(start, end)
-        if not (extra or self._shared):
-            return [span for span in spans if span.value]
-        return [Span(first, last, 1 if self._shared else n + extra) for first, last, n in spans if n + extra]
+        spans = self.promised.spans(start, end, extra)
+        if self._shared:
+            return [Span(first, last, 1) for first, last, units in spans if units]
+        return spans if extra > 0 else [span for span in spans if span.value]
 
     def shortfalls(self, start: int, end: int) -> list[Span]:
         held = self._account.holdings.total

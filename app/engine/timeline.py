@@ -57,13 +57,13 @@ class Timeline(Struct, array_like=True):
             self.points[index] if index < len(self.points) else FOREVER,
         )
 
-    def spans(self, start: int, end: int) -> list[Span]:
-        """[start, end) cut wherever the value changes, zeros included."""
+    def spans(self, start: int, end: int, plus: int = 0) -> list[Span]:
+        """[start, end) cut wherever the value changes, zeros included. `plus` is added to each value."""
         points, values, spans = self.points, self.values, []
         index = bisect_right(points, start)
         while start < end:
             until = points[index] if index < len(points) and points[index] < end else end
-            spans.append(_new(Span, (start, until, values[index - 1] if index else 0)))
+            spans.append(_new(Span, (start, until, values[index - 1] + plus if index else plus)))
             start, index = until, index + 1
         return spans
 
@@ -73,6 +73,11 @@ class Timeline(Struct, array_like=True):
         if index and self.values[index - 1]:
             return start < end
         return index < len(self.points) and self.points[index] < end
+
+    def takes(self, value: int, start: int, end: int) -> bool:
+        """Whether it has this value, other than 0, somewhere in [start, end)."""
+        first = max(0, bisect_right(self.points, start) - 1)
+        return start < end and value in self.values[first : bisect_left(self.points, end)]
 
     def reaches(self, least: int, start: int, end: int) -> bool:
         """Whether the value is at least this throughout [start, end)."""

@@ -38,6 +38,16 @@ def list_all(work: Work, wanted: LeaseFilter, paging: Paging) -> answers.Page[an
     return page
 
 
+def count(work: Work, status: answers.LeaseStatus | None) -> int:
+    """Those that are not void."""
+    return leases.count(work.reader, work.address, _standing(work, status))
+
+
+def latest(work: Work, status: answers.LeaseStatus | None, limit: int, skip: int) -> list[LeaseRow]:
+    """Those that are not void, newest first."""
+    return leases.latest(work.reader, work.address, _standing(work, status), limit, skip)
+
+
 def get(work: Work, id: str) -> answers.ListedLease:
     row = _find(work, id)
     shown = listed(work.catalogue, row, work.engine.clock)
@@ -79,6 +89,10 @@ def listed(catalogue: Catalogue, row: LeaseRow, clock: int | None) -> answers.Li
         "recorded_at": render.optional_step(catalogue.calendar, row.clock_step),
         "demand_id": row.demand_id,
     }
+
+
+def _standing(work: Work, status: answers.LeaseStatus | None) -> LeaseQuery:
+    return LeaseQuery(status=status, clock=work.engine.clock, without_void=True)
 
 
 def _find(work: Work, id: str) -> LeaseRow:

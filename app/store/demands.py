@@ -5,16 +5,28 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import ColumnElement, Table, and_, func, select
+from sqlalchemy import ColumnElement, Table, and_, bindparam, func, select
 
 from app.engine.demand import Promise, Status
 from app.store.by_ids import by_ids
 from app.store.database import Reader
-from app.store.portfolios import Address, Answered
+from app.store.portfolios import Address, Answered, at_address
 from app.store.tables import NUMBERED, UNCANCELLED, calls, demands, history
 
 _ROWS_PER_QUERY = 5_000
 _decode_promise = msgspec.json.Decoder(Promise).decode
+
+# Built once, since every advance runs them and building takes longer than running.
+_ANSWERED_CALL = select(calls.c.fingerprint, calls.c.answer).where(
+    at_address(calls), calls.c.kind == bindparam("kind"), calls.c.id == bindparam("id")
+)
+_PROMISES_DURING = select(demands.c.number, demands.c.promise).where(
+    at_address(demands),
+    demands.c.end_step > bindparam("start"),
+    demands.c.start_step < bindparam("end"),
+    demands.c.start_step < demands.c.end_step,
+    UNCANCELLED,
+)
 
 
 class DemandRow(NamedTuple):
@@ -36,10 +48,8 @@ def promises_of(reader: Reader, address: Address, ids: Sequence[str]) -> dict[st
 
 
 def answered_call(reader: Reader, address: Address, kind: str, id: str) -> Answered | None:
-    query = select(calls.c.fingerprint, calls.c.answer).where(
-        address.owns(calls), calls.c.kind == kind, calls.c.id == id
-    )
-    return next((Answered(*row) for row in reader.rows(query)), None)
+    rows = reader.rows(_ANSWERED_CALL, {**address._asdict(), "kind": kind, "id": id})
+    return next((Answered(*row) for row in rows), None)
 
 
 def history_fingerprints(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, bytes]:
@@ -69,14 +79,8 @@ def count(reader: Reader, address: Address) -> int:
 
 def promises_during(reader: Reader, address: Address, start: int, end: int) -> list[Promise]:
     """Oldest first. Sorted here, so that the database searches by the end and not by the number."""
-    query = select(demands.c.number, demands.c.promise).where(
-        address.owns(demands),
-        demands.c.end_step > start,
-        demands.c.start_step < end,
-        demands.c.start_step < demands.c.end_step,
-        UNCANCELLED,
-    )
-    return [_decode_promise(promise) for _, promise in sorted(map(tuple, reader.rows(query)))]
+    rows = reader.rows(_PROMISES_DURING, {**address._asdict(), "start": start, "end": end})
+    return [_decode_promise(promise) for _, promise in sorted(map(tuple, rows))]
 
 
 # The service has no use for the next three any more. They stay for programs written against format 1.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 
 from app.answers import LeaseStatus
 from app.engine.account import NEVER
@@ -39,6 +39,7 @@ class LeaseQuery:
     status: LeaseStatus | None = None
     clock: int | None = None
     own_only: bool = False
+    without_void: bool = False
 
 
 def find(reader: Reader, address: Address, id: str) -> LeaseRow | None:
@@ -46,6 +47,19 @@ def find(reader: Reader, address: Address, id: str) -> LeaseRow | None:
 
 
 def search(reader: Reader, address: Address, query: LeaseQuery, limit: int | None = None) -> list[LeaseRow]:
+    return _select(reader, address, _conditions(query), limit)
+
+
+def count(reader: Reader, address: Address, query: LeaseQuery) -> int:
+    return int(reader.rows(select(func.count()).where(address.owns(leases), *_conditions(query)))[0][0])
+
+
+def latest(reader: Reader, address: Address, query: LeaseQuery, limit: int, skip: int) -> list[LeaseRow]:
+    """Newest first."""
+    return _select(reader, address, _conditions(query), limit, skip_newest=skip)
+
+
+def _conditions(query: LeaseQuery) -> list[ColumnElement[bool]]:
     c, clock = leases.c, NEVER if query.clock is None else query.clock
     conditions = [c.number > query.after]
     if query.resource is not None:
@@ -58,6 +72,8 @@ def search(reader: Reader, address: Address, query: LeaseQuery, limit: int | Non
         conditions.append(c.start_step < query.starts_before)
     if query.own_only:
         conditions.append(c.price.is_(None))
+    if query.without_void:
+        conditions.append(c.voided_us.is_(None))
     if query.status is not None:
         ended = (c.end_step <= clock) | all_back(clock)
         by_status: dict[LeaseStatus, list[ColumnElement[bool]]] = {
@@ -67,18 +83,25 @@ def search(reader: Reader, address: Address, query: LeaseQuery, limit: int | Non
             "expired": [c.voided_us.is_(None), ended],
         }
         conditions += by_status[query.status]
-    return _select(reader, address, conditions, limit)
+    return conditions
 
 
 def _select(
-    reader: Reader, address: Address, conditions: list[ColumnElement[bool]], limit: int | None
+    reader: Reader,
+    address: Address,
+    conditions: list[ColumnElement[bool]],
+    limit: int | None,
+    skip_newest: int | None = None,
 ) -> list[LeaseRow]:
     c = leases.c
     columns = c.number, c.resource, c.start_step, c.end_step, c.quantity, c.term, c.price
     query = select(c.id, c.clock_step, c.demand_id, c.voided_us, *columns).where(
         address.owns(leases), *conditions
     )
+    query = query.order_by(c.number if skip_newest is None else c.number.desc())
     return [
         LeaseRow(id, clock, demand_id, voided is not None, Lease(*lease))
-        for id, clock, demand_id, voided, *lease in reader.rows(query.order_by(c.number).limit(limit))
+        for id, clock, demand_id, voided, *lease in reader.rows(
+            query.limit(limit).offset(skip_newest or None)
+        )
     ]

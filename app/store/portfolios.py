@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Table, and_, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, Table, and_, bindparam, delete, insert, null, select, union_all, update
 
 from app.store.database import Reader, Transaction
 from app.store.tables import api_keys, definitions, demands, portfolios, state, tenants
@@ -78,6 +78,12 @@ _STATE = select(state.c.name, state.c.record).where(at_address(state))
 _DEFINITION = select(definitions.c.definition).where(
     at_address(definitions), definitions.c.revision == bindparam("revision")
 )
+_IF_UNCHANGED = select(portfolios.c.version).where(at_address(portfolios)).scalar_subquery() == bindparam(
+    "version"
+)
+_CONTENTS = union_all(
+    _STATE, _DEFINITION.with_only_columns(null(), definitions.c.definition).where(_IF_UNCHANGED)
+)
 
 
 def look_up(reader: Reader, tenant: int, key_hash: bytes, id: str, demand_id: str = "") -> Lookup:
@@ -105,6 +111,13 @@ def version(reader: Reader, address: Address) -> int | None:
 
 def records(reader: Reader, address: Address) -> dict[str, bytes]:
     return {row[0]: row[1] for row in reader.rows(_STATE, address._asdict())}
+
+
+def contents(reader: Reader, row: PortfolioRow) -> tuple[bytes, dict[str, bytes]] | None:
+    """The definition and the state in one read; None unless the portfolio is still at the row's version."""
+    params = {**row.address._asdict(), "revision": row.revision, "version": row.version}
+    found = dict(map(tuple, reader.rows(_CONTENTS, params)))
+    return (found.pop(None), found) if None in found else None
 
 
 def definition(reader: Reader, address: Address, revision: int) -> bytes | None:

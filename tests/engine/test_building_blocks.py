@@ -44,6 +44,7 @@ def test_a_timeline_agrees_with_a_plain_list():
         trimmed = timeline.copy()
         trimmed.forget_before(start)
         assert trimmed.array(start, 40).tolist() == plain[start:]
+        assert timeline.takes(1, start, end) == (1 in plain[start:end])
         assert timeline.reaches(value, start, end) == all(old >= value for old in plain[start:end])
         assert Timeline.of(timeline.spans(0, 40)) == Timeline.of(timeline.spans(0, 40)[::-1]) == timeline
 

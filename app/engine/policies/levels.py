@@ -159,7 +159,7 @@ class LevelPolicy(Chooser, PoolPolicy):
     def _buy(self, step: int, units: int, missing: int) -> Iterator[tuple[Window, int, Order]]:
         """Buy some of the missing units from the chosen windows of any level up to the load."""
         windows, top = self.windows_at(step), units - self.account.own_leases.total.at(step)
-        if not any(span.value == CHOSEN for w in windows for span in w.levels.marks.spans(0, top)):
+        if not (chosen := _with_chosen_levels(windows, top)):
             # Only a void, a change of catalogue or a switch of policy leaves nothing chosen to buy.
             for window in windows:
                 for low, high, mark in window.levels.marks.spans(top - missing, top):
@@ -167,7 +167,8 @@ class LevelPolicy(Chooser, PoolPolicy):
                         window.levels.marks.set(low, high, OPEN)
                         window.levels.progress.set(low, high, 0)
             self.see(windows, top - missing, top)
-        for window in sorted(windows, key=self.preference):
+            chosen = _with_chosen_levels(windows, top)
+        for window in sorted(chosen, key=self.preference) if len(chosen) > 1 else chosen:
             for low, high, mark in window.levels.marks.spans(0, top):
                 if mark == CHOSEN and missing:
                     quantity = min(missing, high - low)
@@ -179,6 +180,10 @@ class LevelPolicy(Chooser, PoolPolicy):
                         low,
                         self.account.buy([order], _keep_chosen(window.levels, low, quantity))[0],
                     )
+
+
+def _with_chosen_levels(windows: Sequence[Window], top: int) -> list[Window]:
+    return [window for window in windows if window.levels.marks.takes(CHOSEN, 0, top)]
 
 
 def _keep_chosen(levels: Levels, low: int, quantity: int) -> Callable[[Order], None]:

@@ -174,14 +174,14 @@ class Work:
     def _load(self, outdated: Opened | None) -> Opened:
         if self.row.state_format > STATE_FORMAT:
             raise UnavailableError("a newer release has taken over this portfolio")
-        records = portfolios.records(self.reader, self.address)
-        encoded = portfolios.definition(self.reader, self.address, self.row.revision)
-        self.check_unchanged()
-        definition = Definition.decode(encoded or b"")
+        if (contents := portfolios.contents(self.reader, self.row)) is None:
+            raise StaleError
+        encoded, records = contents
+        definition = Definition.decode(encoded)
         same = outdated is not None and outdated.definition == definition
         catalogue = outdated.engine.catalogue if outdated and same else definition.catalogue()
         engine = Portfolio(catalogue, definition.policy, definition.seed, Memory(records))
-        return Opened(self.row, definition, len(encoded or b""), engine)
+        return Opened(self.row, definition, len(encoded), engine)
 
 
 class Snapshot(NamedTuple):

@@ -48,12 +48,21 @@ async def list_leases(
     request: Request, portfolio_id: str, show: Shown = "all", number: PageNumber = 1
 ) -> Response:
     visitor = Visitor.of(request)
-    ledger = await visitor.ledger(portfolio_id)
-    pager, rows = await to_thread.run_sync(_lease_page, ledger, show, number)
-    shown = await visitor.run(portfolio_id, lambda work: _listed(work, rows))
-    return await page(
-        request, "leases.html", portfolio=ledger.snapshot.definition, show=show, pager=pager, leases=shown
-    )
+    flagged: list[LeaseRow] = []
+    if show == "expiring" or show == "idle":
+        flagged = await to_thread.run_sync(_flagged, await visitor.ledger(portfolio_id), show)
+
+    def read(work: Work) -> dict[str, Any]:
+        if show == "expiring" or show == "idle":
+            pager = Pager(len(flagged), number)
+            rows = flagged[pager.start : pager.stop][::-1]
+        else:
+            status = None if show == "all" else show
+            pager = Pager(leases.count(work, status), number)
+            rows = leases.latest(work, status, pager.stop - pager.start, pager.total - pager.stop)
+        return {"portfolio": work.definition, "pager": pager, "leases": _listed(work, rows)}
+
+    return await page(request, "leases.html", show=show, **await visitor.run(portfolio_id, read))
 
 
 @router.get("/decisions")
@@ -96,18 +105,9 @@ async def export_decisions(request: Request, portfolio_id: str) -> Response:
     return await _download(Visitor.of(request), portfolio_id, exports.DECISIONS)
 
 
-def _lease_page(ledger: Ledger, show: Shown, number: int) -> tuple[Pager, Sequence[LeaseRow]]:
-    clock, running = ledger.snapshot.row.clock_step, ledger.running
-    if show == "expiring" or show == "idle":
-        ids = {lease["id"] for lease in reports.report(ledger)[show]}
-        rows = [row for row in running if row.id in ids]
-    elif show == "active" or show == "upcoming":
-        rows = [row for row in running if row.status(clock) == show]
-    else:
-        hidden = {row.id for row in running if show == "expired"}
-        rows = [row for row in ledger.leases if row.id not in hidden]
-    pager = Pager(len(rows), number)
-    return pager, rows[pager.start : pager.stop][::-1]
+def _flagged(ledger: Ledger, show: Literal["expiring", "idle"]) -> list[LeaseRow]:
+    ids = {lease["id"] for lease in reports.report(ledger)[show]}
+    return [row for row in ledger.running if row.id in ids]
 
 
 def _listed(work: Work, rows: Sequence[LeaseRow]) -> list[answers.ListedLease]:

@@ -63,7 +63,16 @@ class Horizon(NamedTuple):
     blend: Floats
 
     def part(self, steps: slice) -> "Horizon":
-        return Horizon(self.looks.part(steps), *[field[..., steps] for field in self[1:]])  # type: ignore[arg-type]
+        looks, ahead, bands, rows, yesterday, growth, blend = self
+        return Horizon(
+            looks.part(steps),
+            ahead[steps],
+            bands[steps],
+            rows[steps],
+            yesterday[steps],
+            growth[steps],
+            blend[:, steps],
+        )
 
 
 class Lookback:
@@ -207,8 +216,8 @@ class Lookback:
             self._memory.drop(_RELEASED_WEIGHTS)
             weights = self._memory.edit(WEIGHTS, _Weights)
             fits = [
-                self._views.fit(self._row(span.mean()), prior, *span)
-                for prior, span in zip(PRIOR_WEIGHTS, self._trials, strict=True)
+                self._views.fit(self._row((nearest + farthest) / 2), prior, nearest, farthest)
+                for prior, (nearest, farthest) in zip(PRIOR_WEIGHTS, self._trials.tolist(), strict=True)
             ]
             weights.values = np.round(fits, 4).tolist()
             weights.due = self.now + min(REFIT_STEPS, 1 + self.age // 4)

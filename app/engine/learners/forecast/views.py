@@ -61,7 +61,7 @@ class Views:
 
         `growth` is what the trend multiplies the load by, up to each target.
         """
-        both = np.maximum(0, np.minimum(self._beyond, (levels, np.ceil((levels - 0.5) / growth))))
+        both = np.maximum(0.0, np.minimum(self._beyond, (levels, np.ceil((levels - 0.5) / growth))))
         reached = packed(self._load.take(rows, axis=0) >= both.astype(self._load.dtype)[:, :, None])
         return _per_step(count_bits(reached.take(_IS_TREND, axis=0) & looks.masks), looks)
 

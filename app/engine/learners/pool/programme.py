@@ -50,7 +50,7 @@ def solve(
     premiums, idles = [0.0] * (count + 1), [1.0 - chance for chance in chances] + [0.0]
     # Prices as floats, on which Python's arithmetic is quickest.
     options = [
-        (index, float(price), price * TIE, ends, carried if (carried := persistence**steps) > FADED else 0)
+        (index, float(price), price * TIE, ends, carried if (carried := persistence**steps) > FADED else 0.0)
         for index, (price, steps, ends) in enumerate(terms)
     ]
     cost = premium = next_idle = 0.0
