@@ -132,7 +132,12 @@ class Portfolio:
         return decisions
 
     def change(
-        self, at: int, old: Promise | None, new: Demand | None, promises: PromiseLookup = no_promises
+        self,
+        at: int,
+        old: Promise | None,
+        new: Demand | None,
+        promises: PromiseLookup = no_promises,
+        max_work: int = limits.MAX_WORK,
     ) -> Decision:
         """From the clock on, a booking needs `new` in place of `old`. With no `new` it is cancelled.
 
@@ -142,7 +147,7 @@ class Portfolio:
         stays = old and new and new.slack and (old.start < now or self.rules.can_keep_start(old, new))
         wanted = new and new_version(calendar, old if stays else None, new, now)
         if wanted is not None:
-            admitted, refusal = admit(calendar, [wanted], now, self._check, limits.MAX_WORK)
+            admitted, refusal = admit(calendar, [wanted], now, self._check, max_work)
             if refusal:
                 raise refusal
             self._start_windows(at)

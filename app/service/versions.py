@@ -94,7 +94,7 @@ def _decide(
     catalogue, calendar = work.catalogue, work.catalogue.calendar
     at, new = arrival_step(calendar, body.at, work.now), body.to_demand(id, catalogue, work.now)
     try:
-        decision = work.engine.change(at, row and row.promise, new, work.promises)
+        decision = work.engine.change(at, row and row.promise, new, work.promises, work.max_work)
     except RefusalError as error:
         error.index = None
         raise

@@ -174,3 +174,18 @@ def test_a_regular_caller_costs_no_read(workers, monkeypatch):
         portfolio.demand(id, "2024-03-01")
     monkeypatch.delattr("app.store.portfolios.look_up")
     assert portfolio.demand("c", "2024-03-01")["status"] == "covered"
+    assert portfolio.put("d", 1, "2024-03-01", start="2024-03-02")["status"] == "covered"
+
+
+def test_a_first_version_that_is_not_new_is_not_decided_again(tenant, monkeypatch):
+    portfolio, booking = tenant.portfolio(), {"start": "2024-03-02", "quantity": 2}
+    monkeypatch.setattr("app.service.core._QUICK_S", 60)
+    portfolio.put("overtaken", 2, "2024-03-01", **booking)
+    first = portfolio.put("retried", 1, "2024-03-01", **booking)
+    leases = portfolio.items("/leases")
+    for id, status in (("retried", 200), ("overtaken", 409)):
+        for number in range(2):  # These make the caller a regular again.
+            portfolio.put(f"{id}-{number}", 1, "2024-03-01", cancelled=True)
+        answer = portfolio.put(id, 1, "2024-03-01", status, **booking)
+        assert answer == first if status == 200 else answer["code"] == "superseded"
+    assert portfolio.items("/leases") == leases

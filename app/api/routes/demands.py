@@ -72,9 +72,10 @@ async def put_demand(
 
     Versions may come late, twice or out of order. The highest stands, and only the difference is bought.
     """
-    return answer(
-        await Tenant(request).run(portfolio_id, partial(versions.put, id=demand_id, body=body), demand_id)
-    )
+    tenant, put = Tenant(request), partial(versions.put, id=demand_id, body=body)
+    # A first version is nearly always a new booking, and so takes the quick way of a posted one.
+    run = tenant.gateway.decide if body.version == 1 else tenant.gateway.run
+    return answer(await run(tenant.caller, portfolio_id, put, demand_id))
 
 
 @router.get("/demands/{demand_id:path}/versions", response_model=answers.Page[answers.Decision])
