@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run demo test soak lint lock
+.PHONY: run demo test soak soak-engine soak-crashes lint lock
 
 run: .venv/runtime
 	$(BIN)/leasewise serve $(ARGS)
@@ -13,10 +13,14 @@ demo: .venv/runtime
 test: .venv/dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
-# Outside CI. A failure prints its seed.
+# Outside CI. A failure prints its seed, and `make -j2 soak` runs both halves at once.
 SEED ?= 1
-soak: .venv/dev
+soak: soak-engine soak-crashes
+
+soak-engine: .venv/dev
 	$(BIN)/python -m tests.soak.engine --operations 1000000 --seed $(SEED)
+
+soak-crashes: .venv/dev
 	$(BIN)/python -m tests.soak.crashes --kills 1000 --seed $(SEED)
 
 lint: .venv/dev

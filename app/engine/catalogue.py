@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import inf
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,14 +13,14 @@ from app.engine.calendar import FOREVER, Calendar, Length
 from app.engine.demand import Demand, Location
 from app.engine.hire.terms import HireTerms
 from app.engine.money import Currency
+from app.engine.travel import EARTH_RADIUS_KM as EARTH_RADIUS_KM
+from app.engine.travel import Travel
 from app.engine.windows import period_at
 
 Model = Literal["permit", "units", "cover", "facility", "hire"]
 
 UNLIMITED = 2**36
 """The capacity of a lease that serves any weight."""
-
-EARTH_RADIUS_KM = 6371.0088
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,39 +146,21 @@ class Catalogue:
 
     def reach(self, demand: Demand) -> dict[int, int]:
         """The resources that could serve a demand, each with its connection cost in micros."""
-        return self.reaches([demand])[0]
-
-    def reaches(self, demands: Sequence[Demand]) -> list[dict[int, int]]:
-        """The `reach` of each. The distances of a round are worked out together."""
-        located = [d.location for d in demands if d.location is not None and d.connection_costs is None]
-        travel, reaches = iter(self.travel_costs(located).tolist() if located else ()), []
-        for demand in demands:
-            if demand.connection_costs is not None:
-                reaches.append(dict(sorted(demand.connection_costs.items())))
-            elif demand.location is not None:
-                reaches.append({site: int(cost) for site, cost in enumerate(next(travel)) if cost != inf})
-            elif demand.item is not None:
-                reaches.append(dict.fromkeys(self.servers.get(demand.item, ()), 0))
-            else:
-                reaches.append(dict.fromkeys(range(len(self.resources)), 0))
-        return reaches
+        if demand.connection_costs is not None:
+            return dict(sorted(demand.connection_costs.items()))
+        if demand.location is not None:
+            return self._travel.reach(demand.location)
+        if demand.item is not None:
+            return dict.fromkeys(self.servers.get(demand.item, ()), 0)
+        return dict.fromkeys(range(len(self.resources)), 0)
 
     def travel_costs(self, locations: Sequence[Location]) -> NDArray[np.float64]:
         """Whole micros from each location (row) to each site; infinite where a site has no location."""
-        here, (sites, cosines) = np.radians(locations).reshape(-1, 2, 1), self._site_radians
-        squares = np.sin((sites - here) / 2.0) ** 2
-        haversine = squares[:, 0] + np.cos(here[:, 0]) * cosines * squares[:, 1]
-        km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
-        costs: NDArray[np.float64] = np.fmin(np.rint(km * float(self.cost_per_km or 0)), inf)  # NaN loses.
-        return costs
+        return self._travel.table(locations)
 
     @cached_property
-    def _site_radians(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """A row of latitudes and one of longitudes; and the cosines of the latitudes."""
-        nowhere = (np.nan, np.nan)
-        degrees = np.array([resource.location or nowhere for resource in self.resources], dtype=np.float64)
-        radians = np.ascontiguousarray(np.radians(degrees.T))
-        return radians, np.cos(radians[0])
+    def _travel(self) -> Travel:
+        return Travel([resource.location for resource in self.resources], self.cost_per_km or 0)
 
 
 def _shortest_first(offers: Iterable[Offer]) -> tuple[Offer, ...]:

@@ -163,6 +163,7 @@ def test_busy_and_upgraded_portfolios_are_added_up_before_anybody_asks(empty_dat
         return http.app.state.gateway.service.database.rows(select(totals.c.entry))
 
     monkeypatch.setattr(keeper, "_FIRST_ENTRIES", 100)
+    monkeypatch.setattr(keeper, "_ENTRIES_PER_UPDATE", 100)
     with running_api(empty_database_url) as http:
         portfolio = new_tenant(http).portfolio(policy="shortest")
         portfolio.post("/demands/batch", {"demands": [{"id": f"d{n}", "at": day(n)} for n in range(120)]})

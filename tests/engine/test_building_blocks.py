@@ -8,6 +8,7 @@ from app.engine.mix import cheapest_mix
 from app.engine.money import MICROS, Currency
 from app.engine.policies.fractions import raise_fractions
 from app.engine.timeline import Span, Timeline
+from app.engine.travel import Travel
 from tests.support.instances import DAYS, catalogue_of
 
 
@@ -58,6 +59,17 @@ def test_the_excess_of_one_timeline_over_another_agrees_with_plain_lists():
         assert Timeline.of(ours.excess(theirs, start, end)).array(0, 12).tolist() == [
             max(0, needed[n] - held[n]) * (start <= n < end) for n in range(12)
         ]
+
+
+@pytest.mark.parametrize("count", [5, 50])
+def test_one_place_costs_the_same_alone_as_in_a_table(count):
+    random = Random(1)
+    sites = [None, (0.0, 0.0), *((random.uniform(-90, 90), random.uniform(-180, 180)) for _ in range(count))]
+    places = [*sites[1:], (0.0, 180.0), (0.0, 1.0)]
+    travel = Travel(sites, 1000)
+    for place, row in zip(places, travel.table(places).tolist(), strict=True):
+        assert (row[0], travel.reach(place)) == (float("inf"), dict(enumerate(row[1:], 1)))
+    assert (travel.reach((0.0, 1.0))[1], travel.reach((0.0, 180.0))[1]) == (111_195, 20_015_114)
 
 
 def test_memory_reports_only_what_differs():

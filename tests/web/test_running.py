@@ -36,6 +36,14 @@ def test_what_is_on_hire_is_shown_with_its_bill(tenant, visitor):
     assert "675.00 USD at least, for hires to order now" in quote
 
 
+def test_a_hire_is_active_until_the_day_on_which_it_goes_back(tenant, visitor):
+    portfolio = tenant.portfolio("hire", resources=[YARD], policy="shortest")
+    portfolio.demand("job", "2020-01-01", duration="P3D")
+    portfolio.post("/leases/ls_1/release", {"id": "r", "end": "2020-01-09"})
+    for show, ids in {"active": ["ls_1"], "expired": []}.items():
+        assert re.findall("ls_[0-9]+", visitor.open(f"/portfolios/p/leases?show={show}").text) == ids
+
+
 def test_what_the_clock_decides_stays_on_top_until_it_is_done(tenant, visitor):
     today = datetime.now(UTC).date()
     yesterday = (today - timedelta(1)).isoformat()

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 _FIRST_ENTRIES = 1_000
 """A report adds up fewer sooner than a process starts."""
-_ENTRIES_PER_UPDATE = 100
+_ENTRIES_PER_UPDATE = 250
 _PAUSE_S = 0.2
 _IDLE_S = 30
 _CHILD_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}

@@ -56,7 +56,10 @@ class Sample:
 
     def slots(self) -> list[Seen | None]:
         """Every slot that has been filled; None where the demand was cancelled."""
-        return list(chain(*[self._memory.read(key, _Page) for key in _PAGE_KEYS]))
+        slots: _Page = []
+        for key in _PAGE_KEYS:
+            slots += self._memory.find(key, _Page) or ()
+        return slots
 
     def connections(self, slot: int) -> Connections:
         return self._memory.read(_connections_key(slot), Connections)

@@ -47,7 +47,7 @@ class Traffic:
         """Demands with no lease yet that could use one for [begin, end). With slack, some wait for it."""
         if begin >= end:
             return 0
-        unbridged = sum([max(0, hole + 1 - (end - begin)) for hole in self._holes])
+        unbridged = sum([max(0, hole + 1 - (end - begin)) for hole in self._holes]) if self._holes else 0
         earlier = [self._up_to(begin - max(0, slack - unbridged)) for slack in self._slacks]
         demands = (self._up_to(end) - sum(earlier) / len(earlier)) / self._steps
         if self._early:

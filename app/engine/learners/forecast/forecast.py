@@ -5,6 +5,7 @@ demand goes on at all, and `lasting` is the chance of that.
 """
 
 from collections.abc import Callable, Iterable
+from itertools import accumulate
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class Forecast:
         run = present_run(self._account)
         return self.lookback.age + (run.last - run.first if run else 0)
 
-    def lasting(self, ahead: Ints) -> Floats:
+    def lasting(self, ahead: Ints | Floats) -> Floats:
         half = LASTING_STEPS * (1 + min(self.evidence, self.record.bookings**2 / 2))
         return half / (half + ahead)
 
@@ -105,8 +106,10 @@ class Forecast:
             coming = self.record.loads(run.first, run.last).mean() * run.goes_on(start, steps)
             loads = np.maximum(loads, coming - self.record.loads(start, start + steps))
         last = min(self.end, start + MOST_AGES * self.evidence + self.record.rhythm.cycle) - start
-        lasting = self.lasting(np.arange(start - lookback.now, start - lookback.now + steps))
-        before = [0.0, *(loads * lasting).cumsum().tolist()]
+        lasting = self.lasting(
+            np.arange(start - lookback.now, start - lookback.now + steps, dtype=np.float64)
+        )
+        before = [0.0, *accumulate((loads * lasting).tolist())]
         rate = (before[-1] - before[steps // 4 + 1]) / (steps - steps // 4)
 
         def up_to(step: int) -> float:

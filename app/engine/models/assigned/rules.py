@@ -14,7 +14,7 @@ from app.engine.learners.cover import CoverLearner
 from app.engine.learners.facility import FacilityLearner
 from app.engine.models.assigned import repair
 from app.engine.models.assigned.answers import answers
-from app.engine.models.assigned.usage import mark_used, reach_of, requests_of
+from app.engine.models.assigned.usage import mark_used, reach_of
 from app.engine.models.base import ModelRules, Repair, Served
 from app.engine.placement import Placement
 from app.engine.policies.base import AssignedPolicy, Request
@@ -101,7 +101,7 @@ class AssignedRules(ModelRules):
         account, placements = self._account, list[Placement]()
         with account.drafting() as drafts:
             for part in self._parts(demands):
-                placed = self._place(requests_of(account, part), len(placements))
+                placed = self._place([Request(d, reach_of(account, d)) for d in part], len(placements))
                 for placement in placed:
                     mark_used(account, placement.demand, add=placement.resources)
                 placements += placed
