@@ -96,7 +96,7 @@ def show_terms(definition: Definition, terms: HireTerms, shown: answers.HireTerm
 
 
 def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]) -> answers.Guarantee:
-    """For `primal-dual` and `adaptive`. `docs/hire.md` has the proof."""
+    """For `primal-dual` and `adaptive`. `docs/algorithms.md` has the proof."""
     factor = Ceiling(definition.catalogue()).factor()
     applies = [*always, "`advance` is called on every step", "you neither make nor void a release yourself"]
     if any(Length.parse(definition.buy_ahead or "P0D")):

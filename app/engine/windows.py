@@ -33,7 +33,7 @@ def window_at(
 def windows_over(
     calendar: Calendar, origin: int, length: Length, start: int, end: int
 ) -> Iterator[tuple[int, int]]:
-    """Every window that meets [start, end), in order."""
+    """Every window that meets [start, end), in order. Kept for programs written against format 1."""
     return windows_meeting(calendar, origin, length, range(start, end))
 
 

@@ -17,7 +17,6 @@ from app.engine.timeline import Timeline
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
 from app.service.recording import settle
-from app.service.transactions.service import microseconds
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import hire as releases
 from app.store import leases
@@ -66,7 +65,7 @@ def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
         if row.void:
             raise AlreadyVoidError(f"the release {id!r} was voided by an earlier call")
         (lease,) = leases.search(work.reader, work.address, leases.LeaseQuery(after=row.release.lease - 1), 1)
-        work.writes.void_release(row.release.number, microseconds(work.now))
+        work.writes.void_release(row.release.number, work.now_us)
         return {
             **settle(work, body.id, returns.void_release(work.engine, lease.lease, row.release)),
             "voided": id,
@@ -80,7 +79,7 @@ def void_releases_of(work: Work, lease: Lease) -> None:
     for row in releases.search(work.reader, work.address, leases=[lease.number]):
         if not row.void:
             returns.void_release(work.engine, lease, row.release)
-            work.writes.void_release(row.release.number, microseconds(work.now))
+            work.writes.void_release(row.release.number, work.now_us)
 
 
 def list_releases(work: Work, after: str | None, paging: Paging) -> answers.Page[answers.ListedRelease]:

@@ -2,7 +2,7 @@
 
 The ceiling is a concave function that no bill passes: the fees, plus the lowest of one straight line for each
 term. A window lasts a term plus as many steps as the fees would buy, and costs the ceiling of that length.
-`docs/hire.md` has the proof.
+`docs/algorithms.md` has the proof.
 """
 
 from collections.abc import Iterator, Sequence

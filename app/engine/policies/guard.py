@@ -157,7 +157,7 @@ class Guard:
         return cost <= 0 or cost <= self.state.headroom
 
     def afford(self, cost: int) -> bool:
-        """Charge a choice of the learner's if it fits."""
+        """Charge a choice if it fits. Kept for programs written against format 1."""
         if fits := self.can_afford(cost):
             self.charge(cost)
         return fits

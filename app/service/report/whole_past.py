@@ -1,4 +1,7 @@
-"""The part of a ledger that reads the whole past, and so takes longer as that grows."""
+"""The part of a ledger that reads the whole past, and so takes longer as that grows.
+
+The service itself uses only `whole`, for charts. The rest stays for programs written against format 1.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
