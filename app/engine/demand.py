@@ -81,3 +81,18 @@ PromiseLookup = Callable[[int, int], Sequence[Promise]]
 
 Promises grow with traffic, so the caller keeps them. The engine asks only when one may be at risk.
 """
+
+
+def no_promises(start: int, end: int) -> Sequence[Promise]:
+    """For callers that never void, and under `buy_ahead` advance on every step."""
+    return ()
+
+
+def replacing(promises: PromiseLookup, old: Promise | None, new: Promise | None) -> PromiseLookup:
+    """The lookup as it will be once the caller has stored a change."""
+
+    def lookup(start: int, end: int) -> list[Promise]:
+        others = [p for p in promises(start, end) if old is None or p.demand.id != old.demand.id]
+        return [*others, new] if new and max(start, new.start) < min(end, new.end) else others
+
+    return lookup

@@ -16,7 +16,7 @@ from app.engine.admission import admit, by_clock, check_size, continues, new_ver
 from app.engine.calendar import FOREVER
 from app.engine.catalogue import Catalogue, Offer
 from app.engine.decision import Decision, Lease, Settlement
-from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status
+from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status, no_promises, replacing
 from app.engine.errors import RefusalError
 from app.engine.hire.rules import HireRules
 from app.engine.memory import Memory
@@ -37,19 +37,6 @@ class Head(Struct):
     """The number of the latest lease."""
     exposed: bool = False
     """A promise may lack cover that is due, because a lease was voided and nothing could replace it."""
-
-
-def no_promises(start: int, end: int) -> Sequence[Promise]:
-    """For callers that never void, and under `buy_ahead` advance on every step."""
-    return ()
-
-
-def _replacing(promises: PromiseLookup, old: Promise | None, new: Promise | None) -> PromiseLookup:
-    def lookup(start: int, end: int) -> list[Promise]:
-        others = [p for p in promises(start, end) if old is None or p.demand.id != old.demand.id]
-        return [*others, new] if new and max(start, new.start) < min(end, new.end) else others
-
-    return lookup
 
 
 class Portfolio:
@@ -162,7 +149,7 @@ class Portfolio:
             if old and continues(old, wanted, now) and old.end >= now:
                 began = max(old.start, wanted.latest_start)
                 decision = replace(decision, promise=replace(decision.promise, start=began))
-        self._review(_replacing(promises, old, decision.promise))
+        self._review(replacing(promises, old, decision.promise))
         return decision
 
     def advance(self, at: int, promises: PromiseLookup = no_promises) -> Settlement:
@@ -182,7 +169,7 @@ class Portfolio:
         self.rules.release(promise)
         if self.account.learning:
             self.rules.learner.forget(promise)
-        self._review(promises and _replacing(promises, promise, None))
+        self._review(promises and replacing(promises, promise, None))
 
     def hold(
         self, resource: int, start: int, end: int, quantity: int, promises: PromiseLookup | None = None
