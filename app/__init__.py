@@ -1,1 +1,5 @@
 """Leasewise: online leasing decisions as a service."""
+
+from app.compat import importer
+
+importer.install()

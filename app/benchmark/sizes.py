@@ -17,8 +17,8 @@ from app.contract.demands import DemandIn
 from app.contract.portfolios import PortfolioIn
 from app.contract.validation import parse
 from app.engine import limits
-from app.engine.policies.facility.clients import Clients
 from app.engine.policies.registry import thesis_policy
+from app.engine.policies.thesis.facility.clients import Clients
 from app.engine.portfolio import Portfolio
 
 _TIMED = 300

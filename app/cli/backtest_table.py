@@ -9,7 +9,7 @@ from rich.table import Table
 
 from app.answers import BacktestResult
 from app.contract.definition import Definition
-from app.engine.policies.best_rate import BEST_RATE
+from app.engine.policies.baselines.best_rate import BEST_RATE
 
 
 class _Row(NamedTuple):

@@ -18,7 +18,7 @@ from app.contract.definition import Definition
 from app.contract.portfolios import PortfolioIn
 from app.contract.uploads import CsvFile, Upload
 from app.contract.validation import parse
-from app.engine.demand import Demand
+from app.engine.contracts.demand import Demand
 from app.files import ReadOptions, read_json
 from app.files.options import DateOrder, DecimalMark, DurationUnit
 from app.hindsight.playback import as_arrived

@@ -13,7 +13,7 @@ from rich.table import Table
 
 from app.cli.failure import CommandError, about
 from app.cli.inputs import AS_FOUND, MAX_ROWS, DemandsPath, takes_read_options
-from app.engine.calendar import Step
+from app.engine.time.calendar import Step
 from app.files import DemandFile, ReadOptions, read_demands
 from app.files.errors import quoted
 from app.files.overview import Overview, overview

@@ -3,11 +3,11 @@
 import msgspec
 
 from app.contract import zones
-from app.engine.calendar import Calendar, Length, Step
-from app.engine.catalogue import Catalogue, Model, Resource
-from app.engine.demand import Location
-from app.engine.hire.terms import HireTerms
-from app.engine.money import Currency
+from app.engine.contracts.catalogue import Catalogue, Model, Resource
+from app.engine.contracts.demand import Location
+from app.engine.contracts.hire_terms import HireTerms
+from app.engine.contracts.money import Currency
+from app.engine.time.calendar import Calendar, Length, Step
 
 
 class ResourceDefinition(msgspec.Struct, frozen=True, omit_defaults=True):

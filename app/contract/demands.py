@@ -8,11 +8,11 @@ from pydantic import Field, SkipValidation
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Place, Quantity
 from app.contract.portfolios import positive_length, refuse_unused
 from app.engine import limits
-from app.engine.admission import check_size
-from app.engine.calendar import Calendar, Length
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand, Location
+from app.engine.contracts.admission import check_size
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand, Location
 from app.engine.errors import InvalidError, LimitError, UnservableError
+from app.engine.time.calendar import Calendar, Length
 
 _MAX_VERSION = 2**63 - 1
 CLOCK_TOLERANCE = timedelta(minutes=5)

@@ -20,8 +20,8 @@ from pydantic import (
 
 from app.contract import zones
 from app.engine import limits
-from app.engine.calendar import Length
-from app.engine.money import DECIMALS, MICROS, Currency, to_micros
+from app.engine.contracts.money import DECIMALS, MICROS, Currency, to_micros
+from app.engine.time.calendar import Length
 
 MAX_ID_LENGTH = 200
 PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"

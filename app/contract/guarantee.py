@@ -8,10 +8,10 @@ from itertools import pairwise
 from app.answers import Guarantee
 from app.contract.definition import Definition
 from app.contract.hire import hire_guarantee
-from app.engine.calendar import Length
-from app.engine.policies.guard import FACTOR, HISTORY_FACTOR
+from app.engine.policies.adaptive.guard import FACTOR, HISTORY_FACTOR
 from app.engine.policies.registry import thesis_policy
-from app.engine.policies.set_multicover import HORIZON_YEARS
+from app.engine.policies.thesis.set_multicover import HORIZON_YEARS
+from app.engine.time.calendar import Length
 
 _ALWAYS = ["prices and resources stay unchanged", "no lease is voided"]
 _COUNTED = "the optimum also has to serve what was cancelled or changed: every step that any version booked"

@@ -8,11 +8,11 @@ from pydantic import Field
 from app import answers
 from app.contract.definition import Definition
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Quantity
-from app.engine.calendar import Length
+from app.engine.contracts.hire_terms import EVERY_DAY, HireTerms
 from app.engine.errors import InvalidError, LimitError
-from app.engine.hire.bound import Ceiling
-from app.engine.hire.terms import EVERY_DAY, HireTerms
-from app.engine.policies.guard import FACTOR
+from app.engine.models.hire.bound import Ceiling
+from app.engine.policies.adaptive.guard import FACTOR
+from app.engine.time.calendar import Length
 
 MAX_SUPPLIERS = 100
 MAX_HOLIDAYS = 1_000

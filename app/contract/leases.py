@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from app.answers import LeaseStatus
 from app.contract.fields import Body, Moment, Name, Quantity
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 from app.engine.errors import InvalidError
-from app.engine.timeline import Span
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
 
 
 def lease_id(number: int) -> str:

@@ -24,12 +24,12 @@ from app.contract.fields import (
 from app.contract.hire import HireTermsIn, check_hire_portfolio
 from app.contract.validation import parse
 from app.engine import limits
-from app.engine.calendar import Calendar, Length, Step
-from app.engine.catalogue import Model
+from app.engine.contracts.catalogue import Model
+from app.engine.contracts.money import MICROS, Currency
 from app.engine.errors import InvalidError, LimitError
-from app.engine.money import MICROS, Currency
+from app.engine.planning.wording import listing
 from app.engine.policies.registry import policies_of
-from app.engine.wording import listing
+from app.engine.time.calendar import Calendar, Length, Step
 
 PolicyName = Literal["adaptive", "primal-dual", "randomized", "shortest", "longest"]
 

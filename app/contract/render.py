@@ -9,12 +9,12 @@ from app.contract.definition import Definition, ResourceDefinition
 from app.contract.guarantee import guarantee
 from app.contract.hire import show_terms
 from app.contract.leases import lease_id, release_id
-from app.engine.calendar import FOREVER, Calendar
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Decision, Lease, Release, Settlement
-from app.engine.demand import Gap, Promise
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Decision, Lease, Release, Settlement
+from app.engine.contracts.demand import Gap, Promise
+from app.engine.policies.adaptive.guard import GuardState
 from app.engine.policies.base import WindowState
-from app.engine.policies.guard import GuardState
+from app.engine.time.calendar import FOREVER, Calendar
 
 
 def instant(microseconds: int) -> str:

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from app.contract.demands import DemandIn
 from app.contract.validation import parse
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
 from app.engine.errors import InvalidError, RefusalError
 from app.files import (
     CellProblem,

@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from app.engine import limits
-from app.engine.admission import check_size
-from app.engine.demand import Demand
+from app.engine.contracts.admission import check_size
+from app.engine.contracts.demand import Demand
 from app.engine.errors import LimitError, RefusalError
-from app.engine.policies.guard import credit_history
+from app.engine.policies.adaptive.guard import credit_history
 from app.engine.policies.registry import thesis_policy
 from app.engine.portfolio import Portfolio
 

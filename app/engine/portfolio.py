@@ -10,23 +10,24 @@ from typing import TypeVar
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from app.engine import capacities, limits
-from app.engine.account import NEVER, Account, Clock, Order
-from app.engine.admission import admit, by_clock, check_size, continues, new_version
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue, Offer
-from app.engine.decision import Decision, Lease, Settlement
-from app.engine.demand import Demand, Gap, Promise, PromiseLookup, Status, no_promises, replacing
+from app.engine import limits
+from app.engine.contracts.admission import admit, by_clock, check_size, continues, new_version
+from app.engine.contracts.catalogue import Catalogue, Offer
+from app.engine.contracts.decision import Decision, Lease, Settlement
+from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup, Status, no_promises, replacing
 from app.engine.errors import RefusalError
-from app.engine.hire.rules import HireRules
-from app.engine.memory import Memory
 from app.engine.models.assigned import AssignedRules
 from app.engine.models.base import Handback, ModelRules, Repair, Served
+from app.engine.models.hire.rules import HireRules
 from app.engine.models.pooled import PooledRules
+from app.engine.planning.wording import sentences
+from app.engine.policies.adaptive.guard import GuardState
 from app.engine.policies.base import PREFIX, Policy
-from app.engine.policies.guard import GuardState
-from app.engine.timeline import Span
-from app.engine.wording import sentences
+from app.engine.state import capacities
+from app.engine.state.account import NEVER, Account, Clock, Order
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
 
 Answer = TypeVar("Answer", Decision, Settlement)
 

@@ -5,13 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 from app.answers import BacktestResult, PolicyResult
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Lease
-from app.engine.demand import Demand
-from app.engine.hire.fleet import Fleet
-from app.engine.policies.best_rate import BEST_RATE
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Lease
+from app.engine.contracts.demand import Demand
+from app.engine.models.hire.fleet import Fleet
+from app.engine.planning.wording import count
+from app.engine.policies.baselines.best_rate import BEST_RATE
 from app.engine.policies.registry import policies_of
-from app.engine.wording import count
 from app.hindsight.bookings import Booking
 from app.hindsight.optimum import accrued, flattered_term, horizon, solve
 from app.hindsight.pay_as_used import player_for

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from msgspec import Struct
 from msgspec.structs import replace
 
-from app.engine.admission import from_clock
-from app.engine.calendar import Calendar
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand, Promise
+from app.engine.contracts.admission import from_clock
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand, Promise
+from app.engine.time.calendar import Calendar
 
 
 class Booking(Struct, frozen=True, array_like=True):

@@ -5,12 +5,12 @@ After a change or a cancellation it is refunded the leases that have not begun a
 
 from msgspec.structs import replace
 
-from app.engine import capacities
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Decision, Lease, Settlement
-from app.engine.demand import Demand, Promise
-from app.engine.load import Load
-from app.engine.timeline import Span, Timeline
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Decision, Lease, Settlement
+from app.engine.contracts.demand import Demand, Promise
+from app.engine.state import capacities
+from app.engine.state.load import Load
+from app.engine.time.timeline import Span, Timeline
 from app.hindsight.player import Player
 from app.hindsight.player_state import PlayerState
 

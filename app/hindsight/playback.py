@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from app.engine.admission import check_size, from_clock
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.admission import check_size, from_clock
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.engine.portfolio import Portfolio
 from app.hindsight.optimum import horizon

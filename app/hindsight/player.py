@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import msgspec
 
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Decision, Lease, Settlement
-from app.engine.demand import Demand, Promise
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Decision, Lease, Settlement
+from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
-from app.engine.hire.fleet import Fleet
-from app.engine.memory import Memory
-from app.engine.policies.best_rate import BEST_RATE, due_step
+from app.engine.models.hire.fleet import Fleet
+from app.engine.policies.baselines.best_rate import BEST_RATE, due_step
 from app.engine.portfolio import Portfolio
+from app.engine.state.account import NEVER
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import FOREVER
 from app.hindsight import shortcut
 from app.hindsight.bookings import Booking
 from app.hindsight.player_state import Given, Outlay, PlayerState

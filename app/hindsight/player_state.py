@@ -3,10 +3,10 @@
 import msgspec
 from msgspec import Struct
 
-from app.engine.decision import Lease
-from app.engine.demand import Demand, Promise
+from app.engine.contracts.decision import Lease
+from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
-from app.engine.timeline import Timeline
+from app.engine.time.timeline import Timeline
 
 
 class Given(Struct, array_like=True, gc=False):

@@ -1,13 +1,13 @@
 """What a baseline's policy decides alone, without the engine's checks, tidying and repairs."""
 
-from app.engine import capacities
-from app.engine.account import Order
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Decision, Lease
-from app.engine.demand import Demand, Promise, PromiseLookup
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Decision, Lease
+from app.engine.contracts.demand import Demand, Promise, PromiseLookup
 from app.engine.policies.base import AssignedPolicy, PoolPolicy, Request
 from app.engine.portfolio import Portfolio
-from app.engine.timeline import Timeline
+from app.engine.state import capacities
+from app.engine.state.account import Order
+from app.engine.time.timeline import Timeline
 
 
 def suits(catalogue: Catalogue) -> bool:

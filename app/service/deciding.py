@@ -7,7 +7,7 @@ from app.contract import render
 from app.contract.demands import AdvanceIn, BatchIn, DemandIn, QuoteIn, arrival_step
 from app.contract.uploads import Upload
 from app.contract.validation import parse
-from app.engine.demand import Demand
+from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.service import versions
 from app.service.errors import IdConflictError, SupersededError

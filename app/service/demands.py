@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from app import answers
 from app.contract import render
-from app.engine.timeline import Timeline
+from app.engine.time.timeline import Timeline
 from app.service import hire, versions
 from app.service.errors import NotFoundError
 from app.service.paging import Paging

@@ -8,12 +8,12 @@ from app import answers
 from app.contract import render
 from app.contract.hire import ReleaseIn, VoidReleaseIn
 from app.contract.leases import lease_id
-from app.engine.calendar import FOREVER
-from app.engine.decision import Lease
+from app.engine.contracts.decision import Lease
 from app.engine.errors import InvalidError
-from app.engine.hire import returns
-from app.engine.hire.fleet import Fleet, Hire
-from app.engine.timeline import Timeline
+from app.engine.models.hire import manual_releases
+from app.engine.models.hire.fleet import Fleet, Hire
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Timeline
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
 from app.service.recording import settle
@@ -53,7 +53,7 @@ def release(work: Work, id: str, body: ReleaseIn) -> Reply:
             raise AlreadyVoidError(f"the lease {id!r} was voided, so it has nothing to hand back")
         end = None if body.end is None else work.catalogue.calendar.end_of(body.end)
         return settle(
-            work, body.id, returns.release(work.engine, row.lease, body.quantity, end, work.promises)
+            work, body.id, manual_releases.release(work.engine, row.lease, body.quantity, end, work.promises)
         )
 
     return work.once("release", body.id, body.fingerprint(id), act)
@@ -67,7 +67,7 @@ def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
         (lease,) = leases.search(work.reader, work.address, leases.LeaseQuery(after=row.release.lease - 1), 1)
         work.writes.void_release(row.release.number, work.now_us)
         return {
-            **settle(work, body.id, returns.void_release(work.engine, lease.lease, row.release)),
+            **settle(work, body.id, manual_releases.void_release(work.engine, lease.lease, row.release)),
             "voided": id,
         }
 
@@ -78,7 +78,7 @@ def void_releases_of(work: Work, lease: Lease) -> None:
     """A hire that is voided never was, and neither were its releases."""
     for row in releases.search(work.reader, work.address, leases=[lease.number]):
         if not row.void:
-            returns.void_release(work.engine, lease, row.release)
+            manual_releases.void_release(work.engine, lease, row.release)
             work.writes.void_release(row.release.number, work.now_us)
 
 
@@ -126,7 +126,7 @@ def suppliers_over(work: Work, start: int) -> defaultdict[int, Timeline]:
 
 
 def _fleet(work: Work) -> Fleet:
-    return returns.rules_of(work.engine).fleet
+    return manual_releases.rules_of(work.engine).fleet
 
 
 def _find(work: Work, id: str) -> ReleaseRow:

@@ -3,7 +3,7 @@
 from app import answers
 from app.contract.uploads import Source
 from app.engine import history, limits
-from app.engine.demand import Demand
+from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.service.errors import IdConflictError
 from app.service.transactions.unit_of_work import Reply, Work, encode

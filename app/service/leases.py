@@ -3,7 +3,7 @@
 from app import answers
 from app.contract import render
 from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 from app.engine.errors import InvalidError
 from app.service import hire
 from app.service.errors import AlreadyVoidError, NotFoundError

@@ -6,7 +6,7 @@ from app import answers
 from app.contract import render
 from app.contract.definition import Definition
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
-from app.engine.memory import STATE_FORMAT
+from app.engine.state.memory import STATE_FORMAT
 from app.service.access.credentials import Caller
 from app.service.errors import IdConflictError
 from app.service.paging import Paging

@@ -2,7 +2,7 @@
 
 from app import answers
 from app.contract import render
-from app.engine.decision import Decision, Settlement
+from app.engine.contracts.decision import Decision, Settlement
 from app.service.transactions.unit_of_work import Work
 from app.store import demands
 from app.store.changes import Change

@@ -6,9 +6,9 @@ from msgspec.structs import replace
 from app import answers
 from app.contract import render
 from app.contract.demands import VersionIn, arrival_step
-from app.engine.admission import continues
-from app.engine.decision import Decision
-from app.engine.demand import Demand, Promise
+from app.engine.contracts.admission import continues
+from app.engine.contracts.decision import Decision
+from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
 from app.service.errors import NotFoundError, SupersededError, VersionConflictError
 from app.service.paging import Paging

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import msgspec
 from sqlalchemy import select
 
-from app.engine.demand import Promise
+from app.engine.contracts.demand import Promise
 from app.store.database import AnyRow, Reader
 from app.store.portfolios import Address, Answered
 from app.store.tables import changes

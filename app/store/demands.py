@@ -1,19 +1,17 @@
 """Queries on demands, on imported history, and on the first answers that retries get."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import msgspec
 from sqlalchemy import ColumnElement, Table, and_, bindparam, func, select
 
-from app.engine.demand import Promise, Status
+from app.engine.contracts.demand import Promise, Status
 from app.store.by_ids import by_ids
 from app.store.database import Reader
 from app.store.portfolios import Address, Answered, at_address
 from app.store.tables import NUMBERED, UNCANCELLED, calls, demands, history
 
-_ROWS_PER_QUERY = 5_000
 _decode_promise = msgspec.json.Decoder(Promise).decode
 
 # Built once, since every advance runs them and building takes longer than running.
@@ -81,37 +79,6 @@ def promises_during(reader: Reader, address: Address, start: int, end: int) -> l
     """Oldest first. Sorted here, so that the database searches by the end and not by the number."""
     rows = reader.rows(_PROMISES_DURING, {**address._asdict(), "start": start, "end": end})
     return [_decode_promise(promise) for _, promise in sorted(map(tuple, rows))]
-
-
-# The service has no use for the next three any more. They stay for programs written against format 1.
-
-
-def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[DemandRow]:
-    """The uncancelled demands numbered in (after, last], read in short queries."""
-    for low in range(after, last, _ROWS_PER_QUERY):
-        numbers = demands.c.number.between(low + 1, min(last, low + _ROWS_PER_QUERY))
-        query = select(*_COLUMNS).where(address.owns(demands), NUMBERED, numbers, UNCANCELLED)
-        yield from (_row(*row) for row in reader.rows(query.order_by(demands.c.number)))
-
-
-def count_setbacks(reader: Reader, address: Address, after: int, last: int) -> Counter[str]:
-    """How many of the demands numbered in (after, last] are cancelled, missed or unserved."""
-    query = select(demands.c.status, func.count()).where(
-        address.owns(demands),
-        NUMBERED,
-        demands.c.number.between(after + 1, last),
-        demands.c.status.in_(("cancelled", "missed", "unserved")),
-    )
-    return Counter({row[0]: row[1] for row in reader.rows(query.group_by(demands.c.status))})
-
-
-def first_ending_after(reader: Reader, address: Address, step: int) -> int | None:
-    """The lowest number of an uncancelled demand that ends after the step."""
-    query = select(func.min(demands.c.number)).where(
-        address.owns(demands), demands.c.end_step > step, UNCANCELLED
-    )
-    number: int | None = reader.rows(query)[0][0]
-    return number
 
 
 _COLUMNS = [demands.c[name] for name in DemandRow._fields]

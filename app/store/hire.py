@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, func, select
 
-from app.engine.decision import Release
+from app.engine.contracts.decision import Release
 from app.store.database import Reader
 from app.store.portfolios import Address
 from app.store.tables import leases as lease_table

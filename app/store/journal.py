@@ -8,8 +8,8 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import ColumnElement, Index, TextClause, select, text
 
-from app.engine.decision import Lease
-from app.engine.demand import Promise
+from app.engine.contracts.decision import Lease
+from app.engine.contracts.demand import Promise
 from app.store import changes, hire, tables
 from app.store.changes import Change, ChangeRow
 from app.store.database import Reader

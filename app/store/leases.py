@@ -6,8 +6,8 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, func, select
 
 from app.answers import LeaseStatus
-from app.engine.account import NEVER
-from app.engine.decision import Lease
+from app.engine.contracts.decision import Lease
+from app.engine.state.account import NEVER
 from app.store.database import Reader
 from app.store.hire import all_back
 from app.store.portfolios import Address

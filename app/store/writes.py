@@ -7,9 +7,9 @@ from typing import Any
 
 import msgspec
 
-from app.engine.decision import Decision, Lease, Release
-from app.engine.demand import Demand, Promise, Status
-from app.engine.memory import Changes
+from app.engine.contracts.decision import Decision, Lease, Release
+from app.engine.contracts.demand import Demand, Promise, Status
+from app.engine.state.memory import Changes
 from app.store.changes import Change
 from app.store.portfolios import Answered, PortfolioRow
 

@@ -5,7 +5,7 @@ import shlex
 from datetime import datetime, timedelta
 from typing import Any
 
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 
 
 def example_call(address: str, catalogue: Catalogue, now: datetime) -> str:

@@ -7,9 +7,9 @@ from functools import partial
 
 from app.contract.demands import DemandIn
 from app.contract.validation import parse
-from app.engine.calendar import Calendar
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 from app.engine.errors import FieldPath, InvalidError, RefusalError
+from app.engine.time.calendar import Calendar
 from app.web.forms.typed import faults_of, listed_dates, moment
 
 

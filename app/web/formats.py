@@ -4,9 +4,9 @@ from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from app.engine.calendar import Length
-from app.engine.money import Currency
-from app.engine.wording import count
+from app.engine.contracts.money import Currency
+from app.engine.planning.wording import count
+from app.engine.time.calendar import Length
 
 _DATE_CHARACTERS = len("2026-03-02")
 

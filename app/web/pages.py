@@ -10,7 +10,7 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.engine.wording import count
+from app.engine.planning.wording import count
 from app.service.report import figures as reports
 from app.web import cookies, formats, words
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from app.contract.uploads import BadFileError, CsvFile, unused_fields
 from app.engine import limits
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 from app.engine.errors import RefusalError
 from app.files import DemandFile, FileError
 from app.files.finding import find_layout

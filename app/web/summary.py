@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from app import answers
 from app.contract.definition import Definition
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER
 from app.service.report import figures as reports
 from app.service.report.ledger import Ledger
 

@@ -3,7 +3,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.service import backtests, runner
+from app.service.backtesting import queue as backtests
+from app.service.backtesting import supervisor
 from app.service.transactions.service import Service
 from app.store import backtests as queue
 from tests.support.api import new_tenant, running_api
@@ -27,7 +28,7 @@ def upload(portfolio, status=202, file=FILE, **query):
 def idle_api(empty_database_url, monkeypatch):
     """An application whose own runner takes no job."""
     with monkeypatch.context() as patch:
-        patch.setattr(runner.BacktestRunner, "_loop", lambda self: None)
+        patch.setattr(supervisor.BacktestRunner, "_loop", lambda self: None)
         with running_api(empty_database_url) as http:
             yield http
 
@@ -35,7 +36,7 @@ def idle_api(empty_database_url, monkeypatch):
 def run_later(http, seconds, **changes):
     settings = http.app.state.gateway.service.settings.model_copy(update=changes)
     with closing(Service(settings, lambda: datetime.now(UTC) + timedelta(seconds=seconds))) as service:
-        return runner.BacktestRunner(service).run_next()
+        return supervisor.BacktestRunner(service).run_next()
 
 
 def test_a_backtest_of_own_demands_agrees_with_the_live_portfolio(tenant):
@@ -92,11 +93,11 @@ def test_a_job_whose_server_died_is_run_again_but_not_for_ever(idle_api):
     upload(portfolio)
     die_while_running()
     assert not run_later(idle_api, 0)
-    assert run_later(idle_api, runner.SILENCE_S + 1)
+    assert run_later(idle_api, supervisor.SILENCE_S + 1)
     upload(portfolio)
-    for _ in range(runner.MAX_ATTEMPTS):
+    for _ in range(supervisor.MAX_ATTEMPTS):
         die_while_running()
-    assert run_later(idle_api, runner.SILENCE_S + 1)
+    assert run_later(idle_api, supervisor.SILENCE_S + 1)
     resumed, given_up = portfolio.items("/backtests")
     assert (resumed["status"], given_up["status"]) == ("done", "failed")
     assert "interrupted" in given_up["error"]
@@ -107,6 +108,6 @@ def test_jobs_are_bounded_in_number_and_in_time(idle_api, monkeypatch):
     for _ in range(backtests.MAX_UNFINISHED):
         upload(portfolio)
     assert upload(portfolio, 429)["code"] == "rate_limited"
-    monkeypatch.setattr(runner, "_TICK_S", 0)
+    monkeypatch.setattr(supervisor, "_TICK_S", 0)
     run_later(idle_api, 0, backtest_limit_s=1e-9)
     assert "took more than" in portfolio.items("/backtests")[0]["error"]

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import pytest
 
 from app.contract import zones
-from app.engine import money
+from app.engine.contracts import money
 from tests.support.api import portfolio_body, running_api
 
 BODY = portfolio_body(currency="CHF", timezone="Asia/Kathmandu", step="hour")

@@ -7,14 +7,14 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.engine.calendar import Calendar, Length
-from app.engine.catalogue import Catalogue, Resource
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue, Resource
+from app.engine.contracts.demand import Demand
+from app.engine.contracts.money import MICROS, Currency
 from app.engine.history import study
-from app.engine.learners.assigned.sample import SIZE
-from app.engine.memory import Memory
-from app.engine.money import MICROS, Currency
+from app.engine.learning.assigned.sample import SIZE
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import Calendar, Length
 
 MONDAY = 739_257
 TERMS = {"day": "P1D", "week": "P7D", "month": "P28D"}

@@ -2,13 +2,13 @@ from random import Random
 
 import pytest
 
-from app.engine.account import total_cost
-from app.engine.memory import PAGE_STEPS, Memory, Shelf
-from app.engine.mix import cheapest_mix
-from app.engine.money import MICROS, Currency
-from app.engine.policies.fractions import raise_fractions
-from app.engine.timeline import Span, Timeline
-from app.engine.travel import Travel
+from app.engine.contracts.money import MICROS, Currency
+from app.engine.contracts.travel import Travel
+from app.engine.planning.mix import cheapest_mix
+from app.engine.policies.thesis.fractions import raise_fractions
+from app.engine.state.account import total_cost
+from app.engine.state.memory import PAGE_STEPS, Memory, Shelf
+from app.engine.time.timeline import Span, Timeline
 from tests.support.instances import DAYS, catalogue_of
 
 

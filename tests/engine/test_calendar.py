@@ -3,8 +3,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.engine.calendar import FOREVER, Calendar, Length
-from app.engine.windows import window_at
+from app.engine.time.calendar import FOREVER, Calendar, Length
+from app.engine.time.windows import window_at
 from tests.support.instances import DAYS
 
 NEW_YORK_HOURS = Calendar("hour", ZoneInfo("America/New_York"))

@@ -6,9 +6,9 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from app.engine.memory import Memory
 from app.engine.policies.registry import POLICIES
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
 from tests.support.instances import cost_of, post_each, random_catalogue, random_demands
 
 CASES = [(model, policy) for model, policies in POLICIES.items() for policy in policies]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from app.engine.money import MICROS
-from app.engine.policies.facility.round import TermWindow, run_round
+from app.engine.contracts.money import MICROS
+from app.engine.policies.thesis.facility.round import TermWindow, run_round
 from app.engine.portfolio import Portfolio
 from tests.support.instances import catalogue_of, cost_of, on_day
 

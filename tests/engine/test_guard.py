@@ -7,13 +7,13 @@ from random import Random
 import pytest
 
 from app.engine import history
-from app.engine.calendar import Length
-from app.engine.choice import Choice, Plan, fill
-from app.engine.money import MICROS
-from app.engine.policies.fixed_term import repeat
+from app.engine.contracts.money import MICROS
+from app.engine.planning.choice import Choice, Plan, fill
+from app.engine.policies.baselines.fixed_term import repeat
 from app.engine.policies.registry import POLICIES, thesis_policy
 from app.engine.portfolio import Portfolio
-from app.engine.timeline import Timeline
+from app.engine.time.calendar import Length
+from app.engine.time.timeline import Timeline
 from app.hindsight.playback import calls
 from tests.support.instances import (
     DAY_0,

@@ -9,13 +9,13 @@ import pytest
 from msgspec.structs import replace as changed
 
 from app.engine import history
-from app.engine.calendar import Length
-from app.engine.learners.forecast.looks import TREND, looks
-from app.engine.learners.forecast.record import BANDS, RHYTHMS, Past
-from app.engine.learners.forecast.views import DOUBT_STEPS, Views
-from app.engine.memory import Memory
-from app.engine.money import MICROS
+from app.engine.contracts.money import MICROS
+from app.engine.learning.forecast.booking_history import BANDS, RHYTHMS, Past
+from app.engine.learning.forecast.ensemble import DOUBT_STEPS, Views
+from app.engine.learning.forecast.sample_windows import TREND, looks
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import Length
 from tests.support.instances import DAY_0, catalogue_of, cost_of, on_day, post_each
 
 CARD = {1: 100, 7: 400, 28: 1200, 365: 9000}

@@ -8,7 +8,7 @@ from statistics import mean
 
 import pytest
 
-from app.engine.money import MICROS
+from app.engine.contracts.money import MICROS
 from app.engine.portfolio import Portfolio
 from tests.brute_force import brute_force
 from tests.support.instances import DAY_0, catalogue_of, cost_of, on_day, post_each

@@ -9,13 +9,13 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from app.engine import history
-from app.engine.calendar import Calendar, Length
-from app.engine.catalogue import Catalogue, Resource
-from app.engine.demand import Demand
-from app.engine.learners.pool.programme import Term, solve
-from app.engine.memory import Memory
-from app.engine.money import MICROS
+from app.engine.contracts.catalogue import Catalogue, Resource
+from app.engine.contracts.demand import Demand
+from app.engine.contracts.money import MICROS
+from app.engine.learning.pooled.dynamic_programme import Term, solve
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import Calendar, Length
 from tests.support.instances import DAY_0, USD, catalogue_of, cost_of, on_day, post_each
 
 LIFTS = {1: 375, 7: 896, 28: 1893}

@@ -7,9 +7,9 @@ from statistics import mean
 
 import pytest
 
+from app.engine.contracts.money import MICROS
 from app.engine.errors import UnservableError
-from app.engine.money import MICROS
-from app.engine.policies.set_multicover import draws_per_threshold
+from app.engine.policies.thesis.set_multicover import draws_per_threshold
 from app.engine.portfolio import Portfolio
 from tests.support.instances import DAY_0, ITEMS, catalogue_of, on_day, post_each
 

@@ -3,9 +3,9 @@ from random import Random
 import pytest
 from msgspec import json
 
-from app.engine.calendar import Length
-from app.engine.hire.fleet import Fleet
-from app.engine.money import MICROS
+from app.engine.contracts.money import MICROS
+from app.engine.models.hire.fleet import Fleet
+from app.engine.time.calendar import Length
 from app.hindsight.backtest import play, run_backtest, spend
 from app.hindsight.bookings import Booking
 from app.hindsight.optimum import horizon

@@ -10,11 +10,11 @@ import highspy
 import pytest
 from msgspec import structs
 
-from app.engine.calendar import FOREVER, Calendar, Length
-from app.engine.catalogue import Catalogue, Resource
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue, Resource
+from app.engine.contracts.demand import Demand
+from app.engine.contracts.money import MICROS, Currency
 from app.engine.errors import UnservableError
-from app.engine.money import MICROS, Currency
+from app.engine.time.calendar import FOREVER, Calendar, Length
 from app.hindsight.optimum import Optimum, accrued, horizon, program, solve, supply
 from tests.brute_force import brute_force
 

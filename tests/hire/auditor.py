@@ -6,7 +6,7 @@ from decimal import Decimal
 from math import inf
 from zoneinfo import ZoneInfo
 
-from app.engine.calendar import Calendar, Length
+from app.engine.time.calendar import Calendar, Length
 from tests.hire.contracts import slow_bill
 
 

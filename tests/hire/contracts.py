@@ -6,7 +6,7 @@ from functools import cache
 
 from app.contract.portfolios import PortfolioIn
 from app.contract.validation import parse
-from app.engine.calendar import Length
+from app.engine.time.calendar import Length
 
 POLICIES = ("adaptive", "primal-dual", "shortest")
 TERMS = {"day": "P1D", "week": "P7D", "month": "P28D"}

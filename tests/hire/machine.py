@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import count
 from math import inf
 
-from app.engine.calendar import Length
+from app.engine.time.calendar import Length
 from tests.hire.auditor import Auditor, Held
 from tests.hire.contracts import POLICIES, length, random_supplier
 

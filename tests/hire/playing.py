@@ -7,10 +7,10 @@ from functools import cache
 from itertools import combinations, combinations_with_replacement
 from math import inf
 
-from app.engine.calendar import Length
-from app.engine.demand import Demand
-from app.engine.money import MICROS
+from app.engine.contracts.demand import Demand
+from app.engine.contracts.money import MICROS
 from app.engine.portfolio import Portfolio
+from app.engine.time.calendar import Length
 from tests.hire.contracts import catalogue_of, slow_bill
 
 FIRST_DAY = date(2024, 1, 29)

@@ -10,9 +10,9 @@ from app.contract.leases import LeaseIn, VoidIn, lease_id, release_id
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.contract.validation import parse
 from app.engine.errors import RefusalError
-from app.engine.hire import returns
-from app.engine.memory import Memory
+from app.engine.models.hire import manual_releases
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
 from tests.hire.contracts import POLICIES, random_body
 from tests.hire.machine import Machine
 
@@ -89,18 +89,22 @@ class EngineDesk:
     def void(self, id, body):
         lease = self.leases.pop(id)
         for name in [name for name, release in self.releases.items() if release.lease == lease.number]:
-            returns.void_release(self.engine, lease, self.releases.pop(name))
+            manual_releases.void_release(self.engine, lease, self.releases.pop(name))
         allowed = parse(VoidIn, body).allowed(self.engine.catalogue, lease.resource)
         return self.settled(self.engine.void(lease, self.lookup, allowed))
 
     def release(self, id, body):
         asked = parse(ReleaseIn, body)
         end = self.engine.catalogue.calendar.end_of(asked.end)
-        return self.settled(returns.release(self.engine, self.leases[id], asked.quantity, end, self.lookup))
+        return self.settled(
+            manual_releases.release(self.engine, self.leases[id], asked.quantity, end, self.lookup)
+        )
 
     def void_release(self, id, body):
         release = self.releases.pop(id)
-        return self.settled(returns.void_release(self.engine, self.leases[lease_id(release.lease)], release))
+        return self.settled(
+            manual_releases.void_release(self.engine, self.leases[lease_id(release.lease)], release)
+        )
 
     def patch(self, body):
         self.definition = parse(PortfolioPatch, body).apply(self.definition, started=True)

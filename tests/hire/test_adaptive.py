@@ -5,8 +5,8 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
+from app.engine.contracts.money import MICROS
 from app.engine.history import study
-from app.engine.money import MICROS
 from app.engine.portfolio import Portfolio
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import WEEKDAYS, catalogue_of, hire_body

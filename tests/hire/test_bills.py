@@ -5,11 +5,11 @@ from random import Random
 import numpy as np
 import pytest
 
-from app.engine.calendar import FOREVER
-from app.engine.hire.charging import Charging
-from app.engine.hire.tariff import tariff_of
-from app.engine.hire.terms import HireTerms
-from app.engine.money import MICROS
+from app.engine.contracts.hire_terms import HireTerms
+from app.engine.contracts.money import MICROS
+from app.engine.models.hire.charging import Charging
+from app.engine.models.hire.tariff import tariff_of
+from app.engine.time.calendar import FOREVER
 from tests.hire.contracts import PRICES, TERMS, WEEKDAYS, catalogue_of, hire_body, random_body, slow_bill
 
 MONDAY = date(2026, 3, 2).toordinal()

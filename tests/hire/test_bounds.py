@@ -5,11 +5,11 @@ from random import Random
 
 import pytest
 
-from app.engine.demand import Demand
-from app.engine.hire.bound import Ceiling
-from app.engine.hire.planner import Planner
-from app.engine.hire.tariff import tariff_of
-from app.engine.money import MICROS
+from app.engine.contracts.demand import Demand
+from app.engine.contracts.money import MICROS
+from app.engine.models.hire.bound import Ceiling
+from app.engine.models.hire.planner import Planner
+from app.engine.models.hire.tariff import tariff_of
 from app.engine.portfolio import Portfolio
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import catalogue_of, hire_body, random_body

@@ -5,9 +5,9 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from app.engine.memory import Memory
 from app.engine.policies.registry import policies_of
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
 from tests.hire.contracts import catalogue_of, hire_body, random_body
 from tests.hire.playing import DAY_0, horizon, job, play, random_jobs
 

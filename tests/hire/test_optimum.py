@@ -5,8 +5,8 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
+from app.engine.contracts.money import MICROS
 from app.engine.errors import UnservableError
-from app.engine.money import MICROS
 from app.hindsight.optimum import hire
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import catalogue_of, hire_body, random_body

@@ -9,7 +9,7 @@ import pytest
 from alembic import command
 from sqlalchemy import MetaData, Table, insert
 
-from app.engine.memory import STATE_FORMAT
+from app.engine.state.memory import STATE_FORMAT
 from app.store.database import Database
 from app.store.migrate import alembic_config
 from tests.store.record_release import FOLDER

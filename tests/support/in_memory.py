@@ -11,8 +11,8 @@ from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.contract.validation import parse
 from app.engine import history
 from app.engine.errors import TooLateError, UnservableError
-from app.engine.memory import Memory
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
 
 NOW = datetime(2100, 1, 1, tzinfo=UTC)
 

@@ -6,10 +6,10 @@ from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
-from app.engine.calendar import Calendar, Length
-from app.engine.catalogue import Catalogue, Resource
-from app.engine.demand import Demand
-from app.engine.money import MICROS, Currency
+from app.engine.contracts.catalogue import Catalogue, Resource
+from app.engine.contracts.demand import Demand
+from app.engine.contracts.money import MICROS, Currency
+from app.engine.time.calendar import Calendar, Length
 
 DAYS = Calendar("day", ZoneInfo("UTC"))
 DAY_0 = date(2024, 1, 1).toordinal()

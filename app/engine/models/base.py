@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from app.engine.account import Account, Order
-from app.engine.capacities import supplied
-from app.engine.decision import Lease, Release
-from app.engine.demand import Demand, Gap, Promise, PromiseLookup
-from app.engine.learners.base import Learner
+from app.engine.contracts.decision import Lease, Release
+from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.learning.base import Learner
 from app.engine.policies.base import Policy
+from app.engine.state.account import Account, Order
+from app.engine.state.capacities import supplied
 
 
 class BrokenPromiseError(AssertionError):

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
-from app.engine import risk, wording
-from app.engine.account import Account, Draft, orders_of
-from app.engine.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.errors import UnservableError
-from app.engine.learners.base import PoolLearner
-from app.engine.learners.pool import LoadLearner
-from app.engine.load import Load
-from app.engine.mix import cheapest_mix
+from app.engine.learning.base import PoolLearner
+from app.engine.learning.pooled import LoadLearner
+from app.engine.models.attribution import take_needed, why_of
 from app.engine.models.base import BrokenPromiseError, ModelRules, Repair, Served
-from app.engine.models.handover import take_needed, why_of
+from app.engine.planning import risk, wording
+from app.engine.planning.mix import cheapest_mix
+from app.engine.planning.pruning.pooled import drop_spare_units
 from app.engine.policies.base import PoolPolicy
 from app.engine.policies.registry import pool_policy
-from app.engine.tidying.pooled import drop_spare_units
-from app.engine.timeline import Span, Timeline
+from app.engine.state.account import Account, Draft, orders_of
+from app.engine.state.load import Load
+from app.engine.time.timeline import Span, Timeline
 
 _NOTHING = Repair()
 

@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from app.engine.account import Account, Draft, Order
-from app.engine.admission import rounds
-from app.engine.calendar import FOREVER
-from app.engine.choice import Choice, Plan, Reach, fill
-from app.engine.demand import Demand, Promise
-from app.engine.load import Load
-from app.engine.placement import Placement
-from app.engine.tidying.assigned import drop_spare_leases, move_nearer
-from app.engine.tidying.pooled import drop_spare_units
-from app.engine.timeline import Span
+from app.engine.contracts.admission import rounds
+from app.engine.contracts.demand import Demand, Promise
+from app.engine.planning.choice import Choice, Plan, Reach, fill
+from app.engine.planning.placement import Placement
+from app.engine.planning.pruning.assigned import drop_spare_leases, move_nearer
+from app.engine.planning.pruning.pooled import drop_spare_units
+from app.engine.state.account import Account, Draft, Order
+from app.engine.state.load import Load
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
 
 if TYPE_CHECKING:
-    from app.engine.policies.guard import GuardState
+    from app.engine.policies.adaptive.guard import GuardState
 
 PREFIX = "policy/"
 KEPT = "a job keeps its resources for its whole period"

@@ -2,19 +2,19 @@
 
 from functools import partial
 
-from app.engine.account import Account
-from app.engine.catalogue import Model
-from app.engine.learners.base import AssignedLearner, PoolLearner
-from app.engine.load import Load
+from app.engine.contracts.catalogue import Model
+from app.engine.learning.base import AssignedLearner, PoolLearner
 from app.engine.policies.adaptive import AssignedAdaptive, PoolAdaptive
 from app.engine.policies.base import AssignedPolicy, PoolPolicy
-from app.engine.policies.best_rate import AssignedBestRate, PoolBestRate
-from app.engine.policies.facility.policy import FacilityPrimalDual
-from app.engine.policies.fixed_term import AssignedFixedTerm, PoolFixedTerm
-from app.engine.policies.lookback import Lookback
-from app.engine.policies.permit_primal_dual import PermitPrimalDual
-from app.engine.policies.permit_randomized import PermitRandomized
-from app.engine.policies.set_multicover import SetMulticover
+from app.engine.policies.baselines.best_rate import AssignedBestRate, PoolBestRate
+from app.engine.policies.baselines.fixed_term import AssignedFixedTerm, PoolFixedTerm
+from app.engine.policies.baselines.lookback import Lookback
+from app.engine.policies.thesis.facility.policy import FacilityPrimalDual
+from app.engine.policies.thesis.permit_primal_dual import PermitPrimalDual
+from app.engine.policies.thesis.permit_randomized import PermitRandomized
+from app.engine.policies.thesis.set_multicover import SetMulticover
+from app.engine.state.account import Account
+from app.engine.state.load import Load
 
 POLICIES: dict[Model, tuple[str, ...]] = {
     "permit": ("adaptive", "primal-dual", "randomized", "shortest", "longest"),

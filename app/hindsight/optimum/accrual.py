@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from app.engine.calendar import FOREVER, Calendar, Length
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
+from app.engine.time.calendar import FOREVER, Calendar, Length
 
 
 def horizon(catalogue: Catalogue, demands: Sequence[Demand]) -> int:

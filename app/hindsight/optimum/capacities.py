@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 from app.hindsight.optimum.program import Program
 from app.hindsight.optimum.supply import Stretch, Supply, running_totals
 

@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import gcd
 
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
 from app.engine.errors import UnservableError
-from app.engine.hire.bound import floors
-from app.engine.hire.tariff import Tariff, tariff_of
+from app.engine.models.hire.bound import floors
+from app.engine.models.hire.tariff import Tariff, tariff_of
 from app.hindsight.optimum.accrual import horizon
 from app.hindsight.optimum.highs import Optimum, minimise
 from app.hindsight.optimum.program import OverBudgetError, Program, Term

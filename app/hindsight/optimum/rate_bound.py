@@ -4,8 +4,8 @@ import time
 from collections.abc import Sequence
 from heapq import nsmallest
 
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
 from app.hindsight.optimum.accrual import latest_end
 from app.hindsight.optimum.sources import offers_by_source, sources_for
 

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Sequence
 
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
+from app.engine.time.calendar import FOREVER
 from app.hindsight.optimum.accrual import horizon
 from app.hindsight.optimum.highs import Optimum, minimise
 from app.hindsight.optimum.hire import solve_hire

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from app.engine.calendar import Calendar, Length
-from app.engine.catalogue import Catalogue, Offer
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue, Offer
+from app.engine.contracts.demand import Demand
+from app.engine.time.calendar import Calendar, Length
 from app.hindsight.optimum.accrual import latest_end
 from app.hindsight.optimum.capacities import Capacities
 from app.hindsight.optimum.program import Program, Term

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from app.engine.catalogue import Catalogue, Offer
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue, Offer
+from app.engine.contracts.demand import Demand
 from app.engine.errors import UnservableError
 
 POOL = 0

@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from app.engine.calendar import Calendar
-from app.engine.catalogue import Offer
+from app.engine.contracts.catalogue import Offer
+from app.engine.time.calendar import Calendar
 from app.hindsight.optimum.accrual import accrued, overtaking_steps
 from app.hindsight.optimum.program import Program, Term
 

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from app.engine.catalogue import Catalogue
-from app.engine.demand import Demand
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.demand import Demand
 from app.hindsight.optimum.accrual import latest_end
 from app.hindsight.optimum.program import Program
 from app.hindsight.optimum.supply import Stretch, Timeframe, candidate_leases, running_totals

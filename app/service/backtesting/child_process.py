@@ -7,7 +7,7 @@ import msgspec
 
 from app.answers import BacktestResult
 from app.contract.definition import Definition
-from app.engine.demand import Demand
+from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
 from app.hindsight.bookings import Booking

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
 from app.hindsight.pay_as_used import player_for
 from app.hindsight.player_state import Outlay, PlayerState
 from app.service.report.books import Books

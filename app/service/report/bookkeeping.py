@@ -9,8 +9,8 @@ from typing import NamedTuple
 import msgspec
 
 from app.contract.definition import Definition
-from app.engine.account import NEVER
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.state.account import NEVER
 from app.service.errors import NotFoundError
 from app.service.report.sheet import FORMAT
 from app.service.report.tally import Tally, TallyState

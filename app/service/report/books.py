@@ -11,9 +11,9 @@ from collections.abc import Callable, Mapping
 import msgspec
 from msgspec import Struct, field
 
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER
 from app.service.report.sheet import FINE, Kind, Lot, Sheet, merged
 from app.service.report.sums import Sums, add_up
 

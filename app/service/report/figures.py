@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from app import answers
 from app.contract import render
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER, Length
-from app.engine.timeline import Span, Timeline
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER, Length
+from app.engine.time.timeline import Span, Timeline
 from app.hindsight.optimum import flattered_term
 from app.service.report import sums
 from app.service.report.ledger import Ledger

@@ -1,10 +1,10 @@
 """In `hire` a bill is known only when a unit goes back, so the engines are asked about those still out."""
 
-from app.engine.calendar import FOREVER
-from app.engine.hire.fleet import Fleet
-from app.engine.memory import Memory
+from app.engine.models.hire.fleet import Fleet
 from app.engine.portfolio import Portfolio
-from app.engine.timeline import Span, Timeline
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span, Timeline
 from app.service.report.sheet import FINE, Lot
 from app.service.report.tally import Running, Tally
 from app.service.transactions.unit_of_work import Snapshot

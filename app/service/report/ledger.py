@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
-from app.engine.timeline import Timeline
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Timeline
 from app.service.report import fleets, sums
 from app.service.report.bookkeeping import catch_up
 from app.service.report.books import Page

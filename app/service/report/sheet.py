@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
-from app.engine.timeline import Timeline
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Timeline
 
 FORMAT = 1
 """Raise this when the stored totals change their shape or meaning. They are then worked out again."""

@@ -4,8 +4,8 @@ from itertools import product
 
 from msgspec import Struct
 
-from app.engine.catalogue import Catalogue
-from app.engine.timeline import Timeline
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.time.timeline import Timeline
 from app.service.report.sheet import BEST_RATE, MONEY, PARTIES, SHORTEST, Sheet, total
 
 

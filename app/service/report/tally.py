@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from msgspec import Struct, field
 
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Lease
-from app.engine.demand import Promise
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Lease
+from app.engine.contracts.demand import Promise
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER
 from app.hindsight.bookings import Booking
 from app.hindsight.player_state import PlayerState
 from app.service.report.baseline import Baseline

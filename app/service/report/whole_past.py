@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
-from app.engine.account import NEVER
-from app.engine.calendar import FOREVER
-from app.engine.decision import Lease
-from app.engine.timeline import Timeline
+from app.engine.contracts.decision import Lease
+from app.engine.state.account import NEVER
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Timeline
 from app.service.report.books import Books
 from app.service.report.sheet import OURS, SHORTEST, Sheet, to_micros
 from app.service.transactions.unit_of_work import Snapshot

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from cachetools import LRUCache
 
 from app.contract.definition import Definition
-from app.engine.memory import Memory
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import Memory
 from app.service.unattended.expiries import Watch
 from app.store.portfolios import PortfolioRow
 

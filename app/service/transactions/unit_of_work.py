@@ -9,13 +9,13 @@ import msgspec
 from app.contract import render
 from app.contract.definition import Definition
 from app.engine import limits
-from app.engine.calendar import FOREVER
-from app.engine.catalogue import Catalogue
-from app.engine.decision import Lease, Release
-from app.engine.demand import Gap, Promise
-from app.engine.memory import STATE_FORMAT, Changes, Memory
-from app.engine.policies.guard import GuardState
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Lease, Release
+from app.engine.contracts.demand import Gap, Promise
+from app.engine.policies.adaptive.guard import GuardState
 from app.engine.portfolio import Portfolio
+from app.engine.state.memory import STATE_FORMAT, Changes, Memory
+from app.engine.time.calendar import FOREVER
 from app.service.errors import IdConflictError
 from app.service.transactions.cache import Opened, PortfolioCache
 from app.service.unattended import expiries

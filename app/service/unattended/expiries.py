@@ -7,8 +7,8 @@ next two months are kept with the cached portfolio, so that an ordinary decision
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from app.engine.calendar import FOREVER, Calendar, Length
-from app.engine.decision import Lease
+from app.engine.contracts.decision import Lease
+from app.engine.time.calendar import FOREVER, Calendar, Length
 from app.store.database import Reader
 from app.store.unattended import events
 from app.store.writes import Writes

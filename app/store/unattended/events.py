@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import bindparam, exists, select
 
-from app.engine.decision import Lease
+from app.engine.contracts.decision import Lease
 from app.store.database import AnyRow, Reader
 from app.store.portfolios import Address, at_address
 from app.store.tables import LONG, leases, portfolios

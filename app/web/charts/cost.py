@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.money import MICROS
+from app.engine.contracts.money import MICROS
 from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.period import Period, period_of

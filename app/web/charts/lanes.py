@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from app.engine.calendar import Length
+from app.engine.time.calendar import Length
 from app.service.report.ledger import Ledger
 from app.service.report.sheet import Lot
 from app.web.charts.period import Period

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from app.engine.calendar import Calendar
-from app.engine.wording import count
+from app.engine.planning.wording import count
+from app.engine.time.calendar import Calendar
 from app.service.report.ledger import Ledger
 from app.web import formats
 from app.web.charts.shapes import Numbers, Tick, running_total

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from app import answers
-from app.engine.demand import Location
-from app.engine.travel import EARTH_RADIUS_KM
+from app.engine.contracts.demand import Location
+from app.engine.contracts.travel import EARTH_RADIUS_KM
 from app.service.report.ledger import Ledger
 from app.web.charts.shapes import Scale
 

@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from app.contract.validation import FieldsError
-from app.engine.calendar import Calendar
 from app.engine.errors import FieldPath, InvalidError, LimitError, RefusalError
+from app.engine.time.calendar import Calendar
 from app.files.errors import CellError
 from app.files.numbers import NumberReader
 

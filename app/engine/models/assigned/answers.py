@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from app.engine import risk, wording
-from app.engine.account import Account, Draft, Order, orders_of, total_cost
-from app.engine.choice import cheapest_choice
-from app.engine.demand import Promise
+from app.engine.contracts.demand import Promise
+from app.engine.models.attribution import take_needed, why_of
 from app.engine.models.base import BrokenPromiseError, Served
-from app.engine.models.handover import take_needed, why_of
-from app.engine.placement import Placement, by_resource, weights
+from app.engine.planning import risk, wording
+from app.engine.planning.choice import cheapest_choice
+from app.engine.planning.placement import Placement, by_resource, weights
+from app.engine.state.account import Account, Draft, Order, orders_of, total_cost
 
 
 def answers(

@@ -4,16 +4,16 @@ from collections.abc import Collection, Sequence
 
 from msgspec.structs import replace
 
-from app.engine import wording
-from app.engine.account import Account, Draft, orders_of, total_cost
-from app.engine.choice import cheapest_choice
-from app.engine.demand import Gap, Promise, PromiseLookup
+from app.engine.contracts.demand import Gap, Promise, PromiseLookup
 from app.engine.models.assigned.usage import mark_used, reach_of
 from app.engine.models.base import Repair
-from app.engine.placement import Placement, by_resource
-from app.engine.tidying.assigned import drop_spare_leases
-from app.engine.tidying.together import JointPlan, set_aside
-from app.engine.timeline import Span, Timeline
+from app.engine.planning import wording
+from app.engine.planning.choice import cheapest_choice
+from app.engine.planning.joint_plan import JointPlan, set_aside
+from app.engine.planning.placement import Placement, by_resource
+from app.engine.planning.pruning.assigned import drop_spare_leases
+from app.engine.state.account import Account, Draft, orders_of, total_cost
+from app.engine.time.timeline import Span, Timeline
 
 
 def gaps(account: Account, promises: Sequence[Promise], start: int, end: int) -> list[Gap]:

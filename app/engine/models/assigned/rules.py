@@ -4,23 +4,23 @@ from collections.abc import Collection, Iterator, Sequence
 
 from msgspec.structs import replace
 
-from app.engine import wording
-from app.engine.account import Account
-from app.engine.choice import Choice, Reach, cheapest_choice, running
-from app.engine.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.errors import UnservableError
-from app.engine.learners.base import AssignedLearner
-from app.engine.learners.cover import CoverLearner
-from app.engine.learners.facility import FacilityLearner
+from app.engine.learning.assigned.cover import CoverLearner
+from app.engine.learning.assigned.facility import FacilityLearner
+from app.engine.learning.base import AssignedLearner
 from app.engine.models.assigned import repair
 from app.engine.models.assigned.answers import answers
 from app.engine.models.assigned.usage import mark_used, reach_of
 from app.engine.models.base import ModelRules, Repair, Served
-from app.engine.placement import Placement
+from app.engine.planning import wording
+from app.engine.planning.choice import Choice, Reach, cheapest_choice, running
+from app.engine.planning.placement import Placement
+from app.engine.planning.pruning.assigned import drop_spare_leases
 from app.engine.policies.base import AssignedPolicy, Request
 from app.engine.policies.registry import assigned_policy
-from app.engine.tidying.assigned import drop_spare_leases
-from app.engine.timeline import Span, Timeline
+from app.engine.state.account import Account
+from app.engine.time.timeline import Span, Timeline
 
 
 class AssignedRules(ModelRules):

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from zlib import crc32
 
-from app.engine.account import Account
-from app.engine.choice import Reach
-from app.engine.demand import Demand
+from app.engine.contracts.demand import Demand
+from app.engine.planning.choice import Reach
+from app.engine.state.account import Account
 
 _Used = dict[str, list[int]]
 _PAGES = 256

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 
-from app.engine import risk
-from app.engine.account import Account, Draft, Order, orders_of, total_cost
-from app.engine.choice import Choice, Reach, cheapest_choice, fill, reconnect
-from app.engine.demand import Demand, Promise
-from app.engine.learners.base import AssignedLearner
-from app.engine.mix import cheapest_mix
-from app.engine.placement import Placement
+from app.engine.contracts.demand import Demand, Promise
+from app.engine.learning.base import AssignedLearner
+from app.engine.planning import risk
+from app.engine.planning.choice import Choice, Reach, cheapest_choice, fill, reconnect
+from app.engine.planning.mix import cheapest_mix
+from app.engine.planning.placement import Placement
 from app.engine.policies.adaptive.base import COPIED, MODEST, Adaptive
+from app.engine.policies.adaptive.guard import Guard
 from app.engine.policies.adaptive.replanning import replan
 from app.engine.policies.base import KEPT, AssignedPolicy, Request
-from app.engine.policies.guard import Guard
-from app.engine.timeline import Span
+from app.engine.state.account import Account, Draft, Order, orders_of, total_cost
+from app.engine.time.timeline import Span
 
 
 class AssignedAdaptive(Adaptive, AssignedPolicy):

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from app.engine.policies.adaptive.guard import Guard, GuardState
 from app.engine.policies.base import Policy, WindowState
-from app.engine.policies.guard import Guard, GuardState
-from app.engine.timeline import Span
+from app.engine.time.timeline import Span
 
 MODEST = "so this is the cheapest way to serve what is booked"
 COPIED = "so this follows the cautious rule behind that guarantee"

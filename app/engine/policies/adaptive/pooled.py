@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Sequence
 
-from app.engine import risk
-from app.engine.account import Account, Draft, Order, orders_of, total_cost
-from app.engine.choice import Plan
-from app.engine.demand import Demand, Promise
-from app.engine.learners.base import PoolLearner
-from app.engine.load import Load
-from app.engine.mix import cheapest_mix
+from app.engine.contracts.demand import Demand, Promise
+from app.engine.learning.base import PoolLearner
+from app.engine.planning import risk
+from app.engine.planning.choice import Plan
+from app.engine.planning.mix import cheapest_mix
 from app.engine.policies.adaptive.base import COPIED, MODEST, Adaptive
+from app.engine.policies.adaptive.guard import Guard
 from app.engine.policies.base import PoolPolicy
-from app.engine.policies.guard import Guard
-from app.engine.timeline import Span, Timeline
+from app.engine.state.account import Account, Draft, Order, orders_of, total_cost
+from app.engine.state.load import Load
+from app.engine.time.timeline import Span, Timeline
 
 _MOST_AHEAD = 1_000
 """The steps of later bookings that the cheapest mix looks at."""

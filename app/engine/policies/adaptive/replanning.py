@@ -6,11 +6,11 @@ mix for the round costs less than their own best rate. All others get that mix, 
 
 from collections.abc import Sequence
 
-from app.engine.account import Account, Draft, Order, orders_of, total_cost
-from app.engine.placement import Placement, by_resource
-from app.engine.policies.guard import Guard
-from app.engine.tidying.together import JointPlan, set_aside
-from app.engine.timeline import Timeline
+from app.engine.planning.joint_plan import JointPlan, set_aside
+from app.engine.planning.placement import Placement, by_resource
+from app.engine.policies.adaptive.guard import Guard
+from app.engine.state.account import Account, Draft, Order, orders_of, total_cost
+from app.engine.time.timeline import Timeline
 
 _WHY = "that is the cheapest way to serve the bookings of this batch together"
 

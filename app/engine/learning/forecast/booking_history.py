@@ -1,0 +1,250 @@
+"""What the forecast remembers: the load of each step, split by how far ahead it was booked.
+
+The split tells how much is still to come. A step ten days away will get what is booked for it now, less
+the share that gets cancelled, plus about what past steps got in their last ten days.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import Struct, field
+from numpy.typing import NDArray
+
+from app.engine.state.account import NEVER, Account
+from app.engine.state.memory import PAGE_STEPS
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span, Timeline
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+NOTICE_BOUNDS = (1, 2, 3, 5, 8, 12, 18, 28, 45, 70, 110, 180, FOREVER)
+"""A band holds the load booked fewer steps ahead than its bound. Each is about half as wide again."""
+
+BANDS = len(NOTICE_BOUNDS)
+LIVE, IMPORTED, LOST = 0, BANDS, 2 * BANDS
+"""The first row of each part of a page. A lost row holds what was on the books as its band began, and was
+then cancelled or cut short."""
+
+MOST_STEPS, BUSY_STEPS = 1_500, 384
+"""Past a rhythm's `memory`, pages are kept only while fewer than BUSY_STEPS had any load. So sparse
+demand, which teaches slowly, is remembered for up to four years in about the same number of figures."""
+
+_MANY = 100
+"""Bookings are counted up to here. Beyond it they are no longer what limits the evidence."""
+
+_PAGES, _EXTENT = "learner/load/", "learner/extent"
+_LONG_AGO = 7 * 24 * 2**30
+_Page = dict[int, list[int]]
+"""By row, the load of each step of the page."""
+
+
+class Booking(NamedTuple):
+    at: int
+    start: int
+    end: int
+    quantity: int = 1
+
+
+class Rhythm(NamedTuple):
+    """How demand tends to repeat, in steps."""
+
+    cycle: int
+    season: int
+    season_reach: int
+    """Steps on either side that count as the same time of the season."""
+    memory: int
+    """Steps that are always remembered: enough to hold a whole season."""
+
+
+RHYTHMS = {"day": Rhythm(7, 365, 10, 384), "hour": Rhythm(24, 168, 0, 4 * 168)}
+
+
+class Past(NamedTuple):
+    """The steps on record before the clock, oldest first, with the holes between imports closed up."""
+
+    steps: Ints
+    bands: Ints
+    """The bands that hold any load."""
+    load: Ints
+    """Row r sums the first r of `bands`. So row 0 is empty and the last row is the whole load."""
+    lost: Ints
+    """By band, summed over the steps."""
+
+
+class _Extent(Struct):
+    imports: Timeline = field(default_factory=Timeline)
+    """1 on the steps that imported history covers."""
+    oldest: int = NEVER
+    """Earlier steps have been forgotten."""
+    trimmed_at: int = NEVER
+    bookings: int | None = None
+
+
+class LoadRecord:
+    def __init__(self, account: Account) -> None:
+        self._memory, self._clock = account.memory, account.clock
+        self.rhythm = RHYTHMS[account.calendar.step]
+        self._arrays: dict[int, Ints] = {}
+
+    def add(self, booking: Booking, part: int = LIVE) -> None:
+        at, start, end, quantity = booking
+        while start < end:
+            band = bisect_right(NOTICE_BOUNDS, start - at)
+            number, first = divmod(start, PAGE_STEPS)
+            count = min(end - start, PAGE_STEPS - first, at + NOTICE_BOUNDS[band] - start)
+            row = self._row(number, part + band)
+            for offset in range(first, first + count):
+                row[offset] += quantity
+            start += count
+
+    @property
+    def bookings(self) -> int:
+        extent = self._memory.read(_EXTENT, _Extent)
+        if extent.bookings is None:  # Nothing is on record, or it is of state format 1, which had no count.
+            return 0 if extent == _Extent() else _MANY
+        return extent.bookings
+
+    def count(self) -> None:
+        if (bookings := self.bookings) < _MANY:
+            self._edit_extent().bookings = bookings + 1
+
+    def take_back(self, booking: Booking, *, lost: bool) -> None:
+        """After a change, part of a booking is on record at longer notice than its `at` says."""
+        for step in range(booking.start, booking.end):
+            (number, offset), left = divmod(step, PAGE_STEPS), booking.quantity
+            page, first = self._page(number), bisect_right(NOTICE_BOUNDS, step - booking.at)
+            for band in (*range(first, BANDS), *range(first)):
+                if band in page and (units := min(left, page[band][offset])) > 0:
+                    self._row(number, band)[offset] -= units
+                    left -= units
+                    for later in range(bisect_right(NOTICE_BOUNDS, step - self._clock.now), band * lost):
+                        self._row(number, LOST + later)[offset] += units
+
+    def at(self, step: int) -> list[int]:
+        """A step's load so far, by band."""
+        (number, offset), rows = divmod(step, PAGE_STEPS), [0] * (3 * BANDS)
+        for index, row in self._page(number).items():
+            rows[index] = row[offset]
+        return max(rows[:IMPORTED], rows[IMPORTED:LOST], key=sum)
+
+    def loads(self, start: int, end: int) -> Ints:
+        """Each step's whole load so far."""
+        loads: Ints = np.concatenate(self._pages(start, end), axis=1)[:BANDS].sum(axis=0)
+        return loads
+
+    def has_load(self, steps: Iterable[int], part: int) -> bool:
+        for number, some in groupby(steps, key=lambda step: step // PAGE_STEPS):
+            rows = [row for index, row in self._page(number).items() if part <= index < part + BANDS]
+            if any(row[step % PAGE_STEPS] for step in some for row in rows):
+                return True
+        return False
+
+    def note_import(self, periods: Iterable[tuple[int, int]]) -> None:
+        """History covers these periods, so their steps without load really had none."""
+        extent = self._edit_extent()
+        for start, end in periods:
+            extent.imports.set(start, end, 1)
+        self._trim(max(self._clock.now, *extent.imports.points))
+        self.drop_before(extent.oldest)
+        extent.imports.forget_before(extent.oldest)
+
+    def tidy(self) -> None:
+        """Forget what has grown too old, once for each page that the clock enters."""
+        now = self._clock.now
+        if self._memory.read(_EXTENT, _Extent).trimmed_at // PAGE_STEPS != now // PAGE_STEPS:
+            self._edit_extent().trimmed_at = now
+            self._trim(now)
+
+    def drop_before(self, step: int) -> None:
+        self._edit_extent().oldest = step
+        for key in self._memory.keys(_PAGES):
+            if (number := int(key.removeprefix(_PAGES))) < step // PAGE_STEPS:
+                self._memory.drop(key)
+                self._arrays.pop(number, None)
+
+    def age(self) -> int:
+        """The steps watched so far, forgotten ones included."""
+        return sum(span.end - span.start for span in self._watched(self._clock.now))
+
+    def past(self) -> Past:
+        steps, pages = [np.empty(0, np.int64)], [np.empty((2 * BANDS, 0), np.int64)]
+        for start, end in reversed(list(self._remembered(self._clock.now))):
+            steps.append(np.arange(start, end) - (start > self._clock.now) * _LONG_AGO)
+            pages += self._pages(start, end)
+        rows = np.concatenate(pages, axis=1)
+        totals = np.add.reduce(rows, axis=1)
+        bands = totals[:BANDS].nonzero()[0]
+        sums = np.zeros((len(bands) + 1, rows.shape[1]), np.int64)
+        for row, band in enumerate(bands.tolist()):
+            np.add(sums[row], rows[band], out=sums[row + 1])
+        return Past(np.concatenate(steps), bands, sums, totals[BANDS:])
+
+    def _edit_extent(self) -> _Extent:
+        bookings, extent = self.bookings, self._memory.edit(_EXTENT, _Extent)
+        extent.bookings = bookings
+        return extent
+
+    def _trim(self, now: int) -> None:
+        kept = busy = 0
+        for start, end in self._remembered(now):
+            for number in reversed(_page_numbers(start, end)):
+                first = max(start, number * PAGE_STEPS)
+                kept += min(end, (number + 1) * PAGE_STEPS) - first
+                busy += int(np.count_nonzero(np.add.reduce(self._array(number))))
+                if kept >= MOST_STEPS or (kept >= self.rhythm.memory and busy >= BUSY_STEPS):
+                    self.drop_before(first)
+                    return
+
+    def _watched(self, now: int) -> list[Span]:
+        """Oldest first. History from after the clock counts too, as older than all else."""
+        watched = self._memory.read(_EXTENT, _Extent).imports.copy()
+        if self._clock.origin != NEVER:
+            watched.set(self._clock.origin, self._clock.now, 1)
+        return [span for span in watched.parts(now) if span.start > now] + watched.parts(NEVER, now)
+
+    def _remembered(self, now: int) -> Iterator[tuple[int, int]]:
+        """The watched periods that are still on record, latest first."""
+        oldest, room = self._memory.read(_EXTENT, _Extent).oldest, MOST_STEPS
+        for start, end, _ in reversed(self._watched(now)):
+            start = max(start, oldest, end - room)
+            if start < end:
+                yield start, end
+                room -= end - start
+
+    def _page(self, number: int) -> _Page:
+        return self._memory.read(f"{_PAGES}{number}", _Page)
+
+    def _row(self, number: int, row: int) -> list[int]:
+        self._arrays.pop(number, None)
+        page = self._memory.edit(f"{_PAGES}{number}", _Page)
+        return page.get(row) or page.setdefault(row, [0] * PAGE_STEPS)
+
+    def _pages(self, start: int, end: int) -> list[Ints]:
+        """The arrays of a period, cut to it."""
+        pages = [self._array(number) for number in _page_numbers(start, end)]
+        pages[-1] = pages[-1][:, : (end - 1) % PAGE_STEPS + 1]
+        pages[0] = pages[0][:, start % PAGE_STEPS :]
+        return pages
+
+    def _array(self, number: int) -> Ints:
+        """The load's bands, then the lost ones. History may repeat live demands under other ids, so a
+        step counts whichever of the two is larger."""
+        if (known := self._arrays.get(number)) is None:
+            rows, page = np.zeros((3 * BANDS, PAGE_STEPS), np.int64), self._page(number)
+            for index, row in page.items():
+                rows[index] = row
+            live, imported = rows[:IMPORTED], rows[IMPORTED:LOST]
+            if any(IMPORTED <= index < LOST for index in page):
+                np.copyto(imported, live, where=live.sum(axis=0) >= imported.sum(axis=0))
+            else:
+                imported[:] = live
+            known = self._arrays[number] = rows[IMPORTED:]
+        return known
+
+
+def _page_numbers(start: int, end: int) -> range:
+    return range(start // PAGE_STEPS, (end - 1) // PAGE_STEPS + 1)

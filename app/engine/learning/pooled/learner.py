@@ -1,0 +1,157 @@
+"""The learner's face to the engine: it takes note of demand, and proposes orders with their reason."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.contracts.demand import Demand, Promise
+from app.engine.learning.forecast import Booking, Floats, Forecast, Ints
+from app.engine.learning.forecast.booking_history import IMPORTED, LIVE
+from app.engine.learning.forecast.schedule_run import note_purchase, present_run
+from app.engine.learning.pooled.planner import Evidence, Planner
+from app.engine.learning.pooled.waiting import Patience
+from app.engine.learning.reasons import caution
+from app.engine.limits import MAX_DURATION_STEPS
+from app.engine.planning.choice import Plan
+from app.engine.planning.wording import count
+from app.engine.state.account import Account, total_cost
+from app.engine.state.load import Load
+from app.engine.time.timeline import Span
+
+QUOTED_CYCLES = 4
+"""A reason quotes the last four weeks, or the length of the lease if that is longer."""
+
+
+class Need(NamedTuple):
+    """How some units will be needed from the clock on."""
+
+    chances: Floats
+    """By unit and step."""
+    persistence: list[float]
+    """By unit, the correlation between a need on one step and on the next."""
+
+
+class LoadLearner:
+    def __init__(self, account: Account, load: Load) -> None:
+        self._account, self._calendar, self._load = account, account.calendar, load
+        self._shared = account.catalogue.model == "permit"
+        self._forecast, self._patience = Forecast(account), Patience(account.memory)
+
+    def study(self, history: Sequence[Demand]) -> None:
+        if history:
+            arrivals, add = [min(demand.at, demand.start) for demand in history], self._calendar.add
+            promises = (Promise(d, d.start, add(d.start, d.duration)) for d in history)
+            bookings = filter(None, (self._on_record(promise, IMPORTED) for promise in promises))
+            self._forecast.study(bookings, [(min(arrivals), max(arrivals) + 1)])
+
+    def observe(self, promise: Promise) -> None:
+        if booking := self._on_record(promise, LIVE):
+            self._forecast.observe(booking)
+
+    def forget(self, promise: Promise) -> None:
+        if not self._floats(promise.demand):  # Others may be sharing the step that it left on record.
+            self._forecast.forget(_booking(promise))
+
+    def revise(self, old: Promise, new: Promise) -> None:
+        if not self._floats(old.demand):
+            self._forecast.revise(_booking(old), _booking(new))
+
+    def place(self, demand: Demand) -> int:
+        if self._floats(demand):
+            starts = demand.starts
+            return starts[bisect_right(starts, self._patience.start(demand.start, demand.slack)) - 1]
+        return self._load.best_start(demand)[0]
+
+    @property
+    def age(self) -> int:
+        return self._forecast.lookback.age
+
+    @property
+    def bookings(self) -> int:
+        """How many have been seen, counted up to 100."""
+        return self._forecast.record.bookings
+
+    @property
+    def past_load(self) -> Ints:
+        """The load of each step on record before the clock, oldest first."""
+        load: Ints = self._forecast.lookback.past.load[-1]
+        return load
+
+    def need(self, units: Sequence[int | Ints], steps: int) -> Need:
+        """A unit counts from 1, and may differ from step to step."""
+        now = self._account.clock.now
+        booked = self._load.promised.array(now, now + steps)
+        key = min(steps - 1, 14)  # Far enough ahead for whole jobs to count, not just their first steps.
+        needs = [self._forecast.need(now, booked, np.full(steps, unit), key) for unit in units]
+        return Need(np.array([chances for chances, _ in needs]), [persistence for _, persistence in needs])
+
+    def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
+        forecast = self._forecast
+        note_purchase(self._account, shortfalls[0].start)
+        if not (forecast.lookback.informed or present_run(self._account)):
+            orders = self._load.booked_mix(shortfalls, shortfalls[-1].end, MAX_DURATION_STEPS)
+            return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
+        planner = partial(Planner, self._account, self._load, forecast, shortfalls, self._patience.holes)
+        orders, evidence = planner().plan()
+        if (wanted := total_cost(orders)) <= budget:
+            return Plan(orders, self._explain(evidence))
+        orders, evidence = planner().plan(budget)
+        return Plan(orders, f"so this is what fits{self._caution(evidence)}", wanted)
+
+    def _floats(self, demand: Demand) -> bool:
+        """Whether this is a permit for a single step, with slack."""
+        return (
+            self._shared
+            and demand.latest_start > demand.start
+            and self._calendar.fixed_steps(demand.duration) == 1
+        )
+
+    def _on_record(self, promise: Promise, part: int) -> Booking | None:
+        demand, booking = promise.demand, _booking(promise)
+        if self._shared and promise.end - promise.start == 1:
+            self._patience.observe(demand)
+        if not self._floats(demand):
+            return booking
+        # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
+        # Record instead the steps that would be needed if we held none.
+        if self._forecast.record.has_load(demand.starts, part):
+            return None
+        start = self.place(demand)
+        return booking._replace(start=start, end=start + 1)
+
+    def _explain(self, evidence: Evidence) -> str:
+        """For example: you needed at least 3 units on 21 of the last 28 days, and the week lease should be
+        in use on about 5 of the 7 days from 2026-03-05 (2 booked so far)."""
+        lookback, offer, step = self._forecast.lookback, evidence.order.offer, self._calendar.step
+        if present_run(self._account):
+            record = "bookings keep coming for one date after another"
+        else:
+            quoted = max(evidence.steps, QUOTED_CYCLES * self._forecast.record.rhythm.cycle)
+            recent = self.past_load[-quoted:]
+            what = "a lease" if self._shared else f"at least {count(evidence.unit, 'unit')}"
+            unbroken = lookback.past.steps[-len(recent)] == lookback.now - len(recent)
+            period = f"the last {count(len(recent), step)}{'' if unbroken else ' on record'}"
+            record = f"you needed {what} on {np.count_nonzero(recent >= evidence.unit):,} of {period}"
+        if offer == self._account.catalogue.best_offers[0]:
+            return f"{record}, and a longer term is unlikely to pay off"
+        period = f"{count(evidence.steps, step)} from {self._calendar.label(evidence.order.start)}"
+        if evidence.booked == evidence.steps:
+            return f"your bookings use the {offer.term} lease on all {period}"
+        use = f"about {round(evidence.expected):,} of the {period} ({evidence.booked:,} booked so far)"
+        others = ", as other leases end" if evidence.takes_over else ""
+        return (
+            f"{record}, and the {offer.term} lease should be in use on {use}{others}{self._caution(evidence)}"
+        )
+
+    def _caution(self, evidence: Evidence) -> str:
+        offers = self._account.catalogue.best_offers
+        return caution(evidence.order.offer, offers, evidence.booked, self.age, self._calendar.step)
+
+
+def _booking(promise: Promise) -> Booking:
+    """History may have been written down after the event."""
+    demand = promise.demand
+    return Booking(min(demand.at, demand.start), promise.start, promise.end, demand.quantity)

@@ -1,0 +1,73 @@
+"""What the user does about hired units: hand some back, or say that released ones stayed."""
+
+from msgspec.structs import replace
+
+from app.engine.contracts.decision import Lease, Release, Settlement
+from app.engine.contracts.demand import PromiseLookup
+from app.engine.errors import InvalidError, LimitError, UnservableError
+from app.engine.limits import MAX_AHEAD_YEARS
+from app.engine.models.hire import reasons
+from app.engine.models.hire.rules import HireRules
+from app.engine.planning.wording import count, sentences
+from app.engine.portfolio import Portfolio
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
+
+
+def rules_of(portfolio: Portfolio) -> HireRules:
+    if not isinstance(portfolio.rules, HireRules):
+        raise InvalidError(f"only the model hire hands units back, and this is {portfolio.catalogue.model}")
+    return portfolio.rules
+
+
+def release(
+    portfolio: Portfolio, lease: Lease, quantity: int | None, end: int | None, promises: PromiseLookup
+) -> Settlement:
+    """By default all units go, as early as allowed. What is still promised and due is hired anew."""
+    rules, catalogue, now = rules_of(portfolio), portfolio.catalogue, portfolio.account.clock.now
+    calendar, hire = catalogue.calendar, rules.fleet.find(lease.number)
+    if lease.is_own:
+        raise InvalidError(
+            "the lease is your own, so nothing is billed for it; void it if it no longer serves"
+        )
+    if hire is None or not hire.open:
+        raise InvalidError("all units of this hire have been released already")
+    earliest = rules.fleet.earliest_end(hire)
+    quantity, end = quantity or hire.open, earliest if end is None else end
+    if quantity > hire.open:
+        raise InvalidError(f"the hire has only {count(hire.open, 'unit')} left to release", "quantity")
+    if end < earliest:
+        notice = rules.fleet.tariff_of(hire).terms.notice
+        raise InvalidError(
+            f"may be {calendar.label(earliest)} at the earliest: a hire lasts at least one {calendar.step}, "
+            f"the clock is at {calendar.label(now)}, and the notice is {notice}",
+            "end",
+        )
+    if end > earliest + MAX_AHEAD_YEARS * 366 * calendar.steps_per_day:
+        raise LimitError(f"may lie at most {MAX_AHEAD_YEARS} years after {calendar.label(earliest)}", "end")
+
+    lacked, unserved = rules.stock.lacking(end, FOREVER), rules.load.shortfalls(end, rules.load.due_end)
+    released = rules.fleet.release(hire.number, quantity, end)
+    outcome = portfolio.mend(end, FOREVER, promises)
+    for before, after in (
+        (lacked, rules.stock.lacking(end, FOREVER)),
+        (unserved, rules.load.shortfalls(end, rules.load.due_end)),
+    ):
+        if after and _volume(after) > _volume(before):
+            raise UnservableError(f"without these units, {reasons.out_of_stock(catalogue, after)}")
+    forced = rules.forced_releases()
+    bill = catalogue.currency.say(released.cost)
+    said = f"Hand back {count(quantity, 'unit')} on {calendar.label(end)}, for {bill} in all."
+    return replace(
+        outcome, release=[released, *forced.releases], reason=sentences(said, outcome.reason, forced.reason)
+    )
+
+
+def void_release(portfolio: Portfolio, lease: Lease, released: Release) -> Settlement:
+    """The hire runs on as if never released. The next review may well release the units again."""
+    rules_of(portfolio).fleet.restore(lease, released)
+    return Settlement((), f"The hire runs on, with {count(released.quantity, 'unit')} more than planned.")
+
+
+def _volume(spans: list[Span]) -> int:
+    return sum((span.end - span.start) * span.value for span in spans)

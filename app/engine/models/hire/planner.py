@@ -1,0 +1,161 @@
+"""Puts the forecast and the tariffs to `outlook`, to pick the units that go back and who sends new ones."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import groupby
+from math import ceil, floor
+
+import numpy as np
+
+from app.engine.learning.pooled import LoadLearner
+from app.engine.models.hire import reasons
+from app.engine.models.hire.expected_cost import Costs, expected_costs
+from app.engine.models.hire.fleet import Fleet, Hire
+from app.engine.models.hire.need_forecast import by_period, need_of
+from app.engine.models.hire.ordering import Layer
+from app.engine.models.hire.rates import Floats, Ints
+from app.engine.models.hire.review import Review
+from app.engine.models.hire.stock import Stock
+from app.engine.models.hire.tariff import Tariff
+from app.engine.state.account import Account
+from app.engine.state.load import Load
+
+HORIZON_TERMS, HORIZON_FEES = 2, 4
+"""The horizon holds so many of the longest term, and so many times the steps whose rent equals the fees."""
+
+HORIZON_STEPS = {"day": (28, 512), "hour": (168, 1_400)}
+"""The least and the most."""
+
+PERIODS = 64
+"""A longer horizon is cut into this many periods: half of them single steps, and the rest growing."""
+
+BANDS = 6
+"""Of more idle units, only this many are weighed, and those in between are interpolated."""
+
+
+class Planner:
+    def __init__(
+        self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
+    ) -> None:
+        self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
+        self._learner = learner
+        self._rehires: dict[tuple[Tariff, ...], Floats] = {}
+
+    def review(self, review: Review) -> None:
+        """Steps that are paid for are free, so only units whose next step costs something are in question."""
+        paying = sorted(review.paying, key=self._fleet.earliest_end)
+        for end, group in groupby(paying, key=self._fleet.earliest_end):
+            hires = list(group)
+            if (spare := min(review.spare(hires[0]), sum(hire.open for hire in hires))) > 0:
+                self._hand_back(review, hires, end + self._offsets, spare)
+
+    def rank(self, layer: Layer, ranked: Sequence[int]) -> Sequence[int]:
+        """`ranked` is by what is booked. A unit that may well be kept on can be cheaper from another."""
+        edges, tariffs = layer.start + self._offsets, [self._stock.tariffs[resource] for resource in ranked]
+        bills = [_bills(tariff, layer.start, np.maximum(edges, layer.end)) for tariff in tariffs]
+        rivals = sorted({0, *np.argmin(bills, axis=0).tolist()})
+        if len(rivals) == 1 or layer.end - self._account.clock.now >= self._offsets[-1]:
+            return ranked
+        candidates = [_new_hires(tariffs[index], edges, layer.start)[:, 0] for index in rivals]
+        costs = self._costs(edges, [1 + layer.units // 2], np.diff(candidates, prepend=0), tariffs)
+        best = ranked[rivals[int(costs.keeping[0].argmin())]]
+        return [best, *(resource for resource in ranked if resource != best)]
+
+    def _hand_back(self, review: Review, hires: Sequence[Hire], edges: Ints, spare: int) -> None:
+        """From the top of the fleet down, the hires that lose most by staying go, while any loses."""
+        alike: dict[tuple[Tariff, int], list[Hire]] = {}
+        for hire in hires:
+            alike.setdefault((self._fleet.tariff_of(hire), hire.start), []).append(hire)
+        owners, groups = {hire.resource for hire in hires}, list(alike.items())
+        available = [
+            tariff
+            for resource, tariff in self._stock.tariffs.items()
+            if resource in owners or self._stock.room(resource, int(edges[0]))
+        ]
+        depths = np.linspace(0, spare - 1, min(spare, BANDS)).round().astype(np.int64)
+        charges = np.diff([_bills(tariff, start, edges) for tariff, start in alike])
+        costs = self._costs(
+            edges, (-depths).tolist(), charges, available or [self._fleet.tariff_of(hires[0])]
+        )
+        losses, gone = costs.keeping - costs.without[:, None], 0
+        while groups and gone < spare:
+            here = _at_depth(depths, losses, gone)
+            worst = int(here.argmax())
+            (tariff, _), group = groups.pop(worst)
+            if here[worst] <= 0:
+                review.why_kept = reasons.weighing(self._account, -here[worst], tariff.fees)
+                return
+            last = gone + _losing(depths, losses[:, worst], gone)
+            for hire in group:
+                gone += review.hand_back(hire, last - gone)
+            losses = np.delete(losses, worst, axis=1)
+
+    def _costs(
+        self, edges: Ints, above: Sequence[int], candidates: Floats, tariffs: Sequence[Tariff]
+    ) -> Costs:
+        """For the units that lie so far `above` the top of the fleet."""
+        now, start, end = self._account.clock.now, int(edges[0]), int(edges[-1])
+        units = np.maximum(1, self._account.holdings.total.array(now, end) + np.array(above)[:, None])
+        chances, persistence = need_of(self._account, self._load, self._learner, units)
+        chances = by_period(chances[:, start - now :], persistence, self._offsets)
+        charges = np.concatenate((self._rehire(tuple(tariffs), edges), candidates.T), axis=1)
+        # A sharp horizon would favour whichever hire happens to end a term there, so the second half fades.
+        weights = np.minimum(1, 2 * (1 - self._offsets[:-1, None] / (end - start)))
+        return expected_costs(chances, persistence, charges * weights)
+
+    def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:
+        """What each period (row) adds to a hire that starts in each period (column), at the best supplier."""
+        if tariffs in self._rehires:
+            return self._rehires[tariffs]
+        bills = np.min([_new_hires(tariff, edges, self._account.clock.origin) for tariff in tariffs], axis=0)
+        charges: Floats = np.diff(bills, axis=0, prepend=0)
+        if all(tariff.charging.always for tariff in tariffs):
+            self._rehires = {tariffs: charges}
+        return charges
+
+    @cached_property
+    def _offsets(self) -> Ints:
+        """Where the periods of the horizon begin and end, counted from its first step."""
+        calendar, terms = self._account.calendar, self._account.catalogue.terms
+        least, most = HORIZON_STEPS[calendar.step]
+        wanted = (
+            calendar.mean_steps(terms[term]) * max(HORIZON_TERMS, HORIZON_FEES * tariff.fees / (price or 1))
+            for tariff in self._stock.tariffs.values()
+            for term, price in tariff.prices.items()
+        )
+        steps = round(min(most, max([least, *wanted])))
+        single = steps if steps <= PERIODS else PERIODS // 2
+        growing = np.geomspace(single, steps, PERIODS - single + 1).round().astype(np.int64)
+        return np.union1d(np.arange(single), growing)
+
+
+def _billed(tariff: Tariff, start: int, ends: Ints) -> Ints:
+    if tariff.charging.always:
+        return ends - start
+    return np.array([tariff.charging.between(start, end) for end in ends.tolist()])
+
+
+def _bills(tariff: Tariff, start: int, ends: Ints) -> Floats:
+    return tariff.estimates(start, _billed(tariff, start, ends))
+
+
+def _new_hires(tariff: Tariff, edges: Ints, typical_start: int) -> Floats:
+    """The bill by the end of each period (row) of a hire that starts with each period (column)."""
+    billed = _billed(tariff, int(edges[0]), edges)
+    notice = tariff.charging.between(typical_start, tariff.earliest_end(typical_start, typical_start))
+    return np.tril(tariff.estimates(typical_start, np.maximum(notice, billed[1:, None] - billed[:-1])))
+
+
+def _at_depth(depths: Ints, losses: Floats, depth: int) -> Floats:
+    """Interpolates between the rows of the depths that were weighed."""
+    place = float(np.interp(depth, depths, np.arange(len(depths))))
+    between: Floats = losses[floor(place)] * (1 - place % 1) + losses[ceil(place)] * (place % 1)
+    return between
+
+
+def _losing(depths: Ints, losses: Floats, gone: int) -> int:
+    """How many units in a row, from this depth on, lose by staying."""
+    return bisect_left(
+        range(gone, depths[-1] + 1), True, key=lambda depth: float(np.interp(depth, depths, losses)) <= 0
+    )

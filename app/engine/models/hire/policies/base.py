@@ -1,0 +1,37 @@
+"""What every policy of `hire` does. All hire a unit only for a step that would otherwise lack it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from app.engine.models.hire.fleet import Fleet
+from app.engine.models.hire.ordering import Layer
+from app.engine.models.hire.review import Review, review_again
+from app.engine.models.hire.stock import Stock
+from app.engine.policies.base import Policy
+from app.engine.state.account import Account
+from app.engine.state.load import Load
+from app.engine.time.timeline import Span
+
+
+class HirePolicy(Policy, ABC):
+    def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
+        super().__init__(account)
+        self.load, self.fleet, self.stock = load, fleet, stock
+
+    def count_held(self, resource: int, span: Span) -> None:
+        review_again(self.account)
+
+    def note(self, change: Span) -> None:
+        """The load is about to change by this much."""
+
+    def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
+        """The order in which to use suppliers. By default, the cheapest for what is booked comes first."""
+        return sorted(suppliers, key=lambda resource: self.booked_bill(resource, layer.start, layer.end))
+
+    @abstractmethod
+    def review(self, review: Review) -> None:
+        """Hand back what should go at this clock, and say why the rest stays."""
+
+    def booked_bill(self, resource: int, start: int, end: int) -> int:
+        tariff = self.stock.tariffs[resource]
+        return tariff.bill(start, max(end, tariff.earliest_end(start, self.account.clock.now)))

@@ -1,0 +1,98 @@
+"""Keeps as many units as there are levels of load with a chosen window, and hands back the newest first.
+
+Algorithm 1 chooses windows on each level, at the prices of `bound`. Each unit's time out then lies within a
+run of overlapping chosen windows, whose prices pay its bill. With K terms, one supplier and whole days, that
+is at most 6K times the optimum.
+
+Markarian, Online Resource Leasing, Algorithm 1 (after Meyerson).
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from app.engine.contracts.catalogue import Offer
+from app.engine.models.hire.bound import Ceiling
+from app.engine.models.hire.ordering import Layer
+from app.engine.models.hire.policies.base import HirePolicy
+from app.engine.models.hire.review import Review
+from app.engine.policies.base import WindowState
+from app.engine.policies.thesis.levels import OPEN
+from app.engine.policies.thesis.permit_primal_dual import PermitPrimalDual
+from app.engine.state.account import Account
+from app.engine.state.load import Load
+from app.engine.time.calendar import FOREVER, Length
+from app.engine.time.timeline import Span, Timeline
+
+
+class _Windows(PermitPrimalDual):
+    """Only chooses. No window is ever bought."""
+
+    def __init__(self, account: Account, load: Load, ceiling: Ceiling) -> None:
+        super().__init__(account, load)
+        self._ceiling = ceiling
+
+    @cached_property
+    def grid(self) -> Sequence[tuple[Offer, Length]]:
+        ceiling, length = self._ceiling, self.calendar.steps
+        return [
+            (Offer(ceiling.suppliers[0], term, length(steps), steps, price), length(steps))
+            for term, steps, price in ceiling.windows
+        ]
+
+    def chosen_levels(self) -> int:
+        """How many levels have a chosen window that runs now, or begins within the ceiling's reach."""
+        now, chosen = self.account.clock.now, Timeline()
+        for _, _, levels in self._shelf.live(now):
+            if levels.start <= now + self._ceiling.reach:
+                for low, high, mark in levels.marks.spans(0, FOREVER):
+                    if mark != OPEN:
+                        chosen.set(low, high, 1)
+        return sum(high - low for low, high, mark in chosen.spans(0, FOREVER) if mark)
+
+
+class HirePrimalDual(HirePolicy):
+    @cached_property
+    def ceiling(self) -> Ceiling:
+        return Ceiling(self.catalogue)
+
+    @cached_property
+    def _windows(self) -> _Windows:
+        return _Windows(self.account, self.load, self.ceiling)
+
+    @property
+    def chosen_cost(self) -> int:
+        return self._windows.chosen_cost
+
+    def windows(self) -> Iterable[WindowState]:
+        return self._windows.windows()
+
+    def note(self, change: Span) -> None:
+        start, end, units = change
+        if units > 0 and self.ceiling.suppliers:
+            self._windows.see_load(start, end, units)
+
+    def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
+        followed = [resource for resource in self.ceiling.suppliers if resource in suppliers]
+        return [*followed, *super().rank(layer, [r for r in suppliers if r not in followed])]
+
+    def review(self, review: Review) -> None:
+        self.catch_up()
+        followed = self.ceiling.suppliers
+        surplus = (
+            sum(hire.open for hire in review.open if hire.resource in followed)
+            - self._windows.chosen_levels()
+        )
+        for hire in sorted(review.hires, key=lambda hire: (hire.resource in followed, -hire.number)):
+            if hire.resource in followed:
+                surplus -= review.hand_back(hire, min(surplus, review.spare(hire)))
+            else:
+                review.hand_back(hire, review.spare(hire))
+        review.why_back = "recent bookings do not add up to the cost of waiting for more"
+        review.why_kept = "recent bookings add up to the cost of waiting for more"
+
+    def catch_up(self) -> None:
+        """Show the algorithm this step's load. It is news only after a void, new prices or a new policy."""
+        now = self.account.clock.now
+        need = self.load.promised.at(now) - self.account.own_leases.total.at(now)
+        if need > 0 and self.ceiling.suppliers:
+            self._windows.see(self._windows.windows_at(now), 0, need)

@@ -1,0 +1,95 @@
+"""What the suppliers can still send, and which units can go back without breaking a promise."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from app.engine.models.hire.tariff import Tariff, tariff_of
+from app.engine.state.account import Account
+from app.engine.state.load import Load
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span, Timeline
+
+UNLIMITED = 2**60
+
+
+class Stock:
+    def __init__(self, account: Account, load: Load) -> None:
+        self._account, self._load = account, load
+        resources = account.catalogue.resources
+        self.limits = [
+            0 if r.retired else UNLIMITED if r.hire is None or r.hire.stock is None else r.hire.stock
+            for r in resources
+        ]
+        """The most units that may be out from each supplier, for a new hire to be possible."""
+        self.endless = UNLIMITED in self.limits
+
+    @cached_property
+    def tariffs(self) -> dict[int, Tariff]:
+        """Of the suppliers that take orders."""
+        catalogue = self._account.catalogue
+        return {resource: tariff_of(catalogue, resource) for resource, most in enumerate(self.limits) if most}
+
+    def room(self, resource: int, start: int) -> int:
+        """The units that a supplier can send from this step until further notice."""
+        if self.limits[resource] in (0, UNLIMITED):
+            return self.limits[resource]
+        return max(
+            0, self.limits[resource] - max(span.value for span in self.hired(resource, start, FOREVER))
+        )
+
+    def spread(self, start: int, units: int, suppliers: Iterable[int]) -> dict[int, int]:
+        """What each supplier sends, if each in turn sends all that it can."""
+        sent = {}
+        for resource in suppliers:
+            if units and (room := self.room(resource, start)):
+                sent[resource] = min(units, room)
+                units -= sent[resource]
+        return sent
+
+    def hired(self, resource: int, start: int, end: int) -> list[Span]:
+        """A supplier's units that are out or ordered. The tenant's own leases do not draw on its stock."""
+        own = self._account.own_leases.of(resource)
+        return [
+            Span(first, last, held.value - owned)
+            for held in self._account.holdings.of(resource).spans(start, end)
+            for first, last, owned in own.spans(held.start, held.end)
+        ]
+
+    def capacity(self) -> Timeline:
+        """The most units that could serve on each step from the clock on, where stock is not `endless`."""
+        now, capacity = self._account.clock.now, self._account.own_leases.total.copy()
+        capacity.add(now, FOREVER, sum(self.limits))
+        for resource, _ in self._account.holdings.leased():
+            for first, last, units in self.hired(resource, now, FOREVER):
+                capacity.add(first, last, max(0, units - self.limits[resource]))
+        return capacity
+
+    def lacking(self, start: int, end: int) -> list[Span]:
+        """What is promised beyond all that the suppliers could send."""
+        return [] if self.endless else self.capacity().shortfalls(self._load.needs(start, end))
+
+    def dispensable(self, resource: int, end: int) -> int:
+        """How many of a supplier's units can go back on this step with every promise still possible.
+
+        Those within its stock can be hired again. Others, as of a retired supplier, are gone for good.
+        """
+        if self.endless:
+            return UNLIMITED
+        capacity, most = self.capacity(), UNLIMITED
+        for span in self._account.holdings.total.spans(end, self._load.due_end):
+            capacity.set(*span)  # What is due is not left to another supplier's stock.
+        for first, last, units in self.hired(resource, end, FOREVER):
+            for start, until, need in self._load.needs(first, last):
+                spare = max(0, min(span.value for span in capacity.spans(start, until)) - need)
+                if spare < units - self.limits[resource]:
+                    most = min(most, spare)
+        return most
+
+    def idle(self, start: int, end: int) -> int:
+        """The units that are held and not booked on every step of a period."""
+        held = self._account.holdings.total
+        return min(
+            span.value - need
+            for first, last, need in self._load.promised.spans(start, end)
+            for span in held.spans(first, last)
+        )

@@ -1,0 +1,133 @@
+"""The books of one decision maker: the real portfolio, or the shadow that guards it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from app.engine.contracts.catalogue import Catalogue, Offer
+from app.engine.state.holdings import Holdings
+from app.engine.state.memory import Memory
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
+
+NEVER = -FOREVER
+
+
+class Clock(Struct):
+    now: int = NEVER
+    origin: int = NEVER
+    """The step on which the first demand arrived, from which the thesis windows are counted."""
+
+
+class Order(NamedTuple):
+    """Units of one offer for [start, end)."""
+
+    offer: Offer
+    start: int
+    end: int
+    quantity: int = 1
+
+    @property
+    def cost(self) -> int:
+        return self.offer.price * self.quantity
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end, self.quantity)
+
+    def of(self, quantity: int) -> "Order":
+        """The same lease in another quantity."""
+        return Order(self.offer, self.start, self.end, quantity)
+
+
+def total_cost(orders: Iterable[Order]) -> int:
+    return sum([offer.price * quantity for offer, _, _, quantity in orders])
+
+
+@dataclass(slots=True, eq=False)
+class Draft:
+    """An order that is counted as held, but can be taken back until the answer leaves."""
+
+    order: Order
+    undo: Callable[[Order], None] | None = None
+    """Told of the part that is taken back, to put the buyer's own books right."""
+    copied: bool = False
+    """It was paid from the guard's reserve."""
+    why: str = ""
+
+
+def orders_of(drafts: Iterable[Draft]) -> list[Order]:
+    return [draft.order for draft in drafts if draft.order.quantity]
+
+
+class Account:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        memory: Memory,
+        clock: Clock,
+        prefix: str = "held",
+        *,
+        learning: bool = True,
+    ) -> None:
+        self.learning = learning
+        """Without it, as in a shadow or a baseline, nothing is learned and no reasons are given."""
+        self.catalogue, self.calendar, self.memory, self.clock = catalogue, catalogue.calendar, memory, clock
+        self.holdings = Holdings(memory, prefix, catalogue)
+        """Every lease that can serve, whoever paid for it."""
+        self.own_leases = Holdings(memory, "own", catalogue)
+        """Those among the holdings that the tenant brought along."""
+        self.drafts: list[Draft] | None = None
+
+    def order(self, offer: Offer, start: int, quantity: int = 1) -> Order:
+        """An order for a full term that starts at `start`, or at the clock if that is later."""
+        start = max(start, self.clock.now)
+        return Order(offer, start, offer.end(self.calendar, start), quantity)
+
+    def buy(
+        self, orders: Iterable[Order], undo: Callable[[Order], None] | None = None, *, copied: bool = False
+    ) -> list[Order]:
+        """Returns the orders as bought: one whose end does not depend on its start begins at once."""
+        bought = []
+        for order in orders:
+            opening = max(self.clock.now, order.offer.opening(self.calendar, order.start))
+            bought.append(order._replace(start=opening) if opening < order.start else order)
+        self.count(bought)
+        if self.drafts is not None:
+            self.drafts += [Draft(order, undo, copied) for order in bought]
+        return bought
+
+    def count(self, orders: Iterable[Order], sign: int = 1) -> None:
+        """Put orders into the holdings, or with a sign of -1 take them out, and do no more."""
+        for offer, start, end, quantity in orders:
+            self.holdings.add(offer.resource, Span(start, end, sign * quantity), self.clock.now)
+
+    @contextmanager
+    def drafting(self) -> Iterator[list[Draft]]:
+        """Collects what is bought meanwhile."""
+        self.drafts = []
+        try:
+            yield self.drafts
+        finally:
+            self.drafts = None
+
+    def explain(self, why: str) -> None:
+        """Give its reason to what was bought last."""
+        for draft in reversed(self.drafts or ()):
+            if draft.why:
+                break
+            draft.why = why
+
+    def take_back(self, draft: Draft, quantity: int) -> None:
+        if quantity:
+            part, draft.order = draft.order.of(quantity), draft.order.of(draft.order.quantity - quantity)
+            self.count([part], -1)
+            if draft.undo:
+                draft.undo(part)
+
+    def can_serve(self, resource: int, start: int, end: int) -> bool:
+        """Whether the resource is leased for the period, or could be."""
+        return bool(self.catalogue.offers[resource]) or self.holdings.covers(resource, start, end)

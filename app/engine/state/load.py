@@ -1,0 +1,139 @@
+"""What has been promised in a pooled model, step by step from the clock on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
+from app.engine.planning.mix import cheapest_mix
+from app.engine.state.account import Account, Order
+from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span, Timeline
+
+
+class Load:
+    def __init__(self, account: Account, fixed: Timeline | None = None) -> None:
+        """`fixed` stands in for what the account has promised."""
+        self._account, self._fixed = account, fixed
+        self._shared = account.catalogue.model == "permit"
+
+    @property
+    def promised(self) -> Timeline:
+        """The promised quantities, summed. Do not change it."""
+        return self._account.memory.read("load", Timeline) if self._fixed is None else self._fixed
+
+    def add(self, start: int, end: int, quantity: int) -> None:
+        now, promised = self._account.clock.now, self._account.memory.edit("load", Timeline)
+        promised.add(start if start > now else now, end, quantity)
+        promised.forget_before(now)
+
+    def promise(self, demand: Demand, start: int) -> Promise:
+        promise = Promise(demand, start, self._account.calendar.add(start, demand.duration))
+        self.add(start, promise.end, demand.quantity)
+        return promise
+
+    def due(self, promises: Sequence[Promise]) -> list[Span]:
+        """The needs to buy for, now that these promises are made."""
+        if self._account.catalogue.buy_ahead is not None:
+            return self.needs(self._account.clock.now, self.due_end)
+        if len(promises) == 1:
+            return self.needs(promises[0].start, promises[0].end)
+        needs, first, last = list[Span](), -FOREVER, -FOREVER
+        for start, end in (*sorted([(p.start, p.end) for p in promises]), (FOREVER, FOREVER)):
+            if start > last:
+                needs += self.needs(first, last) if first < last else ()
+                first = start
+            last = end if end > last else last
+        return needs
+
+    def due_shortfalls(self, promise: Promise) -> list[Span]:
+        """What the holdings lack of the needs that are `due` once this promise is made."""
+        if self._account.catalogue.buy_ahead is None:
+            return self.shortfalls(promise.start, promise.end)
+        return self.shortfalls(self._account.clock.now, self.due_end)
+
+    def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
+        """The units that must be leased, were `extra` more promised. One permit serves everybody."""
+        spans = self.promised.spans(start, end, extra)
+        if self._shared:
+            return [Span(first, last, 1) for first, last, units in spans if units]
+        return spans if extra > 0 else [span for span in spans if span.value]
+
+    def shortfalls(self, start: int, end: int) -> list[Span]:
+        held = self._account.holdings.total
+        return (
+            held.shortfalls(self.needs(start, end))
+            if self._shared
+            else self.promised.excess(held, start, end)
+        )
+
+    def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
+        """Units go to promises in the order in which they were made."""
+        shortfalls = self.shortfalls(start, end)
+        if not shortfalls:
+            return []
+        start, end = shortfalls[0].start, shortfalls[-1].end
+        spare, gaps = self._account.holdings.total.copy(), []
+        for promise in promises(start, end):
+            need = Span(max(start, promise.start), min(end, promise.end), promise.demand.quantity)
+            lacking = Timeline()
+            for first, last, units in spare.shortfalls([need]):
+                lacking.set(first, last, min(units, need.value))
+            gaps += [Gap(promise.demand.id, *span) for span in lacking.spans(start, end) if span.value]
+            if not self._shared:
+                spare.add(need.start, need.end, -need.value)
+        return gaps
+
+    def first_shortfall(self, step: int) -> int | None:
+        promised, held = self.promised, self._account.holdings.total
+        while step < FOREVER:
+            (need, need_until), (units, held_until) = promised.run(step), held.run(step)
+            if units < (min(need, 1) if self._shared else need):
+                return step
+            step = min(need_until, held_until)
+        return None
+
+    def first_due(self) -> int | None:
+        """Under `buy_ahead`, the earliest clock at which something that is promised has to be bought."""
+        now, ahead = self._account.clock.now, self._account.catalogue.buy_ahead
+        if ahead is None or (first := self.first_shortfall(now)) is None:
+            return None
+        return self._account.calendar.first_reaching(first, ahead, now)
+
+    def booked_mix(self, shortfalls: Sequence[Span], due_end: int, beyond: int) -> list[Order]:
+        """What is due of the cheapest mix for the shortfalls and for so many steps of later bookings."""
+        catalogue = self._account.catalogue
+        later = [] if catalogue.buy_ahead is None else self.shortfalls(due_end, due_end + beyond)
+        orders = cheapest_mix(catalogue.calendar, catalogue.best_offers, [*shortfalls, *later])
+        return [order for order in orders if order.start < due_end]
+
+    @property
+    def due_end(self) -> int:
+        """Leases are bought now for the steps before this one."""
+        account, ahead = self._account, self._account.catalogue.buy_ahead
+        return FOREVER if ahead is None else account.calendar.add(account.clock.now, ahead) + 1
+
+    def best_start(self, demand: Demand, *, unbought: bool = False) -> tuple[int, bool]:
+        """The start that leaves the fewest units to buy, and whether that number is zero.
+
+        Among equals a permit waits, as later demands may then share it, and units take the
+        quietest period. `unbought` says that what is promised may still be waiting for its leases.
+        """
+        calendar, first = self._account.calendar, demand.start
+        starts = np.array(demand.starts_on) - first if demand.starts_on else np.arange(demand.slack + 1)
+        ends = np.array([calendar.add(first + offset, demand.duration) - first for offset in starts.tolist()])
+        last = first + int(ends.max())
+        promised, held = self.promised.array(first, last), self._account.holdings.total.array(first, last)
+        if self._shared:
+            # A scheduled step will be bought anyway. Otherwise only holdings count: a shadow's own
+            # starts may differ from those that were promised.
+            scheduled = (promised > 0) & (unbought or self._account.catalogue.buy_ahead is not None)
+            missing = ((held == 0) & ~scheduled).astype(np.int64)
+        else:
+            missing = np.clip(promised + demand.quantity - held, 0, demand.quantity)
+        missing_sum, promised_sum = (np.concatenate(([0], np.cumsum(row))) for row in (missing, promised))
+        to_buy = missing_sum[ends] - missing_sum[starts]
+        if to_buy.min() == 0:
+            return first + int(starts[to_buy.argmin()]), True
+        tie = -starts if self._shared else promised_sum[ends] - promised_sum[starts]
+        return first + int(starts[np.lexsort((tie, to_buy))[0]]), False
