@@ -45,3 +45,7 @@ def _unpacked(job: Job) -> Outcome:
     from app.files.unpacking.events import read_events
 
     return read_events(job.data, job.options.where)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,17 +1,16 @@
 """Starts the process that unpacks one file, and says why if it does not come back."""
 
 import subprocess
-import sys
 import threading
 import zipfile
 from io import BytesIO
-from pathlib import Path
 from typing import Literal
 
 import msgspec
 
 from app.files.errors import CellProblem, FileError, Fix
 from app.files.options import ReadOptions
+from app.processes import run_child
 
 MAX_UNPACKED_BYTES = 100 * 2**20
 MAX_MEMORY_BYTES = 350 * 2**20
@@ -25,7 +24,6 @@ MAX_OCCURRENCES = 25_000
 _BUSY_MACHINE = 10
 """How much longer than its processor time a job may take."""
 _AT_ONCE = threading.BoundedSemaphore(2)
-_IMPORT_ROOT = str(Path(__file__).parents[3])
 
 
 class Job(msgspec.Struct):
@@ -44,22 +42,17 @@ class Outcome(msgspec.Struct):
 def unpack(job: Job) -> tuple[str, list[str]]:
     """The table as CSV, and the names of the sheets."""
     limit_s = _limit_s(job)
-    # The working directory may hold another `app`, so the child is told where this one is.
-    program = (
-        f"import sys; sys.path.insert(0, {_IMPORT_ROOT!r}); import app.files.unpacking.child as c; c.main()"
-    )
     try:
         with _AT_ONCE:
-            child = subprocess.run(
-                [sys.executable, "-P", "-c", program, str(limit_s)],
-                input=msgspec.msgpack.encode(job),
-                capture_output=True,
-                timeout=_BUSY_MACHINE * limit_s,
-                check=True,
+            output = run_child(
+                "app.files.unpacking.child",
+                str(limit_s),
+                stdin=msgspec.msgpack.encode(job),
+                timeout_s=_BUSY_MACHINE * limit_s,
             )
     except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
         raise too_costly(job) from None
-    outcome = msgspec.msgpack.decode(child.stdout, type=Outcome)
+    outcome = msgspec.msgpack.decode(output, type=Outcome)
     if outcome.problems:
         raise FileError(outcome.problems, fixes=outcome.fixes)
     return outcome.text, outcome.sheets

@@ -5,9 +5,6 @@ starts the job again.
 """
 
 import logging
-import os
-import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -16,6 +13,7 @@ from typing import Any
 
 import msgspec
 
+from app.processes import start_child
 from app.service.backtesting.child_process import Update
 from app.service.transactions.service import Service
 from app.store import backtests
@@ -27,22 +25,19 @@ log = logging.getLogger(__name__)
 MAX_ATTEMPTS = 3
 SILENCE_S = 10
 _TICK_S = 0.5
-_CHILD_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONUTF8": "1"}
 
 
 class _Child:
     def __init__(self, job: bytes, limit_s: float) -> None:
         self.latest = Update(0)
-        command = [sys.executable, "-P", "-m", "app.service.backtesting.child_process", str(limit_s)]
-        environment = {
-            k: v for k, v in os.environ.items() if not k.startswith("LEASEWISE_")
-        } | _CHILD_ENVIRONMENT
         with TemporaryFile() as source:
             source.write(job)
             source.seek(0)
-            # Its own session, so that Ctrl-C stops the server and the server then puts the job back.
-            self._process = subprocess.Popen(
-                command, stdin=source, stdout=subprocess.PIPE, env=environment, start_new_session=True
+            self._process = start_child(
+                "app.service.backtesting.child_process",
+                str(limit_s),
+                stdin=source,
+                variables={"PYTHONUTF8": "1"},  # It prints JSON, which is UTF-8 in every locale.
             )
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()

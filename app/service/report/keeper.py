@@ -5,14 +5,13 @@ when there is work and ends when there is none. Nothing depends on it but the sp
 """
 
 import logging
-import os
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 
 import msgspec
 
+from app.processes import start_child
 from app.service.report.sheet import FORMAT
 from app.store import totals
 from app.store.database import Database, UnavailableError
@@ -25,7 +24,6 @@ _FIRST_ENTRIES = 1_000
 _ENTRIES_PER_UPDATE = 250
 _PAUSE_S = 0.2
 _IDLE_S = 30
-_CHILD_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class Bookkeeper:
@@ -75,15 +73,7 @@ class Bookkeeper:
 
     def _update(self, address: Address) -> None:
         if self._child is None:
-            self._child = subprocess.Popen(
-                [sys.executable, "-P", "-m", "app.service.report.keeper_process"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                bufsize=0,
-                env={k: v for k, v in os.environ.items() if not k.startswith("LEASEWISE_")}
-                | _CHILD_ENVIRONMENT,
-                start_new_session=True,
-            )
+            self._child = start_child("app.service.report.keeper_process", buffered=False, uses_database=True)
         assert self._child.stdin is not None
         assert self._child.stdout is not None
         url = self._database.url.render_as_string(hide_password=False)
