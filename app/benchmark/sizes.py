@@ -17,7 +17,6 @@ from app.contract.demands import DemandIn
 from app.contract.portfolios import PortfolioIn
 from app.contract.validation import parse
 from app.engine import limits
-from app.engine.policies.registry import thesis_policy
 from app.engine.policies.thesis.facility.clients import Clients
 from app.engine.portfolio import Portfolio
 
@@ -94,7 +93,7 @@ def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
 def _median_ms(body: Json, policy: str, demands: Iterator[Json], before: int) -> tuple[float, Portfolio]:
     """Deciding and encoding what changed, after `before` earlier demands."""
     catalogue, now, seconds = parse(PortfolioIn, body).define().catalogue(), datetime.now(UTC), []
-    portfolio = Portfolio(catalogue, thesis_policy(catalogue.model) if policy == "thesis" else policy, 1)
+    portfolio = Portfolio(catalogue, catalogue.spec.thesis_policy if policy == "thesis" else policy, 1)
     for given in islice(demands, before + _TIMED):
         demand, began = (
             parse(DemandIn, msgspec.to_builtins(given)).to_demand(catalogue, now),

@@ -9,7 +9,6 @@ import typer
 from app.cli.backtest import TimeLimit, backtest_files
 from app.cli.failure import CommandError
 from app.cli.inputs import AS_FOUND, takes_read_options
-from app.engine.policies.registry import thesis_policy
 from app.files import ReadOptions
 from app.hindsight.backtest import OPTIMUM_LIMIT_S
 
@@ -38,7 +37,7 @@ def compare(
         ratios = {
             name: p["committed_ratio" if committed else "ratio"] for name, p in result["policies"].items()
         }
-        ratios["thesis"] = ratios[thesis_policy(definition.model)]
+        ratios["thesis"] = ratios[definition.spec.thesis_policy]
         for name, column in zip(_COLUMNS, columns, strict=True):
             column.append(ratios.get(name))
         exact = result["optimum"]["committed_exact" if committed else "exact"]

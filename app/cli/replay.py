@@ -40,7 +40,7 @@ def replay(
     with Client(url, key.strip()) as client:
         created = client.create_portfolio(inputs.portfolio)
         spent = _post_all(created, inputs)
-        if inputs.definition.model == "hire":  # An answer shows only the least that a hire can come to.
+        if inputs.definition.spec.billed_on_return:  # An answer shows only the least that a bill can be.
             spent = Decimal(created.report()["committed"])
     name, currency = inputs.definition.id, inputs.definition.currency.code
     print(f"Posted {len(inputs.demands):,} demands to {name}: {spent:,} {currency} committed.")

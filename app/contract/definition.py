@@ -3,10 +3,11 @@
 import msgspec
 
 from app.contract import zones
-from app.engine.contracts.catalogue import Catalogue, Model, Resource
+from app.engine.contracts.catalogue import Catalogue, Resource
 from app.engine.contracts.demand import Location
 from app.engine.contracts.hire_terms import HireTerms
 from app.engine.contracts.money import Currency
+from app.engine.registry import MODELS, Model, ModelSpec
 from app.engine.time.calendar import Calendar, Length, Step
 
 
@@ -51,6 +52,11 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
 
     def encode(self) -> bytes:
         return msgspec.json.encode(self)
+
+    @property
+    def spec(self) -> ModelSpec:
+        """The description of its model."""
+        return MODELS[self.model]
 
     @property
     def calendar(self) -> Calendar:

@@ -6,24 +6,19 @@ from typing import Annotated
 from pydantic import Field, SkipValidation
 
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Place, Quantity
-from app.contract.portfolios import positive_length, refuse_unused
+from app.contract.portfolios import positive_length, refuse_missing, refuse_unused
 from app.engine import limits
 from app.engine.contracts.admission import check_size
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.demand import Demand, Location
 from app.engine.errors import InvalidError, LimitError, UnservableError
+from app.engine.registry import models_by_field
 from app.engine.time.calendar import Calendar, Length
 
 _MAX_VERSION = 2**63 - 1
 CLOCK_TOLERANCE = timedelta(minutes=5)
 
-_MODELS_USING = {
-    "quantity": ("units", "hire", "cover", "facility"),
-    "item": ("cover",),
-    "redundancy": ("cover",),
-    "location": ("facility",),
-    "connection_costs": ("facility",),
-}
+_MODELS_USING = models_by_field("demand")
 
 
 class _Need(Body):
@@ -57,7 +52,7 @@ class _Need(Body):
 
     def _demand(self, id: str, catalogue: Catalogue, now: datetime) -> Demand:
         refuse_unused(self, catalogue.model, _MODELS_USING)
-        if self.quantity is not None and not catalogue.pooled and not catalogue.has_capacities:
+        if self.quantity is not None and not catalogue.uses_quantity:
             raise InvalidError(
                 f"the model {catalogue.model} uses this field only where a resource has a capacity",
                 "quantity",
@@ -65,10 +60,9 @@ class _Need(Body):
         calendar = catalogue.calendar
         at = arrival_step(calendar, self.at, now)
         start, latest_start, starts_on = self._starts(calendar, at)
-        if catalogue.model == "cover" and self.item is None:
-            raise InvalidError("is required in the model cover", "item")
+        refuse_missing(self, catalogue.spec, "demand")
         duration = self._duration(calendar, start, now)
-        location, costs = self._place(catalogue) if catalogue.model == "facility" else (None, None)
+        location, costs = self._place(catalogue) if catalogue.spec.has_connection_costs else (None, None)
         size = self.quantity or 1, self.item, self.redundancy or 1
         return Demand(id, at, start, latest_start, duration, *size, location, costs, starts_on)
 
@@ -114,7 +108,7 @@ class _Need(Body):
         if self.connection_costs is None:
             if self.location is None:
                 raise InvalidError(
-                    "a location or connection_costs is required in the model facility", "location"
+                    f"a location or connection_costs is required in the model {catalogue.model}", "location"
                 )
             if catalogue.cost_per_km is None:
                 raise InvalidError("the portfolio has no cost_per_km, so give connection_costs", "location")

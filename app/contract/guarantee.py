@@ -3,14 +3,16 @@
 Every bound is on committed cost: whole leases, at their full prices.
 """
 
+from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from app.answers import Guarantee
 from app.contract.definition import Definition
 from app.contract.hire import hire_guarantee
 from app.engine.policies.adaptive.guard import FACTOR, HISTORY_FACTOR
-from app.engine.policies.registry import thesis_policy
 from app.engine.policies.thesis.set_multicover import HORIZON_YEARS
+from app.engine.registry import Model
 from app.engine.time.calendar import Length
 
 _ALWAYS = ["prices and resources stay unchanged", "no lease is voided"]
@@ -19,6 +21,14 @@ _UNPROVED = "No bound against the optimum is proved with these capacities or fix
 _NO_SLACK = "no demand has slack or `starts_on`"
 _IN_ORDER = "starts arrive in order"
 _ONE_STEP = "each demand lasts one step"
+
+
+class _Bound(NamedTuple):
+    """What is proved of a thesis policy against the optimum."""
+
+    statement: str
+    factor: float | None = None
+    conditions: Sequence[str] = ()
 
 
 def guarantee(definition: Definition) -> Guarantee:
@@ -34,7 +44,7 @@ def guarantee(definition: Definition) -> Guarantee:
         definition.risk_limit is not None or definition.until is not None
     ):
         caveats.append("`risk_limit` and `until` have no effect under this policy.")
-    if definition.model == "hire":
+    if definition.spec.billed_on_return:
         return hire_guarantee(definition, _ALWAYS, caveats)
     if definition.policy == "adaptive":
         return _guarded(definition, caveats)
@@ -46,12 +56,12 @@ def guarantee(definition: Definition) -> Guarantee:
 
 
 def _guarded(definition: Definition, caveats: list[str]) -> Guarantee:
-    thesis = thesis_policy(definition.model)
+    thesis = definition.spec.thesis_policy
     its_bound, _, conditions = _thesis_bound(definition, thesis)
     changes = (
         f"A booking that changes is one booking: {thesis} takes on what it adds, and keeps what it bought."
     )
-    if definition.model in ("cover", "facility"):
+    if not definition.spec.pooled:
         changes += " It extends a job on the resources that we gave it."
     if definition.had_capacities:
         changes += " It gets no room back from a change or a cancellation."
@@ -76,52 +86,67 @@ def _guarded(definition: Definition, caveats: list[str]) -> Guarantee:
     )
 
 
-def _thesis_bound(definition: Definition, policy: str) -> tuple[str, float | None, list[str]]:
+def _thesis_bound(definition: Definition, policy: str) -> _Bound:
+    allows_fixed_periods = definition.spec.one_lease_serves_all and policy == "primal-dual"
+    if definition.had_capacities or (definition.term_starts and not allows_fixed_periods):
+        return _Bound(_UNPROVED)
+    return _BOUNDS[definition.model, policy](definition)
+
+
+def _permit_bound(definition: Definition) -> _Bound:
+    factor = 2 * len(definition.terms) if _tile(definition) else None
+    statement = f"Cost is {f'at most 2K = {factor}' if factor else 'O(K)'} times the optimum."
+    if not definition.term_starts:
+        statement += (
+            " For one-step demands with slack that arrive in order it is O(K + d_max/l_min), "
+            "or O(K) if all slack is equal."
+        )
+    return _Bound(statement, factor, [_NO_SLACK])
+
+
+def _units_bound(definition: Definition) -> _Bound:
     terms = len(definition.terms)
-    if definition.had_capacities or (
-        definition.term_starts and (definition.model, policy) != ("permit", "primal-dual")
-    ):
-        return _UNPROVED, None, []
-    if definition.model == "cover":
-        return _cover_bound(definition)
-    if definition.model == "facility":
-        bound = (
-            f"Cost is at most 4·(3 + K)·H = {4 * (3 + terms)}·H times the optimum, "
-            "where H is the harmonic number of the most clients in one window."
-        )
-        metric = "connection costs obey the triangle inequality"
-        return bound, None, [_ONE_STEP, _NO_SLACK, _IN_ORDER, "no booking is moved", metric]
-    if policy == "randomized":
-        return (
-            f"Expected cost is O(log K) times the optimum, with K = {terms} terms.",
-            None,
-            [_IN_ORDER, _NO_SLACK],
-        )
-    tiles = _tile(definition)
-    if definition.model == "permit":
-        bound = f"Cost is {f'at most 2K = {2 * terms}' if tiles else 'O(K)'} times the optimum."
-        if not definition.term_starts:
-            bound += (
-                " For one-step demands with slack that arrive in order it is O(K + d_max/l_min), "
-                "or O(K) if all slack is equal."
-            )
-        return bound, 2 * terms if tiles else None, [_NO_SLACK]
-    if tiles and _nested(definition):
-        return f"Cost is at most 2K = {2 * terms} times the optimum.", 2 * terms, [_NO_SLACK]
-    return f"Cost is O(K) times the optimum, with K = {terms} terms.", None, [_NO_SLACK]
+    if _tile(definition) and _nested(definition):
+        return _Bound(f"Cost is at most 2K = {2 * terms} times the optimum.", 2 * terms, [_NO_SLACK])
+    return _Bound(f"Cost is O(K) times the optimum, with K = {terms} terms.", None, [_NO_SLACK])
 
 
-def _cover_bound(definition: Definition) -> tuple[str, None, list[str]]:
+def _randomized_bound(definition: Definition) -> _Bound:
+    statement = f"Expected cost is O(log K) times the optimum, with K = {len(definition.terms)} terms."
+    return _Bound(statement, None, [_IN_ORDER, _NO_SLACK])
+
+
+def _cover_bound(definition: Definition) -> _Bound:
     outright = [text == "forever" for text in definition.terms.values()]
     if all(outright):
         draws = "δn" if definition.distinct_repeats else "n"
-        return f"Expected cost is O(log δ · log {draws}) times the optimum.", None, []
+        return _Bound(f"Expected cost is O(log δ · log {draws}) times the optimum.")
     if definition.distinct_repeats:
-        return "No bound is proved for distinct_repeats with terms that end.", None, []
+        return _Bound("No bound is proved for distinct_repeats with terms that end.")
     conditions = [_ONE_STEP, "no demand has `starts_on`, or both slack and redundancy"]
     if any(outright):
         conditions.append(f"the portfolio runs for at most {HORIZON_YEARS} years")
-    return "Expected cost is O(log(δ·(K + d_max/l_min)) · log(n·l_max)) times the optimum.", None, conditions
+    statement = "Expected cost is O(log(δ·(K + d_max/l_min)) · log(n·l_max)) times the optimum."
+    return _Bound(statement, None, conditions)
+
+
+def _facility_bound(definition: Definition) -> _Bound:
+    statement = (
+        f"Cost is at most 4·(3 + K)·H = {4 * (3 + len(definition.terms))}·H times the optimum, "
+        "where H is the harmonic number of the most clients in one window."
+    )
+    metric = "connection costs obey the triangle inequality"
+    return _Bound(statement, None, [_ONE_STEP, _NO_SLACK, _IN_ORDER, "no booking is moved", metric])
+
+
+_BOUNDS: dict[tuple[Model, str], Callable[[Definition], _Bound]] = {
+    ("permit", "primal-dual"): _permit_bound,
+    ("permit", "randomized"): _randomized_bound,
+    ("units", "primal-dual"): _units_bound,
+    ("units", "randomized"): _randomized_bound,
+    ("cover", "randomized"): _cover_bound,
+    ("facility", "primal-dual"): _facility_bound,
+}
 
 
 def _tile(definition: Definition) -> bool:

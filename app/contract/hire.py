@@ -38,7 +38,7 @@ class HireTermsIn(Body):
     """In `hire`: the most units out at once. Default: any number."""
 
     def hire_terms(self, definition: Definition, priced: list[str], *path: str | int) -> HireTerms | None:
-        if definition.model != "hire":
+        if not definition.spec.billed_on_return:
             return None
         for name in ("charged_days", "holidays"):
             if getattr(self, name):

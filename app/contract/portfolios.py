@@ -24,27 +24,15 @@ from app.contract.fields import (
 from app.contract.hire import HireTermsIn, check_hire_portfolio
 from app.contract.validation import parse
 from app.engine import limits
-from app.engine.contracts.catalogue import Model
 from app.engine.contracts.money import MICROS, Currency
 from app.engine.errors import InvalidError, LimitError
 from app.engine.planning.wording import listing
-from app.engine.policies.registry import policies_of
+from app.engine.registry import MODELS, Model, ModelSpec, RequestKind, models_by_field
 from app.engine.time.calendar import Calendar, Length, Step
 
 PolicyName = Literal["adaptive", "primal-dual", "randomized", "shortest", "longest"]
 
-_PREPAID = ("permit", "units", "cover", "facility")
-_MODELS_USING: dict[str, tuple[str, ...]] = {
-    "buy_ahead": ("permit", "units", "hire"),
-    "term_starts": _PREPAID,
-    "risk_limit": _PREPAID,
-    "capacity": ("cover", "facility"),
-    "distinct_repeats": ("cover",),
-    "cost_per_km": ("facility",),
-    "serves": ("cover",),
-    "location": ("facility",),
-    **dict.fromkeys(HireTermsIn.model_fields, ("hire",)),
-}
+_MODELS_USING = models_by_field("portfolio", "resource")
 _SEED_BITS = 53  # JavaScript reads no larger whole number exactly.
 
 
@@ -140,7 +128,7 @@ class PortfolioIn(_Adjustable):
             step=self.step or "day",
             terms=self.terms,
             resources=(),
-            buy_ahead=self.buy_ahead or ("P0D" if self.model == "hire" else None),
+            buy_ahead=self.buy_ahead or MODELS[self.model].default_buy_ahead,
             distinct_repeats=bool(self.distinct_repeats),
             cost_per_km=self.cost_per_km,
         )
@@ -204,6 +192,12 @@ def refuse_unused(
             )
 
 
+def refuse_missing(body: Body, spec: ModelSpec, request: RequestKind, *path: str | int) -> None:
+    for name in spec.required_fields:
+        if spec.takes(request, name) and getattr(body, name) is None:
+            raise InvalidError(f"is required in the model {spec.name}", *path, name)
+
+
 def positive_length(calendar: Calendar, text: str, *field: str) -> Length:
     length = _length(calendar, text, *field)
     if not any(length):
@@ -226,14 +220,16 @@ def _at_most(years: int, calendar: Calendar, length: Length, *field: str) -> Non
 
 
 def _policy(model: Model, name: str) -> str:
-    if name not in policies_of(model):
-        raise InvalidError(f"the model {model} has the policies {', '.join(policies_of(model))}", "policy")
+    policies = MODELS[model].policies
+    if name not in policies:
+        raise InvalidError(f"the model {model} has the policies {', '.join(policies)}", "policy")
     return name
 
 
 def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> Definition:
     """A replaced resource keeps its position, by which stored state refers to it."""
-    resources, seen = {resource.id: resource for resource in definition.resources}, set()
+    resources = {resource.id: resource for resource in definition.resources}
+    seen = set()
     for index, change in enumerate(changes):
         if change.id in seen:
             raise InvalidError(f"{change.id!r} is listed twice", "resources", index, "id")
@@ -243,7 +239,7 @@ def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> De
             resources[change.id] = replace(resources[change.id], retired=bool(change.retired))
         else:
             resources[change.id] = _resource(definition, change, "resources", index)
-    most = limits.MAX_SITES if definition.model == "facility" else limits.MAX_RESOURCES
+    most = definition.spec.max_resources
     if len(resources) > most:
         raise LimitError(f"a {definition.model} portfolio may have at most {most:,} resources", "resources")
     if sum(len(resource.serves) for resource in resources.values()) > limits.MAX_SERVED_ITEMS:
@@ -252,7 +248,7 @@ def _with_resources(definition: Definition, changes: Sequence[ResourceIn]) -> De
         )
     weighted = definition.had_capacities or any(resource.capacity for resource in resources.values())
     definition = replace(definition, resources=tuple(resources.values()), had_capacities=weighted)
-    if definition.model == "hire":
+    if definition.spec.billed_on_return:
         check_hire_portfolio(definition)
     return definition
 
@@ -266,8 +262,7 @@ def _resource(definition: Definition, given: ResourceIn, *path: str | int) -> Re
             raise InvalidError(
                 f"is not one of the terms: {', '.join(definition.terms)}", *path, "prices", term
             )
-    if definition.model == "cover" and given.serves is None:
-        raise InvalidError("is required in the model cover", *path, "serves")
+    refuse_missing(given, definition.spec, "resource", *path)
     if definition.cost_per_km is not None and given.location is None:
         raise InvalidError("is required, since the portfolio has a cost_per_km", *path, "location")
     location = None if given.location is None else (given.location.lat, given.location.lon)

@@ -12,8 +12,7 @@ from app.contract.leases import lease_id, release_id
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Decision, Lease, Release, Settlement
 from app.engine.contracts.demand import Gap, Promise
-from app.engine.policies.adaptive.guard import GuardState
-from app.engine.policies.base import WindowState
+from app.engine.policies.state import GuardState, WindowState
 from app.engine.time.calendar import FOREVER, Calendar
 
 
@@ -55,12 +54,12 @@ def portfolio(
     )
     if definition.term_starts:
         answer["term_starts"] = {t: definition.calendar.label(s) for t, s in definition.term_starts.items()}
-    if definition.model == "cover":
+    if definition.spec.takes("portfolio", "distinct_repeats"):
         answer["distinct_repeats"] = definition.distinct_repeats
-    elif definition.model == "facility":
+    if definition.spec.takes("portfolio", "cost_per_km"):
         rate = definition.cost_per_km
         answer["cost_per_km"] = None if rate is None else definition.currency.format(rate)
-    else:
+    if definition.spec.takes("portfolio", "buy_ahead"):
         answer["buy_ahead"] = definition.buy_ahead
     return answer
 
@@ -106,9 +105,9 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
         "missed": gaps(catalogue, decision.missed),
         "reason": decision.reason,
     }
-    if catalogue.model != "hire":
+    if catalogue.spec.takes("portfolio", "risk_limit"):
         answer["at_risk"] = currency.format(decision.at_risk)
-    if catalogue.model in ("units", "hire") or catalogue.has_capacities:
+    if catalogue.uses_quantity:
         answer["quantity"] = demand.quantity
     if demand.item is not None:
         answer["item"], answer["redundancy"] = demand.item, demand.redundancy
@@ -131,7 +130,7 @@ def settlement(
         "next_due": optional_step(catalogue.calendar, next_due),
         "reason": outcome.reason,
     }
-    if catalogue.model != "hire":
+    if catalogue.spec.takes("portfolio", "risk_limit"):
         answer["at_risk"] = catalogue.currency.format(outcome.at_risk)
     return answer
 
@@ -196,7 +195,7 @@ def _reassignment(catalogue: Catalogue, promise: Promise) -> answers.Reassignmen
 def _resource(definition: Definition, resource: ResourceDefinition) -> answers.Resource:
     prices = {term: definition.currency.format(price) for term, price in resource.prices.items()}
     answer = answers.Resource(id=resource.id, prices=prices, retired=resource.retired)
-    if definition.model == "cover":
+    if definition.spec.takes("resource", "serves"):
         answer["serves"] = list(resource.serves)
     if resource.hire is not None:
         show_terms(definition, resource.hire, answer)

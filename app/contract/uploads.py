@@ -140,12 +140,10 @@ Source = Upload | CsvFile
 
 def unused_fields(catalogue: Catalogue) -> set[str]:
     """The columns of a file that mean nothing to this portfolio."""
-    unused = set()
-    if catalogue.model not in ("units", "hire") and not catalogue.has_capacities:
+    unused = {field for field in ("item", "redundancy") if not catalogue.spec.takes("demand", field)}
+    if not catalogue.uses_quantity:
         unused.add("quantity")
-    if catalogue.model != "cover":
-        unused |= {"item", "redundancy"}
-    if catalogue.model != "facility":
+    if not catalogue.spec.takes("demand", "location"):
         unused |= {"lat", "lon"}
     return unused
 

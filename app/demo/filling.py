@@ -6,6 +6,7 @@ from app.contract.demands import AdvanceIn, BatchIn
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.contract.validation import parse
 from app.demo.examples import EXAMPLES
+from app.engine.registry import MODELS
 from app.service import deciding, portfolios
 from app.service.access import tenants
 from app.service.access.credentials import Caller
@@ -20,11 +21,12 @@ def fill(service: Service) -> str:
         portfolio = parse(PortfolioIn, example.portfolio)
         portfolios.create(service, caller, portfolio)
         run, demands = partial(service.run, caller, portfolio.id), example.demands(today)
-        if portfolio.model == "hire":
+        leaves_today = MODELS[portfolio.model].billed_on_return
+        if leaves_today:
             # Today is left to the built-in clock, so that the dashboard has something to order.
             demands = [demand for demand in demands if demand["at"] < today.isoformat()]
         run(partial(deciding.post_batch, batch=parse(BatchIn, {"demands": demands})))
-        if portfolio.model == "hire":
+        if leaves_today:
             run(partial(portfolios.update, patch=PortfolioPatch(auto_advance=True)))
         else:
             run(partial(deciding.advance, body=AdvanceIn(id="generated-today")))

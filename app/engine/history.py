@@ -9,7 +9,6 @@ from app.engine.contracts.admission import check_size
 from app.engine.contracts.demand import Demand
 from app.engine.errors import LimitError, RefusalError
 from app.engine.policies.adaptive.guard import credit_history
-from app.engine.policies.registry import thesis_policy
 from app.engine.portfolio import Portfolio
 
 _MAX_PRICED = 2_000
@@ -33,7 +32,7 @@ def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
             raise
     history = sorted(history, key=lambda demand: demand.at)
     portfolio.rules.learner.study(history)
-    if portfolio.catalogue.model != "hire":  # Its guard takes no credit.
+    if portfolio.rules.credits_history:
         credit_history(portfolio.account, _thesis_cost(portfolio, _latest(portfolio, history)))
 
 
@@ -50,7 +49,7 @@ def _latest(portfolio: Portfolio, history: Sequence[Demand]) -> Sequence[Demand]
 
 def _thesis_cost(portfolio: Portfolio, history: Sequence[Demand]) -> int:
     catalogue = replace(portfolio.catalogue, buy_ahead=None)
-    scratch, cost = Portfolio(catalogue, thesis_policy(catalogue.model), portfolio.seed), 0
+    scratch, cost = Portfolio(catalogue, catalogue.spec.thesis_policy, portfolio.seed), 0
     for _, arrivals in groupby(history, key=lambda demand: demand.at):
         try:
             decisions = scratch.post([d for d in arrivals if d.latest_start >= d.at])

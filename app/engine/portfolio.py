@@ -3,28 +3,27 @@
 After an exception the portfolio is in no defined state: open a new one on the saved records.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
+from pkgutil import resolve_name
 from typing import TypeVar
 
-from msgspec import Struct, field
 from msgspec.structs import replace
 
 from app.engine import limits
 from app.engine.contracts.admission import admit, by_clock, check_size, continues, new_version
-from app.engine.contracts.catalogue import Catalogue, Offer
-from app.engine.contracts.decision import Decision, Lease, Settlement
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Decision, Lease, Release, Settlement
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup, Status, no_promises, replacing
 from app.engine.errors import RefusalError
-from app.engine.models.assigned import AssignedRules
-from app.engine.models.base import Handback, ModelRules, Repair, Served
-from app.engine.models.hire.rules import HireRules
-from app.engine.models.pooled import PooledRules
+from app.engine.models.base import Handback, ModelRules, OpenBill, Repair, Served
 from app.engine.planning.wording import sentences
-from app.engine.policies.adaptive.guard import GuardState
 from app.engine.policies.base import PREFIX, Policy
+from app.engine.policies.state import GuardState
+from app.engine.registry import MODELS, Model
 from app.engine.state import capacities
-from app.engine.state.account import NEVER, Account, Clock, Order
+from app.engine.state.account import NEVER, Account, Order, merged
+from app.engine.state.head import Head
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
@@ -32,15 +31,17 @@ from app.engine.time.timeline import Span
 Answer = TypeVar("Answer", Decision, Settlement)
 
 
-class Head(Struct):
-    clock: Clock = field(default_factory=Clock)
-    leases: int = 0
-    """The number of the latest lease."""
-    exposed: bool = False
-    """A promise may lack cover that is due, because a lease was voided and nothing could replace it."""
+_RULES: dict[Model, Callable[[Account, str, int], ModelRules]] = {
+    name: resolve_name(spec.rules) for name, spec in MODELS.items()
+}
+
+_UNNUMBERED = -1
+"""A baseline's lease is numbered from here down, by resource, which is enough to look up its capacity."""
 
 
 class Portfolio:
+    """A catalogue with its policy and state. It keeps the clock and numbers the leases; `rules` decide."""
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -59,10 +60,7 @@ class Portfolio:
 
     @cached_property
     def rules(self) -> ModelRules:
-        if self.catalogue.model == "hire":
-            return HireRules(self.account, self.policy_name)
-        kind = PooledRules if self.catalogue.pooled else AssignedRules
-        return kind(self.account, self.policy_name, self.seed)
+        return _RULES[self.catalogue.model](self.account, self.policy_name, self.seed)
 
     @property
     def policy(self) -> Policy:
@@ -126,10 +124,15 @@ class Portfolio:
         new: Demand | None,
         promises: PromiseLookup = no_promises,
         max_work: int = limits.MAX_WORK,
+        *,
+        id: str = "",
+        recorded: Status | None = None,
     ) -> Decision:
         """From the clock on, a booking needs `new` in place of `old`. With no `new` it is cancelled.
 
         The decision's promise is what stands now. Of a booking that is over, that is the part it has used.
+        `id` names a booking that has neither `old` nor `new`, because it was cancelled before we heard of it.
+        With `recorded`, the status on record for `old`, a running job that has missed a step stays `missed`.
         """
         calendar, now = self.catalogue.calendar, max(at, self._head.clock.now)
         stays = old and new and new.slack and (old.start < now or self.rules.can_keep_start(old, new))
@@ -143,7 +146,7 @@ class Portfolio:
             check_size(calendar, new, now)
         missed = self._move_clock(at, promises)
         if wanted is None:
-            decision = self._end(old, new, missed)
+            decision = self._end(id, old, new, missed)
         else:
             served = self.rules.revise(old, admitted[0][1]) if old else self.rules.serve([admitted[0][1]])[0]
             (decision,) = self._decisions([served], missed)
@@ -151,6 +154,11 @@ class Portfolio:
                 began = max(old.start, wanted.latest_start)
                 decision = replace(decision, promise=replace(decision.promise, start=began))
         self._review(replacing(promises, old, decision.promise))
+        has_begun = new is not None and decision.promise.start < now
+        if recorded and has_begun:
+            missed_now = any(gap.demand_id == decision.promise.demand.id for gap in missed)
+            if recorded == "missed" or missed_now:
+                decision = replace(decision, status="missed")
         return decision
 
     def advance(self, at: int, promises: PromiseLookup = no_promises) -> Settlement:
@@ -223,6 +231,45 @@ class Portfolio:
         steps = demand.slack + round(self.catalogue.calendar.mean_steps(demand.duration))
         return self.rules.work(demand, steps)
 
+    def bills(self, until: int | None = None) -> int:
+        """What all leases that are billed on return come to, in micros; 0 where they are paid in advance.
+
+        Units that are still out count as returned on the step `until`, or else as early as allowed.
+        """
+        return self.rules.bills(until)
+
+    def open_bills(self, until: int | None = None) -> Sequence[OpenBill]:
+        """The part of `bills` for units that have not been released, lease by lease."""
+        return self.rules.open_bills(until)
+
+    def billed_lease(self, release: Release) -> Lease | None:
+        """The units that the last call released, as one lease that costs their whole bill."""
+        return self.rules.billed_lease(release)
+
+    def post_to_baseline(self, demand: Demand, promises: PromiseLookup = no_promises) -> Decision:
+        """Like `post` for one demand that a live portfolio has admitted, in about half the time.
+
+        A baseline buys nothing needless for a single demand and gives no reasons, so with a plain catalogue
+        the checks and the pruning can be skipped. The stored totals need that to keep up with batches.
+        """
+        if self.account.learning or not self.catalogue.is_plain or demand.start < demand.at:
+            return self.post([demand], promises)[0]
+        if demand.at > self._head.clock.now:
+            self.advance(demand.at)
+        served = self.rules.serve_unchecked(demand)
+        return Decision(served.promise, "covered", _unnumbered(served.orders), (), "", None)
+
+    def void_in_baseline(self, own: Lease, promises: PromiseLookup) -> Settlement:
+        """Like `void` for an own lease, but the policy covers its load in its own way, at any cost."""
+        if self.catalogue.spec.billed_on_return:  # There is no term to choose, so the two are the same.
+            return self.void(own, promises)
+        now = self._head.clock.now
+        self.account.holdings.adjust(own.resource, capacities.supplied(self.account, own, -1), now)
+        leases = _unnumbered(self.rules.cover_by_policy(own.resource, max(own.start, now), own.end, promises))
+        for lease in leases:
+            capacities.note(self.account, lease)
+        return Settlement(leases, "")
+
     def amended(
         self, catalogue: Catalogue, policy: str, promises: PromiseLookup = no_promises
     ) -> "Portfolio":
@@ -277,10 +324,10 @@ class Portfolio:
         # A change that only shrinks a booking is taken even if what a void left open cannot be bought.
         return self.status(promise, "unserved") if self._head.exposed else "covered"
 
-    def _end(self, old: Promise | None, new: Demand | None, missed: Sequence[Gap]) -> Decision:
+    def _end(self, id: str, old: Promise | None, new: Demand | None, missed: Sequence[Gap]) -> Decision:
         """The booking needs nothing more, but the clock may have brought something else due."""
         now = self._head.clock.now
-        unknown = new or Demand("", now, now, now, self.catalogue.calendar.steps(1))
+        unknown = new or Demand(id, now, now, now, self.catalogue.calendar.steps(1))
         used = old.until(now) if old else Promise(unknown, now, now)
         if old and old.end > now:
             self.rules.release(old)
@@ -321,20 +368,17 @@ class Portfolio:
         return missed
 
     def _issue(self, orders: Sequence[Order]) -> list[Lease]:
-        """Number the orders as leases, joining those that differ only in quantity."""
+        """Number the orders as leases."""
         if not orders:
             return []
-        quantities: dict[tuple[int, int, Offer], int] = {}
-        for offer, start, end, quantity in orders:
-            quantities[start, end, offer] = quantities.get((start, end, offer), 0) + quantity
         leases = []
-        for (start, end, offer), quantity in sorted(quantities.items(), key=lambda item: item[0][0]):
+        for order in merged(orders):
             self._edit_head().leases += 1
-            leases.append(
-                Lease(
-                    self._head.leases, offer.resource, start, end, quantity, offer.term or None, offer.price
-                )
-            )
+            leases.append(order.as_lease(self._head.leases))
             capacities.note(self.account, leases[-1])
         self.rules.issued(leases)
         return leases
+
+
+def _unnumbered(orders: Sequence[Order]) -> list[Lease]:
+    return [order.as_lease(_UNNUMBERED - order.offer.resource) for order in orders]

@@ -8,10 +8,8 @@ from app.answers import BacktestResult, PolicyResult
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Demand
-from app.engine.models.hire.fleet import Fleet
 from app.engine.planning.wording import count
 from app.engine.policies.baselines.best_rate import BEST_RATE
-from app.engine.policies.registry import policies_of
 from app.hindsight.bookings import Booking
 from app.hindsight.optimum import accrued, flattered_term, horizon, solve
 from app.hindsight.pay_as_used import player_for
@@ -55,9 +53,8 @@ def play(
         arrivals = (Booking(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
         bookings = sorted(arrivals, key=lambda booking: booking.clock)
     player, until = player_for(catalogue, policy, seed), horizon(catalogue, demands)
-    hired = catalogue.model == "hire"
     for posted, booking in enumerate(bookings):
-        if booking.clock < until or not hired:  # At the horizon all hires go back.
+        if booking.clock < until or not catalogue.spec.billed_on_return:  # At the horizon all goes back.
             player.book(booking)
         if posted % _DEMANDS_PER_REPORT == 0:
             on_share(posted / len(bookings))
@@ -66,11 +63,11 @@ def play(
         if id in ids:  # Else it was cancelled unused.
             error.index = ids.index(id)
             raise error
-    if hired:
-        bills = Fleet(player.portfolio.account).accrued(until)
-        return Spend(bills, bills)
+    prepaid = [lease for lease in player.outlay.leases if not lease.is_hire]
     connections = sum(cost for _, cost in player.outlay.connections)
-    return spend(player.outlay.leases, connections, until)._replace(at_risk=player.outlay.at_risk)
+    accrued_cost, committed_cost, _ = spend(prepaid, connections, until)
+    bills = player.portfolio.bills(until)
+    return Spend(accrued_cost + bills, committed_cost + bills, player.outlay.at_risk)
 
 
 def run_backtest(
@@ -86,9 +83,10 @@ def run_backtest(
 
     With `bookings`, the policies meet those, and `demands` is what they turned out to be.
     """
-    demands, policies = as_arrived(catalogue, demands), [*policies_of(catalogue.model), BEST_RATE]
-    if catalogue.model in ("permit", "units") and not any(demand.slack for demand in demands):
-        policies.append("lookback")
+    demands = as_arrived(catalogue, demands)
+    policies = [*catalogue.spec.policies, *catalogue.spec.baselines]
+    if "lookback" in policies and any(demand.slack for demand in demands):
+        policies.remove("lookback")  # That rule does not say when a demand should start.
     stages = len(policies) + 1
 
     def report(stage: int, share: float) -> None:
@@ -104,7 +102,7 @@ def run_backtest(
     report(len(policies), 0.5)
     at_full_prices = (
         optimum
-        if catalogue.model == "hire"
+        if catalogue.spec.billed_on_return
         else solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True)
     )
     committed = max(at_full_prices.cost, optimum.cost)  # Only a bound can lie below the accrued optimum.

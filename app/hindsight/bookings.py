@@ -66,7 +66,7 @@ def _joined(catalogue: Catalogue, parts: list[Demand]) -> list[Demand]:
         if runs_on and _need(last) == _need(part):
             joined[-1] = _over(calendar, last, last.start, calendar.add(part.start, part.duration))
             continue
-        if runs_on and catalogue.model == "facility":
+        if runs_on and catalogue.spec.has_connection_costs:
             joined[-1] = replace(
                 last, location=None, connection_costs=dict.fromkeys(catalogue.reach(last), 0)
             )

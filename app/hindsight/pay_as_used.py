@@ -16,7 +16,7 @@ from app.hindsight.player_state import PlayerState
 
 
 def player_for(catalogue: Catalogue, policy: str, seed: int, state: PlayerState | None = None) -> Player:
-    kind = PayAsUsed if policy == "shortest" and catalogue.model != "hire" else Player
+    kind = PayAsUsed if policy == "shortest" and not catalogue.spec.billed_on_return else Player
     return kind(catalogue, policy, seed, state)
 
 

@@ -9,13 +9,11 @@ from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Decision, Lease, Settlement
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
-from app.engine.models.hire.fleet import Fleet
 from app.engine.policies.baselines.best_rate import BEST_RATE, due_step
 from app.engine.portfolio import Portfolio
 from app.engine.state.account import NEVER
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
-from app.hindsight import shortcut
 from app.hindsight.bookings import Booking
 from app.hindsight.player_state import Given, Outlay, PlayerState
 
@@ -30,16 +28,16 @@ class Player:
     ) -> None:
         """With a `state` it is a baseline, which has no learner and gives no reasons."""
         self._state, self._catalogue, self._swept = state or PlayerState(), catalogue, NEVER
-        self._waits = policy == BEST_RATE and catalogue.model != "hire" and catalogue.buy_ahead is not None
+        self._waits = (
+            policy == BEST_RATE and not catalogue.spec.billed_on_return and catalogue.buy_ahead is not None
+        )
         memory = Memory({key: bytes(record) for key, record in self._state.records.items()})
         self.portfolio = Portfolio(self._as_played(catalogue), policy, seed, memory, learning=state is None)
-        self._is_quick = state is not None and shortcut.suits(self.portfolio.catalogue)
         self.outlay = Outlay()
 
     def reprice(self, catalogue: Catalogue) -> None:
         self._catalogue, policy = catalogue, self.portfolio.policy_name
         self.portfolio = self.portfolio.amended(self._as_played(catalogue), policy, self._promises)
-        self._is_quick = not self.portfolio.account.learning and shortcut.suits(self.portfolio.catalogue)
 
     def state(self) -> PlayerState:
         memory = self.portfolio.memory
@@ -88,10 +86,7 @@ class Player:
         if clock is not None and clock > self.portfolio.account.clock.now:
             self._note(self.portfolio.advance(clock, self._promises))
         if own := self._state.own.pop(lease.number, None):
-            if self._catalogue.model == "hire":
-                self._note(self.portfolio.void(own, self._promises))
-            else:
-                self._note(Settlement(shortcut.rent_on(self.portfolio, own, self._promises), ""))
+            self._note(self.portfolio.void_in_baseline(own, self._promises))
 
     def _as_played(self, catalogue: Catalogue) -> Catalogue:
         return replace(catalogue, buy_ahead=None) if self._waits else catalogue
@@ -115,10 +110,8 @@ class Player:
         if demand and demand.at != clock:
             demand = msgspec.structs.replace(demand, at=clock)
         try:
-            if demand and not old and self._is_quick and demand.start >= clock:
-                decision = shortcut.post(self.portfolio, demand)
-            elif demand and not old:
-                (decision,) = self.portfolio.post([demand], self._promises)
+            if demand and not old:
+                decision = self.portfolio.post_to_baseline(demand, self._promises)
             else:
                 decision = self.portfolio.change(clock, old, demand, self._promises)
         except RefusalError as error:
@@ -139,13 +132,11 @@ class Player:
     def _note(self, outcome: Decision | Settlement) -> None:
         outlay = self.outlay
         outlay.at_risk = max(outlay.at_risk, outcome.at_risk)
-        if self._catalogue.model != "hire":
+        if not self._catalogue.spec.billed_on_return:
             outlay.leases += outcome.buy
         for release in outcome.release:
-            if hire := Fleet(self.portfolio.account).find(release.lease):
-                outlay.leases.append(
-                    Lease(hire.number, hire.resource, hire.start, release.end, 1, price=release.cost)
-                )
+            if billed := self.portfolio.billed_lease(release):
+                outlay.leases.append(billed)
 
     def _promises(self, start: int, end: int) -> Sequence[Promise]:
         """With stand-ins for their demands. In a pooled model the engine needs none to decide."""

@@ -74,7 +74,7 @@ def _suppliers(work: Work, rows: Sequence[DemandRow]) -> dict[int, list[int]]:
     if not rows:
         return {}
     start, end = min(row.promise.start for row in rows), max(row.promise.end for row in rows)
-    hired = work.catalogue.model == "hire"
+    hired = work.catalogue.spec.billed_on_return
     running = hire.suppliers_over(work, start) if hired else defaultdict(Timeline)
     query = LeaseQuery(ends_after=start, starts_before=end, own_only=hired)
     for found in leases.search(work.reader, work.address, query):

@@ -1,7 +1,6 @@
 """Bookings that change. Each version is answered once, and the highest one stands."""
 
 import msgspec
-from msgspec.structs import replace
 
 from app import answers
 from app.contract import render
@@ -94,16 +93,13 @@ def _decide(
     catalogue, calendar = work.catalogue, work.catalogue.calendar
     at, new = arrival_step(calendar, body.at, work.now), body.to_demand(id, catalogue, work.now)
     try:
-        decision = work.engine.change(at, row and row.promise, new, work.promises, work.max_work)
+        decision = work.engine.change(
+            at, row and row.promise, new, work.promises, work.max_work, id=id, recorded=row and row.status
+        )
     except RefusalError as error:
         error.index = None
         raise
     promise, clock = decision.promise, work.engine.account.clock.now
-    if row is None:
-        decision = replace(decision, promise=replace(promise, demand=replace(promise.demand, id=id)))
-    elif new and promise.start < clock:  # What has passed without cover stays on record.
-        was_missed = row.status == "missed" or any(gap.demand_id == id for gap in decision.missed)
-        decision = replace(decision, status="missed") if was_missed else decision
     answer = render.decision(catalogue, decision, body.version)
     answer["at"] = calendar.label(at)
     if promise.end <= clock:

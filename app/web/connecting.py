@@ -24,11 +24,11 @@ def example_call(address: str, catalogue: Catalogue, now: datetime) -> str:
 
 
 def _what(catalogue: Catalogue) -> dict[str, Any]:
-    first = catalogue.resources[0]
-    if catalogue.model == "cover":
+    if catalogue.spec.takes("demand", "item"):
         return {"item": min(catalogue.servers, default="")}
-    if catalogue.model != "facility":
-        return {} if catalogue.model == "permit" else {"quantity": 1}
+    if not catalogue.spec.has_connection_costs:
+        return {"quantity": 1} if catalogue.spec.counts_units else {}
+    first = catalogue.resources[0]
     if catalogue.cost_per_km is None or first.location is None:
         return {"connection_costs": {first.id: "0"}}
     return {"location": {"lat": first.location[0], "lon": first.location[1]}}

@@ -21,7 +21,7 @@ class Duties(NamedTuple):
 
 def duties(work: Work) -> Duties:
     calendar = work.catalogue.calendar
-    on_hire = hire.out(work) if work.catalogue.model == "hire" else None
+    on_hire = hire.out(work) if work.catalogue.spec.billed_on_return else None
     open_items = todo.open_items(work)
     suppliers = {release["id"]: release["resource"] for release in on_hire["hand_back"]} if on_hire else {}
     for release in open_items.to_hand_back:

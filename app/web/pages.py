@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from app.engine.planning.wording import count
+from app.engine.registry import models_by_field
 from app.service.report import figures as reports
 from app.web import cookies, formats, words
 
@@ -42,6 +43,7 @@ _templates = Environment(
 _templates.filters.update(formats.FILTERS, counted=count, path=portfolio_path)
 _templates.tests["startswith"] = str.startswith
 _templates.globals.update(max_listed=reports.MAX_LISTED, words=words, zip=zip, enumerate=enumerate)
+_templates.globals["all_resource_fields"] = list(models_by_field("resource"))
 # A file's address changes with its content, so no browser keeps an old one after an upgrade.
 _templates.globals["static"] = {
     file.name: f"/static/{file.name}?v={sha256(file.read_bytes()).hexdigest()[:8]}"

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from app.engine.registry import ModelSpec
+
 
 class Named(NamedTuple):
     name: str
@@ -32,6 +34,42 @@ MODELS = {
         "We rent sites for a fixed period, and each job costs more the further away its site is.",
     ),
 }
+
+
+class Billing(NamedTuple):
+    """The words that depend on whether leases are paid in advance or billed on return."""
+
+    duty: str
+    """What comes due as the clock moves."""
+    total: str
+    lease_cost: str
+    order_cost: str
+    speculation: str
+    """What `adaptive` may do beyond what is booked."""
+    expired: str
+
+
+_PREPAID = Billing(
+    duty="purchase",
+    total="committed",
+    lease_cost="Cost",
+    order_cost="in leases",
+    speculation="buy more than is booked",
+    expired="Expired",
+)
+_ON_RETURN = Billing(
+    duty="decision",
+    total="billed so far",
+    lease_cost="Bill so far",
+    order_cost="at least, for hires",
+    speculation="keep a machine that is not booked",
+    expired="Returned",
+)
+
+
+def billing(spec: ModelSpec) -> Billing:
+    return _ON_RETURN if spec.billed_on_return else _PREPAID
+
 
 POLICIES = {
     "adaptive": Named("Learn from bookings", "Recommended. Looks ahead, within a proven limit on spend."),

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.engine.policies.registry import POLICIES
 from tests.support.api import ALONE, on, one_resource, portfolio_body, spend
+from tests.support.models import POLICIES
 
 CASES = [(model, policy) for model, policies in POLICIES.items() for policy in policies]
 ASSIGNED = [case for case in CASES if case[0] in ("cover", "facility")]

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from app.engine.policies.registry import POLICIES
 from tests.support.api import ALONE, on, one_resource, spend
+from tests.support.models import POLICIES
 
 
 def daily(portfolio, model, count):

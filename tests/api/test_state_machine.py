@@ -16,10 +16,10 @@ from hypothesis.stateful import (
 )
 
 from app.api.gateway import Gateway
-from app.engine.policies.registry import POLICIES
 from app.service.transactions.service import Service
 from tests.support.api import new_tenant, running_api
 from tests.support.auditor import Auditor
+from tests.support.models import POLICIES
 
 RESOURCES = ["r0", "r1", "r2"]
 TERMS = {"day": "P1D", "three": "P3D", "ten": "P10D", "own": "forever"}

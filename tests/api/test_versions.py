@@ -5,9 +5,9 @@ from random import Random
 
 import pytest
 
-from app.engine.policies.registry import POLICIES
 from tests.support.api import ALONE, CARD, NEEDED_FIELDS, on, one_resource, spend
 from tests.support.auditor import day
+from tests.support.models import POLICIES
 
 CASES = [(model, policy) for model, policies in POLICIES.items() for policy in policies]
 DAILY = {"day": "100"}

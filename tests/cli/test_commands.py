@@ -3,8 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from app.engine.policies.registry import POLICIES
 from tests.support.api import new_tenant, portfolio_body
+from tests.support.models import POLICIES
 from tests.support.servers import Server, leasewise
 
 ROWS = [f"d{day},2024-03-{day:02},2024-03-{day + 2:02},2" for day in range(1, 27)]

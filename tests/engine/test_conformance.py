@@ -6,10 +6,10 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from app.engine.policies.registry import POLICIES
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
 from tests.support.instances import cost_of, post_each, random_catalogue, random_demands
+from tests.support.models import POLICIES
 
 CASES = [(model, policy) for model, policies in POLICIES.items() for policy in policies]
 pytestmark = pytest.mark.parametrize(

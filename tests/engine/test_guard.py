@@ -10,8 +10,8 @@ from app.engine import history
 from app.engine.contracts.money import MICROS
 from app.engine.planning.choice import Choice, Plan, fill
 from app.engine.policies.baselines.fixed_term import repeat
-from app.engine.policies.registry import POLICIES, thesis_policy
 from app.engine.portfolio import Portfolio
+from app.engine.registry import MODELS
 from app.engine.time.calendar import Length
 from app.engine.time.timeline import Timeline
 from app.hindsight.playback import calls
@@ -25,6 +25,7 @@ from tests.support.instances import (
     random_demands,
     with_constraints,
 )
+from tests.support.models import POLICIES
 
 CARD = {1: 10, 7: 30, 28: 80, 365: 500}
 FIELDS = {"permit": {}, "units": {"quantity": 3}, "cover": {"item": "a"}, "facility": {"costs": [1, 3]}}
@@ -66,7 +67,7 @@ def spend_after_each_call(portfolio, demands):
 
 
 def assert_guarded(portfolio, demands):
-    thesis = Portfolio(portfolio.catalogue, thesis_policy(portfolio.catalogue.model), portfolio.seed)
+    thesis = Portfolio(portfolio.catalogue, portfolio.catalogue.spec.thesis_policy, portfolio.seed)
     ours, theirs = (spend_after_each_call(p, demands) for p in (portfolio, thesis))
     assert all(a <= 3 * b for a, b in zip(ours, theirs, strict=True))
     assert portfolio.guard.shadow_spend == theirs[-1]
@@ -93,7 +94,9 @@ def test_the_bound_holds_with_capacities_chosen_days_fixed_periods_and_batches(m
     for seed in range(25):
         random = Random(seed)
         catalogue, demands = with_constraints(random, random_catalogue(random, model), 30)
-        ours, theirs = (Portfolio(catalogue, name, seed) for name in ("adaptive", thesis_policy(model)))
+        ours, theirs = (
+            Portfolio(catalogue, name, seed) for name in ("adaptive", MODELS[model].thesis_policy)
+        )
         if reckless:
             make_reckless(ours)
         spent = shadow = 0
@@ -143,7 +146,7 @@ def test_history_counts_toward_the_budget_and_buys_nothing(model):
     past = [on_day(day, **FIELDS[model]) for day in range(60)]
     portfolio = Portfolio(two_resources(model), "adaptive", 1)
     history.study(portfolio, past)
-    thesis = Portfolio(two_resources(model), thesis_policy(model), 1)
+    thesis = Portfolio(two_resources(model), MODELS[model].thesis_policy, 1)
     assert portfolio.guard.headroom == 2 * cost_of(post_each(thesis, past))
     assert (portfolio.clock, portfolio.last_lease) == (None, 0)
 

@@ -5,13 +5,13 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from app.engine.policies.registry import policies_of
 from app.engine.portfolio import Portfolio
+from app.engine.registry import MODELS
 from app.engine.state.memory import Memory
 from tests.hire.contracts import catalogue_of, hire_body, random_body
 from tests.hire.playing import DAY_0, horizon, job, play, random_jobs
 
-pytestmark = pytest.mark.parametrize("policy", [*policies_of("hire"), "best_rate"])
+pytestmark = pytest.mark.parametrize("policy", [*MODELS["hire"].policies, "best_rate"])
 
 
 def instances(count):

@@ -7,9 +7,9 @@ from collections import Counter
 from functools import partial
 from itertools import count
 
-from app.engine.policies.registry import POLICIES
 from tests.hire import simulation as hire
 from tests.support.in_memory import InMemory
+from tests.support.models import POLICIES
 from tests.support.simulation import Simulation
 
 CASES = [(model, policy) for model, policies in POLICIES.items() for policy in policies]

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import select, text
 
-from app.engine.policies.registry import policies_of
+from app.engine.registry import MODELS
 from app.store.tables import metadata
 from tests.support.api import NEEDED_FIELDS, PRICES, new_tenant, running_api
 from tests.support.servers import wait_until
@@ -52,7 +52,7 @@ def record(url):
     with running_api(url) as http:
         tenant, portfolios = new_tenant(http), {}
         for model, options in OPTIONS.items():
-            for policy in policies_of(model):
+            for policy in MODELS[model].policies:
                 portfolio = tenant.portfolio(model, id=f"{model}-{policy}", policy=policy, **options)
                 portfolios[portfolio] = {"model": model, "policy": policy, "calls": use(portfolio, model)}
         portfolio.post("/backtests", status=202)

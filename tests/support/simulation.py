@@ -4,8 +4,8 @@ from datetime import date, timedelta
 from itertools import count
 from random import Random
 
-from app.engine.policies.registry import POLICIES
 from tests.support.auditor import Auditor
+from tests.support.models import POLICIES
 
 RESOURCES = ["r0", "r1", "r2"]
 TERMS = {"day": "P1D", "three": "P3D", "ten": "P10D", "own": "forever"}

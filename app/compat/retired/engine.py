@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from app.engine.policies.adaptive.guard import Guard
+from app.engine.registry import MODELS, Model
 from app.engine.time.calendar import Calendar, Length
 from app.engine.time.windows import windows_meeting
 
@@ -19,3 +20,14 @@ def afford(guard: Guard, cost: int) -> bool:
     if fits := guard.can_afford(cost):
         guard.charge(cost)
     return fits
+
+
+POLICIES = {name: spec.policies for name, spec in MODELS.items() if not spec.billed_on_return}
+
+
+def policies_of(model: Model) -> tuple[str, ...]:
+    return MODELS[model].policies
+
+
+def thesis_policy(model: Model) -> str:
+    return MODELS[model].thesis_policy

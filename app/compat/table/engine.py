@@ -94,6 +94,12 @@ MODULES = {
 }
 
 NAMES = {
+    "app.engine.contracts.catalogue": {"EARTH_RADIUS_KM": "app.engine.contracts.travel:EARTH_RADIUS_KM"},
+    "app.engine.policies.registry": {
+        "POLICIES": "app.compat.retired.engine:POLICIES",
+        "policies_of": "app.compat.retired.engine:policies_of",
+        "thesis_policy": "app.compat.retired.engine:thesis_policy",
+    },
     "app.engine.time.windows": {"windows_over": "app.compat.retired.engine:windows_over"},
 }
 

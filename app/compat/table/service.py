@@ -1,6 +1,7 @@
 """Released names of the service, and of the packages around it."""
 
 MODULES = {
+    "app.hindsight.shortcut": "app.compat.retired.shortcut",
     "app.moved": "app.compat.importer",
     "app.service.backtests": "app.service.backtesting.queue",
     "app.service.baseline": "app.service.report.baseline",

@@ -7,9 +7,9 @@ from operator import itemgetter
 from msgspec.structs import replace
 
 from app.engine import limits
-from app.engine.contracts.catalogue import Model
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import LimitError, RefusalError, TooLateError
+from app.engine.registry import MODELS, Model
 from app.engine.time.calendar import Calendar, Length
 
 _AHEAD = Length(months=12 * limits.MAX_AHEAD_YEARS)
@@ -90,6 +90,6 @@ def rounds(model: Model, admitted: Iterable[tuple[int, Demand]]) -> list[tuple[i
     """What an algorithm takes at once, by index, with its clock. In `facility` that is one step's clients."""
     groups: dict[tuple[int, int, int], dict[int, Demand]] = {}
     for index, (now, demand) in enumerate(admitted):
-        alone = model != "facility" or demand.slack
+        alone = not MODELS[model].has_connection_costs or demand.slack
         groups.setdefault((now, demand.start, index if alone else -1), {})[index] = demand
     return [(now, group) for (now, *_), group in groups.items()]

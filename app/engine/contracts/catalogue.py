@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +12,10 @@ from numpy.typing import NDArray
 from app.engine.contracts.demand import Demand, Location
 from app.engine.contracts.hire_terms import HireTerms
 from app.engine.contracts.money import Currency
-from app.engine.contracts.travel import EARTH_RADIUS_KM as EARTH_RADIUS_KM
 from app.engine.contracts.travel import Travel
+from app.engine.registry import MODELS, Model, ModelSpec
 from app.engine.time.calendar import FOREVER, Calendar, Length
 from app.engine.time.windows import period_at
-
-Model = Literal["permit", "units", "cover", "facility", "hire"]
 
 UNLIMITED = 2**36
 """The capacity of a lease that serves any weight."""
@@ -83,10 +81,20 @@ class Catalogue:
     had_capacities: bool = False
     """Leases with a capacity may still run, though no resource has one now."""
 
+    @cached_property
+    def spec(self) -> ModelSpec:
+        """The description of its model."""
+        return MODELS[self.model]
+
     @property
     def pooled(self) -> bool:
         """Whether any lease serves any demand, as against each demand being assigned its resources."""
-        return self.model in ("permit", "units", "hire")
+        return self.spec.pooled
+
+    @property
+    def uses_quantity(self) -> bool:
+        """Whether a demand's quantity matters: as a number of units, or as its weight on a capacity."""
+        return self.spec.counts_units or self.has_capacities
 
     @cached_property
     def has_capacities(self) -> bool:
@@ -113,6 +121,12 @@ class Catalogue:
     def all_on_offer(self) -> bool:
         """Whether every resource can still be leased."""
         return all(self.offers)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether all is on offer and bought on arrival, with no capacity and no `distinct_repeats`."""
+        special = self.has_capacities or self.distinct_repeats or self.buy_ahead is not None
+        return self.all_on_offer and not special
 
     @cached_property
     def lowest_prices(self) -> tuple[int, ...]:

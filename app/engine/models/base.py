@@ -47,12 +47,24 @@ class Handback(NamedTuple):
     """Hires in place of released units that are needed on a step that is due."""
 
 
+class OpenBill(NamedTuple):
+    """Units of one lease that have not been released, with what their return would cost in micros."""
+
+    lease: int
+    resource: int
+    start: int
+    units: int
+    cost: int
+
+
 class ModelRules(Protocol):
-    """Subclasses inherit what is right for prepaid terms."""
+    """How a model keeps its promises, whatever the policy. The defaults are right for prepaid terms."""
 
     _account: Account
     policy: Policy
     learner: Learner
+    credits_history: bool = True
+    """Whether imported history widens the guard of `adaptive`."""
 
     def check(self, demand: Demand) -> None:
         """Refuse a demand that no resource of the catalogue fits."""
@@ -63,7 +75,12 @@ class ModelRules(Protocol):
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         """Decide one round. A refusal's `index` counts within it."""
 
-    def release(self, promise: Promise) -> None: ...
+    def serve_unchecked(self, demand: Demand) -> Served:
+        """Decide one demand by the policy alone, without pruning, a check of the cover or a reason."""
+        return self.serve([demand])[0]
+
+    def release(self, promise: Promise) -> None:
+        """Free what a promise still needs, from the clock on."""
 
     def can_keep_start(self, old: Promise, new: Demand) -> bool:
         """Whether the suppliers could serve a new version from the start that was promised."""
@@ -81,12 +98,20 @@ class ModelRules(Protocol):
         """Whether it has to wait for cover again, with no void to say so."""
         return False
 
-    def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]: ...
+    def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
+        """The parts of promises that no lease covers in a period."""
 
-    def buy_due(self) -> Repair: ...
+    def buy_due(self) -> Repair:
+        """Buy for the promised steps that have come within `buy_ahead` of the clock."""
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
         """Serve again, at the least cost, what lacks cover in a period, buying from `allowed` only."""
+
+    def cover_by_policy(
+        self, resource: int, start: int, end: int, promises: PromiseLookup
+    ) -> Sequence[Order]:
+        """Like `repair`, for a period in which a resource has lost a lease, but as the policy would buy."""
+        return self.repair(start, end, promises, range(len(self._account.catalogue.resources))).orders
 
     def first_due(self) -> int | None:
         """The earliest clock at which an `advance` has something to do, if no more demand comes."""
@@ -104,3 +129,15 @@ class ModelRules(Protocol):
         """Take a voided lease that we had ordered out of the holdings."""
         account = self._account
         account.holdings.adjust(lease.resource, supplied(account, lease, -1), account.clock.now)
+
+    def bills(self, until: int | None) -> int:
+        """See `Portfolio.bills`."""
+        return 0
+
+    def open_bills(self, until: int | None) -> Sequence[OpenBill]:
+        """See `Portfolio.open_bills`."""
+        return ()
+
+    def billed_lease(self, release: Release) -> Lease | None:
+        """See `Portfolio.billed_lease`."""
+        return None

@@ -14,7 +14,7 @@ from app.engine.planning.mix import cheapest_mix
 from app.engine.planning.pruning.pooled import drop_spare_units
 from app.engine.policies.base import PoolPolicy
 from app.engine.policies.registry import pool_policy
-from app.engine.state.account import Account, Draft, orders_of
+from app.engine.state.account import Account, Draft, Order, orders_of
 from app.engine.state.load import Load
 from app.engine.time.timeline import Span, Timeline
 
@@ -36,6 +36,11 @@ class PooledRules(ModelRules):
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         return self._serve(demands, self.learner.observe)
+
+    def serve_unchecked(self, demand: Demand) -> Served:
+        promise = self.load.promise(demand, self.policy.place(demand))
+        plan = self.policy.cover(self.load.needs(promise.start, promise.end))
+        return Served(promise, plan.orders, "")
 
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
@@ -77,6 +82,13 @@ class PooledRules(ModelRules):
         return Repair(
             orders_of(drafts), reason, gaps=self.gaps(start, due_end, promises), postponed=postponed
         )
+
+    def cover_by_policy(
+        self, resource: int, start: int, end: int, promises: PromiseLookup
+    ) -> Sequence[Order]:
+        if not self._catalogue.best_offers:
+            return []
+        return self.policy.cover(self.load.needs(start, end)).orders
 
     def _serve(
         self, demands: Sequence[Demand], heard: Callable[[Promise], None], *, asks_no_more: bool = False

@@ -43,7 +43,7 @@ def shortage(catalogue: Catalogue, shortfalls: Sequence[Span]) -> str:
     (starts, ends, depths), calendar = zip(*shortfalls, strict=True), catalogue.calendar
     most, steps, first = max(depths), sum(ends) - sum(starts), calendar.label(starts[0])
     when = f"on {first}" if steps == 1 else f"for {count(steps, calendar.step)} from {first}"
-    if catalogue.model == "permit":
+    if catalogue.spec.one_lease_serves_all:
         return f"No lease runs {when}"
     up_to = "" if min(depths) == most else "Up to "
     return f"{up_to}{count(most, 'unit')} {'is' if most == 1 else 'are'} missing {when}"

@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from app.engine.contracts.admission import rounds
 from app.engine.contracts.demand import Demand, Promise
@@ -11,32 +10,14 @@ from app.engine.planning.choice import Choice, Plan, Reach, fill
 from app.engine.planning.placement import Placement
 from app.engine.planning.pruning.assigned import drop_spare_leases, move_nearer
 from app.engine.planning.pruning.pooled import drop_spare_units
+from app.engine.policies.state import GuardState, WindowState
 from app.engine.state.account import Account, Draft, Order
 from app.engine.state.load import Load
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
 
-if TYPE_CHECKING:
-    from app.engine.policies.adaptive.guard import GuardState
-
 PREFIX = "policy/"
 KEPT = "a job keeps its resources for its whole period"
-
-
-@dataclass(frozen=True, slots=True)
-class WindowState:
-    """One live window of a thesis algorithm. In `units` it holds for a range of levels."""
-
-    resource: int
-    term: str
-    start: int
-    end: int
-    chosen: bool
-    bought: bool
-    levels: tuple[int, int] | None = None
-    dual: int | None = None
-    fraction: float | None = None
-    threshold: float | None = None
 
 
 class Request(NamedTuple):
@@ -60,7 +41,7 @@ class Policy:
         return ()
 
     @property
-    def guard_state(self) -> "GuardState | None":
+    def guard_state(self) -> GuardState | None:
         return None
 
     @property

@@ -1,8 +1,7 @@
-"""Which policies each model has, and how each is built."""
+"""Builds a policy of a prepaid model from its name. `app.engine.registry` says which ones each model has."""
 
 from functools import partial
 
-from app.engine.contracts.catalogue import Model
 from app.engine.learning.base import AssignedLearner, PoolLearner
 from app.engine.policies.adaptive import AssignedAdaptive, PoolAdaptive
 from app.engine.policies.base import AssignedPolicy, PoolPolicy
@@ -16,30 +15,13 @@ from app.engine.policies.thesis.set_multicover import SetMulticover
 from app.engine.state.account import Account
 from app.engine.state.load import Load
 
-POLICIES: dict[Model, tuple[str, ...]] = {
-    "permit": ("adaptive", "primal-dual", "randomized", "shortest", "longest"),
-    "units": ("adaptive", "primal-dual", "randomized", "shortest", "longest"),
-    "cover": ("adaptive", "randomized", "shortest", "longest"),
-    "facility": ("adaptive", "primal-dual", "shortest", "longest"),
-}
-"""Those of the prepaid models."""
-
-
-def policies_of(model: Model) -> tuple[str, ...]:
-    """What a live portfolio may use. Backtests also run `best_rate`, and in some models `lookback`."""
-    return ("adaptive", "primal-dual", "shortest") if model == "hire" else POLICIES[model]
-
-
-def thesis_policy(model: Model) -> str:
-    """The policy that guards `adaptive`."""
-    return "randomized" if model == "cover" else "primal-dual"
-
 
 def pool_policy(name: str, account: Account, seed: int, learner: PoolLearner) -> PoolPolicy:
+    """A policy for `permit` or `units`."""
     load = Load(account)
     match name:
         case "adaptive":
-            thesis = partial(pool_policy, thesis_policy(account.catalogue.model), seed=seed, learner=learner)
+            thesis = partial(pool_policy, account.catalogue.spec.thesis_policy, seed=seed, learner=learner)
             return PoolAdaptive(account, load, learner, thesis)
         case "primal-dual":
             return PermitPrimalDual(account, load)
@@ -55,17 +37,18 @@ def pool_policy(name: str, account: Account, seed: int, learner: PoolLearner) ->
 
 
 def assigned_policy(name: str, account: Account, seed: int, learner: AssignedLearner) -> AssignedPolicy:
-    model = account.catalogue.model
+    """A policy for `cover` or `facility`."""
+    spec = account.catalogue.spec
     match name:
         case "adaptive":
-            thesis = partial(assigned_policy, thesis_policy(model), seed=seed, learner=learner)
+            thesis = partial(assigned_policy, spec.thesis_policy, seed=seed, learner=learner)
             return AssignedAdaptive(account, learner, thesis)
-        case "randomized" if model == "cover":
+        case "randomized" if name in spec.policies:
             return SetMulticover(account, seed)
-        case "primal-dual" if model == "facility":
+        case "primal-dual" if name in spec.policies:
             return FacilityPrimalDual(account)
         case "shortest" | "longest":
             return AssignedFixedTerm(account, name)
         case "best_rate":
             return AssignedBestRate(account)
-    raise ValueError(f"no policy {name!r} for the model {model!r}")
+    raise ValueError(f"no policy {name!r} for the model {spec.name!r}")

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec import Struct
 
 from app.engine.contracts.catalogue import Catalogue, Offer
+from app.engine.contracts.decision import Lease
 from app.engine.state.holdings import Holdings
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
@@ -38,6 +40,11 @@ class Order(NamedTuple):
     def span(self) -> Span:
         return Span(self.start, self.end, self.quantity)
 
+    def as_lease(self, number: int) -> Lease:
+        """The lease that this order becomes once it has its number."""
+        offer, start, end, quantity = self
+        return Lease(number, offer.resource, start, end, quantity, offer.term or None, offer.price)
+
     def of(self, quantity: int) -> "Order":
         """The same lease in another quantity."""
         return Order(self.offer, self.start, self.end, quantity)
@@ -45,6 +52,14 @@ class Order(NamedTuple):
 
 def total_cost(orders: Iterable[Order]) -> int:
     return sum([offer.price * quantity for offer, _, _, quantity in orders])
+
+
+def merged(orders: Iterable[Order]) -> list[Order]:
+    """The orders by their start, with those that differ only in quantity joined into one."""
+    quantities: dict[tuple[Offer, int, int], int] = {}
+    for offer, start, end, quantity in orders:
+        quantities[offer, start, end] = quantities.get((offer, start, end), 0) + quantity
+    return sorted((Order(*key, quantity) for key, quantity in quantities.items()), key=attrgetter("start"))
 
 
 @dataclass(slots=True, eq=False)

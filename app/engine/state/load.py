@@ -15,7 +15,7 @@ class Load:
     def __init__(self, account: Account, fixed: Timeline | None = None) -> None:
         """`fixed` stands in for what the account has promised."""
         self._account, self._fixed = account, fixed
-        self._shared = account.catalogue.model == "permit"
+        self._shared = account.catalogue.spec.one_lease_serves_all
 
     @property
     def promised(self) -> Timeline:

@@ -26,7 +26,7 @@ def flattered_term(catalogue: Catalogue, first: int, horizon: int) -> str | None
     An outright purchase counts whole anyway, and so does a hire's bill.
     """
     offers = [offer for offers in catalogue.offers for offer in offers if not offer.length.forever]
-    if not offers or catalogue.model == "hire":
+    if not offers or catalogue.spec.billed_on_return:
         return None
     longest, add = max(offers, key=lambda offer: offer.steps), catalogue.calendar.add
     return longest.term if horizon < add(add(first, longest.length), longest.length) else None

@@ -31,7 +31,7 @@ def rate_bound(catalogue: Catalogue, demands: Sequence[Demand], horizon: int, de
         rate = sum(nsmallest(demand.redundancy, [rates[source] for source in sources]))
         end = latest_end(calendar, demand)
         steps = calendar.fewest_steps(demand.duration) if demand.slack else end - demand.start
-        if catalogue.model == "units":
+        if catalogue.spec.counts_units:
             by_steps += rate * steps * demand.quantity
         elif (unshared := steps - max(0, counted_until - demand.start)) > 0:
             # Demands share leases, so count only the steps that no counted demand can have used.

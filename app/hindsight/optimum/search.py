@@ -27,7 +27,7 @@ def solve(
     It is the accrued cost, or if `committed` that of every lease at its full price.
     Raises UnservableError on finding that no choice of leases serves them.
     """
-    if catalogue.model == "hire":
+    if catalogue.spec.billed_on_return:
         return solve_hire(catalogue, demands, time_limit_s=time_limit_s)
     if not demands:
         return Optimum(0, exact=True)
@@ -36,7 +36,7 @@ def solve(
     until = horizon(catalogue, demands)
     frame = Timeframe(catalogue.calendar, opening, FOREVER if committed else until)
     floor = rate_bound(catalogue, demands, until, program.deadline)
-    formulate = formulate_units if catalogue.model == "units" else formulate_shared
+    formulate = formulate_units if catalogue.spec.counts_units else formulate_shared
     try:
         formulate(program, frame, catalogue, demands)
     except OverBudgetError:

@@ -32,5 +32,5 @@ class Baseline:
 
     def _as_played(self, catalogue: Catalogue) -> Catalogue:
         """`shortest` buys on arrival."""
-        on_arrival = self._party == SHORTEST and catalogue.model != "hire"
+        on_arrival = self._party == SHORTEST and not catalogue.spec.billed_on_return
         return replace(catalogue, buy_ahead=None) if on_arrival else catalogue

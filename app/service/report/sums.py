@@ -46,7 +46,7 @@ def needs(catalogue: Catalogue, sheet: Sheet) -> dict[int, Timeline]:
 def need(catalogue: Catalogue, sheet: Sheet, group: int) -> Timeline:
     used, limited = sheet.line("used", group), sheet.line("limited", group)
     if catalogue.pooled:
-        return _on_or_off(used) if catalogue.model == "permit" else used
+        return _on_or_off(used) if catalogue.spec.one_lease_serves_all else used
     if catalogue.resources[group].capacity is None and not limited.points:
         return _on_or_off(used)
     weights = used.copy()

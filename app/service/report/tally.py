@@ -66,7 +66,7 @@ class Tally:
         self.state, self._catalogue_of, self._clock = state, catalogue_of, NEVER
         catalogue = catalogue_of(state.revision)
         self._pooled, self._calendar = catalogue.pooled, catalogue.calendar
-        self.hired = catalogue.model == "hire"
+        self.hired = catalogue.spec.billed_on_return
         self.books = Books(state.books, catalogue_of(revision), read_pages)
         self.baselines = (
             Baseline(BEST_RATE, catalogue, state.best_rate),

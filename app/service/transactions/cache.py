@@ -38,7 +38,7 @@ class Opened:
     def size(self) -> int:
         state = sum(map(len, self.engine.memory.saved.values()))
         # A facility keeps each stored client's distance to every site, as a double.
-        sites = len(self.definition.resources) if self.definition.model == "facility" else 0
+        sites = len(self.definition.resources) if self.definition.spec.has_connection_costs else 0
         distances = 8 * sites * state // _JSON_BYTES_PER_CLIENT
         watched = _BYTES_PER_EXPIRY * len(self.watch.expiries) if self.watch else 0
         return _BYTES_PER_ENTRY + _BYTES_PER_JSON_BYTE * (self.definition_bytes + state) + distances + watched

@@ -12,7 +12,7 @@ from app.engine import limits
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Lease, Release
 from app.engine.contracts.demand import Gap, Promise
-from app.engine.policies.adaptive.guard import GuardState
+from app.engine.policies.state import GuardState
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import STATE_FORMAT, Changes, Memory
 from app.engine.time.calendar import FOREVER

@@ -1,9 +1,11 @@
 """The form "New portfolio": a contract in plain words, from which the model and the terms follow."""
 
+from dataclasses import replace
+
 from app.contract.portfolios import PortfolioIn
 from app.contract.validation import parse
 from app.engine.errors import FieldPath
-from app.web import words
+from app.engine.registry import MODELS, PERMIT, ModelSpec
 from app.web.forms.supplier import WEEKDAYS, billed_weekdays, read_supplier, supplier_input
 from app.web.forms.typed import Json, Typed, filled
 
@@ -18,6 +20,10 @@ _FIXED_TERMS = {
 }
 _PERIODS = ("hour", "day", "week", "4-weeks", "month", "year", "outright", "other")
 _ANY_NEW_YEAR = "2000-01-01"
+
+_SPECS: dict[str, ModelSpec] = {spec.name: spec for spec in MODELS.values()}
+_UNCHOSEN = replace(PERMIT, fields={})
+"""Stands in while no model is chosen, so that the fields that all models share are still checked."""
 
 
 class ContractForm:
@@ -41,9 +47,10 @@ class ContractForm:
     def _body(self) -> Json:
         typed = self._typed
         model = typed.text("model") or ""
-        if model not in words.MODELS:
+        spec = _SPECS.get(model, _UNCHOSEN)
+        if spec is _UNCHOSEN:
             typed.faults["model"] = "choose the one that is closest"
-        resources = [self._supplier(f"s{n}-", model) for n in range(self.suppliers) if n == 0 or self._has(n)]
+        resources = [self._supplier(f"s{n}-", spec) for n in range(self.suppliers) if n == 0 or self._has(n)]
         body: Json = {
             "id": typed.text("id", "type a name, such as Scissor lifts"),
             "model": model,
@@ -55,15 +62,15 @@ class ContractForm:
             "terms": self._terms,
             "resources": resources,
         }
-        if model in ("hire", "units", "permit"):
+        if spec.takes("portfolio", "buy_ahead"):
             body["buy_ahead"] = typed.days("buy_ahead")
-            # Both depend on a call every day, which a newcomer has not yet written.
-            body["auto_advance"] = model == "hire" or body["buy_ahead"] is not None or None
-        if model != "hire" and typed.text("term_starts"):
+            # Buying ahead depends on a call every day, which a newcomer has not yet written.
+            body["auto_advance"] = bool(body["buy_ahead"] or spec.default_buy_ahead) or None
+        if spec.takes("portfolio", "term_starts") and typed.text("term_starts"):
             body["term_starts"] = {
                 term: _ANY_NEW_YEAR for term in ("month", "year") if term in self._terms
             } or None
-        if model == "facility":
+        if spec.takes("portfolio", "cost_per_km"):
             body["cost_per_km"] = typed.money("cost_per_km")
         return filled(body)
 
@@ -71,16 +78,18 @@ class ContractForm:
         """A supplier that was added and then left blank is no mistake."""
         return any(name.startswith(f"s{number}-") for name in self._typed.form)
 
-    def _supplier(self, prefix: str, model: str) -> Json:
-        week = len(billed_weekdays(self._typed, prefix) if model == "hire" else WEEKDAYS)
+    def _supplier(self, prefix: str, spec: ModelSpec) -> Json:
+        week = len(
+            billed_weekdays(self._typed, prefix) if spec.takes("resource", "charged_days") else WEEKDAYS
+        )
         inputs = {}
         for period in _PERIODS:
             name = f"{prefix}price-{period}"
-            if self._typed.text(name) and (model, period) != ("hire", "outright"):
+            if self._typed.text(name) and not (spec.billed_on_return and period == "outright"):
                 term, length = self._term(prefix, period, week)
                 self._terms[term], inputs[term] = length, name
         self._used.append((prefix, inputs))
-        return read_supplier(self._typed, prefix, model, inputs)
+        return read_supplier(self._typed, prefix, spec.name, inputs)
 
     def _term(self, prefix: str, period: str, week: int) -> tuple[str, str]:
         """Terms count billed days, so a working week is a term of its own."""

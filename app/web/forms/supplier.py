@@ -5,6 +5,7 @@ from typing import get_args
 
 from app import answers
 from app.engine.errors import FieldPath
+from app.engine.registry import models_by_field
 from app.web.forms.typed import Json, Typed, filled, listed_dates
 
 WEEKDAYS: tuple[str, ...] = get_args(answers.Weekday)
@@ -16,14 +17,15 @@ def read_supplier(typed: Typed, prefix: str, model: str, price_inputs: Mapping[s
     if not any(map(typed.text, price_inputs.values())):
         typed.faults[f"{prefix}prices"] = "type at least one price"
     body: Json = {"id": typed.text(f"{prefix}id", "type a name"), "prices": prices}
-    if model == "hire":
+    own_fields = {field for field, models in models_by_field("resource").items() if model in models}
+    if "delivery" in own_fields:
         body |= _hire_terms(typed, prefix)
-    if model in ("cover", "facility"):
+    if "capacity" in own_fields:
         body["capacity"] = typed.whole(f"{prefix}capacity")
-    if model == "cover":
+    if "serves" in own_fields:
         lines = typed.text(f"{prefix}serves", "list the kinds of job that it can do") or ""
         body["serves"] = [line.strip() for line in lines.split("\n") if line.strip()]
-    if model == "facility":
+    if "location" in own_fields:
         body["location"] = filled({name: typed.degrees(prefix + name) for name in ("lat", "lon")}) or None
     return filled(body)
 

@@ -8,7 +8,6 @@ from fastapi import Query, Request, Response
 from app.contract.portfolios import PortfolioPatch
 from app.contract.validation import parse
 from app.engine.errors import FieldPath
-from app.engine.policies.registry import policies_of
 from app.service import portfolios
 from app.web.forms.settings import SupplierForm, decisions_as_typed, read_decisions
 from app.web.forms.typed import Json, Typed
@@ -74,5 +73,5 @@ async def _settings_page(
     supplier = SupplierForm(shown, position)
     parts = {"prices": Typed(supplier.as_typed()), "decisions": Typed(decisions_as_typed(definition))}
     parts.update([refused] if refused else [])
-    values = {"supplier": supplier, "parts": parts, "saved": saved, "policies": policies_of(definition.model)}
+    values = {"supplier": supplier, "parts": parts, "saved": saved, "policies": definition.spec.policies}
     return await page(request, "settings.html", 422 if refused else 200, portfolio=definition, **values)

@@ -37,7 +37,7 @@ class Need(NamedTuple):
 class LoadLearner:
     def __init__(self, account: Account, load: Load) -> None:
         self._account, self._calendar, self._load = account, account.calendar, load
-        self._shared = account.catalogue.model == "permit"
+        self._shared = account.catalogue.spec.one_lease_serves_all
         self._forecast, self._patience = Forecast(account), Patience(account.memory)
 
     def study(self, history: Sequence[Demand]) -> None:

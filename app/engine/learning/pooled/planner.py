@@ -56,7 +56,7 @@ class Planner:
         self, account: Account, load: Load, forecast: Forecast, shortfalls: Sequence[Span], holes: list[int]
     ) -> None:
         self._account, self._forecast, self._offers = account, forecast, account.catalogue.best_offers
-        self._shared = account.catalogue.model == "permit"
+        self._shared = account.catalogue.spec.one_lease_serves_all
         self._reach = int(min(MOST_REACH, REACH_TERMS * self._offers[-1].steps + 1))
         self._start = start = max(account.clock.now, shortfalls[0].start - self._reach)
         end = shortfalls[-1].end + self._reach

@@ -81,7 +81,7 @@ def _at_risk(
 def _reason(account: Account, placement: Placement, drafts: Sequence[Draft]) -> str:
     catalogue = account.catalogue
     reason = f"Served by {wording.names(catalogue, placement.resources)}"
-    if catalogue.model == "facility":
+    if catalogue.spec.has_connection_costs:
         reason += f" at a connection cost of {catalogue.currency.say(placement.connection_cost)}"
     if drafts:
         return f"{reason}; buy {wording.purchase(catalogue, orders_of(drafts))}: {why_of(drafts)}."

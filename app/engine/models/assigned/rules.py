@@ -19,15 +19,15 @@ from app.engine.planning.placement import Placement
 from app.engine.planning.pruning.assigned import drop_spare_leases
 from app.engine.policies.base import AssignedPolicy, Request
 from app.engine.policies.registry import assigned_policy
-from app.engine.state.account import Account
+from app.engine.state.account import Account, Order
 from app.engine.time.timeline import Span, Timeline
 
 
 class AssignedRules(ModelRules):
     def __init__(self, account: Account, policy: str, seed: int) -> None:
         self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
-        is_cover = self._catalogue.model == "cover"
-        self.learner: AssignedLearner = CoverLearner(account) if is_cover else FacilityLearner(account)
+        learner = FacilityLearner if self._catalogue.spec.has_connection_costs else CoverLearner
+        self.learner: AssignedLearner = learner(account)
         self.policy: AssignedPolicy = assigned_policy(policy, account, seed, self.learner)
 
     def check(self, demand: Demand) -> None:
@@ -54,6 +54,13 @@ class AssignedRules(ModelRules):
         for demand in demands if self._account.learning else ():
             self.learner.observe(demand)
         return self._serve(demands)
+
+    def serve_unchecked(self, demand: Demand) -> Served:
+        reach = self._catalogue.reach(demand)
+        (choice,) = self.policy.serve([Request(demand, reach)])
+        end = self._calendar.add(choice.start, demand.duration)
+        promise = Promise(demand, choice.start, end, choice.resources, choice.connection_cost(reach))
+        return Served(promise, choice.orders, "")
 
     def revise(self, old: Promise, new: Demand) -> Served:
         account, end = self._account, self._calendar.add(new.start, new.duration)
@@ -96,6 +103,20 @@ class AssignedRules(ModelRules):
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
         return repair.repair(self._account, start, end, promises, allowed)
+
+    def cover_by_policy(self, resource: int, start: int, end: int, promises: PromiseLookup) -> list[Order]:
+        if not self._catalogue.offers[resource]:
+            return []
+        used = Timeline()
+        for promise in promises(start, end):
+            if resource in promise.served_by:
+                used.set(promise.start, promise.end, 1)
+        holdings = self._account.holdings
+        orders: list[Order] = []
+        with holdings.weighing(0 if holdings.weighted else 1):  # The promises have taken their room already.
+            for first, last, _ in used.parts(start, end):
+                orders += self.policy.extend(resource, first, last)
+        return orders
 
     def _serve(self, demands: Sequence[Demand]) -> list[Served]:
         account, placements = self._account, list[Placement]()

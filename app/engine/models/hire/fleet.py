@@ -98,9 +98,10 @@ class Fleet:
         bill, end = self.tariff_of(hire).bill, self.earliest_end(hire)
         return bill(hire.start, end + 1) - bill(hire.start, end)
 
-    def open_bill(self, hire: Hire) -> int:
-        """That of its unreleased units, if they went back as early as allowed."""
-        return hire.open * self.tariff_of(hire).bill(hire.start, self.earliest_end(hire))
+    def open_bill(self, hire: Hire, until: int | None = None) -> int:
+        """The bill of its unreleased units if they went back on this step, or else as early as allowed."""
+        end = self.earliest_end(hire) if until is None else until
+        return hire.open * self.tariff_of(hire).bill(hire.start, end)
 
     def spend(self) -> int:
         """All bills, if everything went back as early as allowed."""

@@ -7,7 +7,7 @@ from app.engine.contracts.decision import Lease, Release
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.errors import UnservableError
 from app.engine.learning.pooled import LoadLearner
-from app.engine.models.base import Handback, ModelRules, Repair, Served
+from app.engine.models.base import Handback, ModelRules, OpenBill, Repair, Served
 from app.engine.models.hire import reasons
 from app.engine.models.hire.fleet import Fleet
 from app.engine.models.hire.ordering import Ordering, Share, share_out
@@ -24,7 +24,12 @@ from app.engine.time.timeline import Span
 
 
 class HireRules(ModelRules):
-    def __init__(self, account: Account, policy: str) -> None:
+    """The rules of open-ended hire. They also keep the bills, which no order can show in advance."""
+
+    credits_history = False
+
+    def __init__(self, account: Account, policy: str, seed: int = 0) -> None:
+        """No policy of this model is random, so the seed is not used."""
         self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
         self.load, self.fleet = Load(account), Fleet(account)
         self.stock = Stock(account, self.load)
@@ -136,6 +141,22 @@ class HireRules(ModelRules):
 
     def withdraw(self, lease: Lease) -> None:
         self.fleet.remove(lease)
+
+    def bills(self, until: int | None) -> int:
+        return self.fleet.spend() if until is None else self.fleet.accrued(until)
+
+    def open_bills(self, until: int | None) -> list[OpenBill]:
+        return [
+            OpenBill(hire.number, hire.resource, hire.start, hire.open, self.fleet.open_bill(hire, until))
+            for hire in self.fleet.hires()
+            if hire.open
+        ]
+
+    def billed_lease(self, release: Release) -> Lease | None:
+        hire = self.fleet.find(release.lease)
+        if hire is None:
+            return None
+        return Lease(hire.number, hire.resource, hire.start, release.end, 1, price=release.cost)
 
     def forced_releases(self) -> Handback:
         forced, self._forced = self._forced, []

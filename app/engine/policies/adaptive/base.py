@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from app.engine.policies.adaptive.guard import Guard, GuardState
-from app.engine.policies.base import Policy, WindowState
+from app.engine.policies.adaptive.guard import Guard
+from app.engine.policies.base import Policy
+from app.engine.policies.state import GuardState, WindowState
 from app.engine.time.timeline import Span
 
 MODEST = "so this is the cheapest way to serve what is booked"

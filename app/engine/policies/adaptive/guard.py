@@ -15,7 +15,6 @@ the leases that make up the difference, which join the reserve.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 from msgspec import Struct
@@ -23,6 +22,7 @@ from msgspec import Struct
 from app.engine.contracts.catalogue import UNLIMITED
 from app.engine.planning.mix import cheapest_mix
 from app.engine.policies.base import PREFIX
+from app.engine.policies.state import GuardState
 from app.engine.state.account import Account, Order, total_cost
 from app.engine.state.holdings import Holdings
 from app.engine.state.memory import Shelf
@@ -52,23 +52,6 @@ class _Uncopied(Struct, array_like=True):
     start: int
     price: int
     quantity: int
-
-
-@dataclass(frozen=True, slots=True)
-class GuardState:
-    """All in micros, since `adaptive` took effect."""
-
-    shadow_spend: int
-    history_credit: int
-    spend: int
-    """Without what a void or a change of catalogue has made necessary."""
-    reserve: int
-    bound: int
-
-    @property
-    def headroom(self) -> int:
-        """What the learner may still spend."""
-        return max(0, self.bound - self.spend - self.reserve)
 
 
 def credit_history(account: Account, thesis_cost: int) -> None:

@@ -34,7 +34,7 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         promises, theirs = self.shadow.serve(demands, lambda _: None)
         self.guard.record_shadow(orders_of(theirs))
         # With the shadow's start, the shadow's leases can always stand in. A permit may risk its own.
-        free = self.catalogue.model == "permit" and self.catalogue.buy_ahead is None
+        free = self.catalogue.spec.one_lease_serves_all and self.catalogue.buy_ahead is None
         for promise in promises:
             if free and promise.demand.slack:
                 self.load.add(promise.start, promise.end, -1)

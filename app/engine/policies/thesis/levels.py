@@ -16,7 +16,8 @@ from msgspec import Struct, field
 from app.engine.contracts.catalogue import Offer
 from app.engine.contracts.demand import Demand
 from app.engine.planning.choice import Plan
-from app.engine.policies.base import PREFIX, PoolPolicy, WindowState
+from app.engine.policies.base import PREFIX, PoolPolicy
+from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.base import Chooser
 from app.engine.state.account import Account, Order
 from app.engine.state.load import Load

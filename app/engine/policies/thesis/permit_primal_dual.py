@@ -13,7 +13,7 @@ from operator import itemgetter
 
 from app.engine.contracts.demand import Demand
 from app.engine.planning.choice import runs_on_a_start
-from app.engine.policies.base import WindowState
+from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.levels import CHOSEN, OPEN, LevelPolicy, Window
 from app.engine.time.windows import windows_meeting
 
@@ -22,7 +22,7 @@ _slack = itemgetter(0)
 
 class PermitPrimalDual(LevelPolicy):
     def place(self, demand: Demand) -> int:
-        waits = self.catalogue.model == "permit" and demand.slack
+        waits = self.catalogue.spec.one_lease_serves_all and demand.slack
         if waits and self.calendar.add(demand.start, demand.duration) == demand.start + 1:
             return self._place_by_deadline(demand)
         return super().place(demand)

@@ -15,7 +15,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from app.engine.contracts.catalogue import Offer
-from app.engine.policies.base import WindowState
+from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.base import uniform
 from app.engine.policies.thesis.fractions import raise_fractions
 from app.engine.policies.thesis.levels import LevelPolicy, Window

@@ -18,7 +18,8 @@ from msgspec.structs import replace
 from app.engine.contracts.catalogue import Catalogue, Offer
 from app.engine.contracts.demand import Demand
 from app.engine.planning.choice import Choice, Reach, best_start, runs_on_a_start
-from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request, WindowState
+from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request
+from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.base import Chooser, Pick, uniform
 from app.engine.policies.thesis.fractions import raise_fractions
 from app.engine.policies.thesis.overflow import overflow

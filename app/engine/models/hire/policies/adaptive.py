@@ -14,8 +14,7 @@ from app.engine.models.hire.policies.guard import HireGuard
 from app.engine.models.hire.policies.primal_dual import HirePrimalDual
 from app.engine.models.hire.review import Review
 from app.engine.models.hire.stock import Stock
-from app.engine.policies.adaptive.guard import GuardState
-from app.engine.policies.base import WindowState
+from app.engine.policies.state import GuardState, WindowState
 from app.engine.state.account import Account
 from app.engine.state.load import Load
 from app.engine.time.timeline import Span

@@ -13,8 +13,9 @@ from msgspec import Struct
 from app.engine.models.hire.fleet import Hire
 from app.engine.models.hire.policies.primal_dual import HirePrimalDual
 from app.engine.models.hire.tariff import Tariff
-from app.engine.policies.adaptive.guard import FACTOR, GuardState
+from app.engine.policies.adaptive.guard import FACTOR
 from app.engine.policies.base import PREFIX
+from app.engine.policies.state import GuardState
 from app.engine.time.calendar import FOREVER
 
 _KEY = f"{PREFIX}guard"

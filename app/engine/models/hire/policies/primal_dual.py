@@ -15,7 +15,7 @@ from app.engine.models.hire.bound import Ceiling
 from app.engine.models.hire.ordering import Layer
 from app.engine.models.hire.policies.base import HirePolicy
 from app.engine.models.hire.review import Review
-from app.engine.policies.base import WindowState
+from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.levels import OPEN
 from app.engine.policies.thesis.permit_primal_dual import PermitPrimalDual
 from app.engine.state.account import Account

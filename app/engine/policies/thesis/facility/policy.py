@@ -13,7 +13,8 @@ import numpy as np
 
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.planning.choice import Choice, Reach, best_start, reconnect, running
-from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request, WindowState
+from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request
+from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.base import Chooser, Pick
 from app.engine.policies.thesis.facility.clients import Client, Clients
 from app.engine.policies.thesis.facility.round import Floats, TermWindow, bids, run_round

@@ -1,0 +1,15 @@
+"""The first record of a portfolio's state, which every request reads."""
+
+from msgspec import Struct, field
+
+from app.engine.state.account import Clock
+
+
+class Head(Struct):
+    """The clock and the counters that belong to no model or policy."""
+
+    clock: Clock = field(default_factory=Clock)
+    leases: int = 0
+    """The number of the latest lease."""
+    exposed: bool = False
+    """A promise may lack cover that is due, because a lease was voided and nothing could replace it."""
