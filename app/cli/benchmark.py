@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from app.benchmark.figures import FULL, QUICK
+from app.benchmark.report import PARTS, run_part
 from app.cli.failure import CommandError
 
 
@@ -21,8 +22,6 @@ def benchmark(
     quick: Annotated[bool, typer.Option("--quick", help="A trial run, whose figures mean little.")] = False,
 ) -> None:
     """Measure the service beside a route that does nothing and one that inserts a row."""
-    from app.benchmark.report import PARTS, run_part  # Here, since it would slow the start of every command.
-
     if unknown := set(parts or ()) - PARTS.keys():
         raise CommandError(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     if postgres is not None and not postgres.startswith("postgres"):

@@ -5,24 +5,44 @@ from importlib.metadata import version
 from typing import Annotated
 
 import typer
-from pydantic import ValidationError
 
-from app.cli import admin, backtest, benchmark, compare, demo, inspect, replay, serve
-from app.cli.failure import CommandError
-from app.client import LeasewiseError
-from app.store.database import DatabaseSetupError, UnavailableError
+from app.cli.lazy_commands import LazyGroup, add_lazy_command
 
-cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-cli.command()(serve.serve)
-cli.command()(demo.demo)
-cli.command()(inspect.inspect)
-cli.command()(backtest.backtest)
-cli.command()(compare.compare)
-cli.command()(replay.replay)
-cli.command()(benchmark.benchmark)
-cli.command()(admin.backup)
-cli.add_typer(admin.tenant_commands, name="tenant")
-cli.add_typer(admin.key_commands, name="key")
+# For each command: where it is, and its line in `leasewise --help`, which repeats its docstring.
+_COMMANDS = {
+    "serve": ("app.cli.serve:serve", "Migrate the database, then serve."),
+    "demo": ("app.cli.demo:demo", "Start a throwaway server with generated demand."),
+    "inspect": (
+        "app.cli.inspect:inspect",
+        "Show how a file of bookings is understood: its columns, first rows, period and the rows left out.",
+    ),
+    "backtest": (
+        "app.cli.backtest:backtest",
+        "Run every policy on past demands, and compare each with the hindsight optimum.",
+    ),
+    "compare": (
+        "app.cli.compare:compare",
+        "Backtest many scenarios, and print each policy's ratio to the optimum as a Markdown table.",
+    ),
+    "replay": (
+        "app.cli.replay:replay",
+        "Post a portfolio and its demands to a live server. After an interruption, just run it again.",
+    ),
+    "benchmark": (
+        "app.cli.benchmark:benchmark",
+        "Measure the service beside a route that does nothing and one that inserts a row.",
+    ),
+    "backup": (
+        "app.cli.admin:backup",
+        "Copy the SQLite database to a new file, safely while the server runs.",
+    ),
+    "tenant": ("app.cli.admin:tenant_commands", "Create and list tenants."),
+    "key": ("app.cli.admin:key_commands", "Add, list and revoke a tenant's keys."),
+}
+
+cli = typer.Typer(cls=LazyGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _name, (_target, _summary) in _COMMANDS.items():
+    add_lazy_command(cli, _name, _target, _summary)
 
 
 def _print_version(asked: bool) -> None:
@@ -41,12 +61,10 @@ def _options(
 def main() -> None:
     try:
         cli()
-    except (CommandError, DatabaseSetupError, LeasewiseError) as error:
-        sys.exit(f"leasewise: {error}")
-    except UnavailableError as error:
-        sys.exit(f"leasewise: the database cannot be used: {error}")
-    except ValidationError as error:
-        if error.title != "Settings":
+    except Exception as error:
+        # Imported only after a failure, since it loads the packages that define the errors.
+        from app.cli.exit_messages import exit_message
+
+        if (message := exit_message(error)) is None:
             raise
-        fault = error.errors()[0]
-        sys.exit(f"leasewise: LEASEWISE_{str(fault['loc'][0]).upper()}: {fault['msg']}")
+        sys.exit(message)
