@@ -13,7 +13,7 @@ from app.benchmark.figures import Figure, Scale
 from app.benchmark.rig import Rig
 from app.contract import hire
 from app.engine import limits
-from app.files.unpacking import confined
+from app.files.unpacking.parent import MAX_REPEATS, MAX_UNPACKED_BYTES
 
 _PORTFOLIOS, _PORTFOLIO = "/v1/portfolios", "/v1/portfolios/p"
 _FULL_ROWS = (
@@ -99,9 +99,9 @@ def _past_the_limits() -> dict[str, tuple[str, object]]:
         "holidays": (_PORTFOLIOS, yards(1, holidays=["2020-01-01"] * (MAX_JSON_VALUES - 99))),
         "notice": (_PORTFOLIOS, yards(1, notice=f"P{hire.MAX_NOTICE_DAYS + 1}D")),
         "webhook URL": ("/v1/webhooks", {"url": "x" * (MAX_BODY_BYTES // 2)}),
-        "workbook size": (history, _workbook(" " * (confined.MAX_UNPACKED_BYTES + 1))),
+        "workbook size": (history, _workbook(" " * (MAX_UNPACKED_BYTES + 1))),
         "workbook cells": (history, _workbook(_FULL_ROWS)),
-        "calendar repeats": (history, _calendar(f"FREQ=DAILY;COUNT={confined.MAX_REPEATS + 1}")),
+        "calendar repeats": (history, _calendar(f"FREQ=DAILY;COUNT={MAX_REPEATS + 1}")),
         "endless calendar": (history, _calendar("FREQ=SECONDLY")),
     }
 

@@ -17,7 +17,7 @@ from app.engine.time.calendar import Step
 from app.files import DemandFile, ReadOptions, read_demands
 from app.files.errors import quoted
 from app.files.overview import Overview, overview
-from app.files.periods import Timing
+from app.files.periods import StepCalendar
 
 
 @takes_read_options
@@ -31,7 +31,7 @@ def inspect(
     """Show how a file of bookings is understood: its columns, first rows, period and the rows left out."""
     if timezone not in available_timezones():
         raise CommandError("--timezone is an IANA time zone, such as America/New_York")
-    timing = Timing(step, ZoneInfo(timezone))
+    timing = StepCalendar(step, ZoneInfo(timezone))
     with about(file):
         read = read_demands(
             file.read_bytes(), step=step, zone=timing.zone, options=options, max_rows=MAX_ROWS

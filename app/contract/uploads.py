@@ -21,8 +21,8 @@ from app.files import (
     open_file,
     read_demands,
 )
-from app.files.columns import column_named
 from app.files.errors import Fix, rows_counted
+from app.files.field_names import field_for_header
 
 _END_OF_TIME = datetime(9000, 1, 1, tzinfo=UTC)
 
@@ -63,7 +63,7 @@ class Upload:
 
     def begun(self, catalogue: Catalogue, now: datetime) -> "Upload":
         """Without the bookings still to come of which the file does not say when they were made."""
-        if self.file is None or column_named(self.file.columns.get("at", "")) == "at":
+        if self.file is None or field_for_header(self.file.columns.get("at", "")) == "at":
             return self
         today = catalogue.calendar.step_of(now)
         rows = [
@@ -98,7 +98,7 @@ class Upload:
         detail = error.detail
         if header and self.file and name in self.file.unused:
             detail += f". {Fix.by('To do without the column', 'column', f'{name}=')}"
-        column = name if header is None or column_named(header) else header
+        column = name if header is None or field_for_header(header) else header
         return FileError([CellProblem(row, column, detail)])
 
 

@@ -1,8 +1,8 @@
 """Reads demand files and portfolio files as people and spreadsheets save them."""
 
-from app.files.columns import column_of
 from app.files.demands import DemandFile, Row, read_demands
 from app.files.errors import CellProblem, FileError
+from app.files.field_names import column_of
 from app.files.formats import FileText, open_file
 from app.files.json_file import read_json
 from app.files.options import ReadOptions

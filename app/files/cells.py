@@ -7,16 +7,16 @@ from itertools import chain
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from app.files.columns import COST_PREFIX, DATE_COLUMNS
 from app.files.dates import DateReader, Moment
+from app.files.durations import ParsedDuration, read_duration
 from app.files.errors import AmbiguousCellError, CellError, CellProblem, Fix, quoted
-from app.files.lengths import Length, read_length
+from app.files.field_names import COST_PREFIX, DATE_COLUMNS
 from app.files.numbers import NumberReader
 from app.files.options import DurationUnit, ReadOptions
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _BETWEEN_DATES = re.compile(r"\s*(?:[;|\n]|(?<=-\d\d)[, ]+(?=\d{4}-)|,\s*(?=\d+[-/.]))\s*")
-_COUNTS = ("quantity", "redundancy")
+_COUNT_FIELDS = ("quantity", "redundancy")
 _MAY_BE_BLANK = ("latest_start", "lat", "lon", COST_PREFIX)
 
 
@@ -41,13 +41,13 @@ class CellReader:
         self._labels = labels or {}
         self._step = step
         self._dates = DateReader(chain(self._date_cells(), other_dates), options.date_order, step, zone)
-        counted = self._cells_of((*_COUNTS, "duration", COST_PREFIX))
-        self._numbers = NumberReader(counted, options.decimal, separator, self._cells_of(_COUNTS))
+        counted = self._cells_of((*_COUNT_FIELDS, "duration", COST_PREFIX))
+        self._numbers = NumberReader(counted, options.decimal, separator, self._cells_of(_COUNT_FIELDS))
         self._parsers: dict[str, Callable[[str], Any]] = {
             **dict.fromkeys((*DATE_COLUMNS, "end"), self._dates.moment),
-            **dict.fromkeys(_COUNTS, self._numbers.count),
-            "id": _name,
-            "item": _name,
+            **dict.fromkeys(_COUNT_FIELDS, self._numbers.count),
+            "id": _read_name,
+            "item": _read_name,
             "starts_on": self._moments,
             "duration": partial(self._numbers.duration, step=step),
             "lat": partial(self._numbers.degrees, limit=90),
@@ -61,11 +61,13 @@ class CellReader:
         """The column's value in each row; None where the cell is blank or bad."""
         return self._read(column, self._parsers.get(column, self._numbers.money), may_be_blank, may_be_bad)
 
-    def lengths(self, unit: DurationUnit | None, *, may_be_blank: bool = False) -> list[Length | None]:
-        parse = partial(read_length, numbers=self._numbers, step=self._step, unit=unit)
+    def durations(
+        self, unit: DurationUnit | None, *, may_be_blank: bool = False
+    ) -> list[ParsedDuration | None]:
+        parse = partial(read_duration, numbers=self._numbers, step=self._step, unit=unit)
         return self._read("duration", parse, may_be_blank, may_be_bad=False)
 
-    def note(self, index: int, column: str, detail: str) -> None:
+    def add_problem(self, index: int, column: str, detail: str) -> None:
         self.problems.append(CellProblem(self.row_numbers[index], self._labels.get(column, column), detail))
         self.bad_columns.add(column)
 
@@ -97,7 +99,7 @@ class CellReader:
         if (faults or ambiguous) and not may_be_bad:
             for index, cell in enumerate(cells):
                 if detail := faults.get(cell) or ambiguous.pop(cell, None):
-                    self.note(index, column, detail)
+                    self.add_problem(index, column, detail)
         return [values.get(cell) for cell in cells]
 
     def _moments(self, cell: str) -> list[Moment]:
@@ -116,7 +118,7 @@ class CellReader:
         return (cell for name, cells in self.cells.items() if name.startswith(prefixes) for cell in cells)
 
 
-def _name(cell: str) -> str:
+def _read_name(cell: str) -> str:
     if _CONTROL_CHARACTER.search(cell):
         raise CellError("holds a line break, a tab or another control character")
     return cell

@@ -90,7 +90,7 @@ class DateReader:
     def _parse(self, cell: str) -> date:
         if _ISO.fullmatch(cell):
             return date.fromisoformat(cell) if len(cell) == 10 else datetime.fromisoformat(cell)
-        text = _simplified(cell)
+        text = _normalized(cell)
         if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) in _SERIAL_DAYS:
             value = _from_serial(int(serial[1]), float(f"0.{serial[2] or 0}"))
             self.guesses.setdefault("serial", f"Numbers were read as spreadsheet dates: {text} is {value}.")
@@ -127,15 +127,15 @@ class DateReader:
     def _order_for(self, first: int, second: int) -> DateOrder:
         if self._order is not None:
             return self._order
-        shown = self._orders_shown
-        if len(shown) == 1:
-            return next(iter(shown))
+        examples = self._unambiguous_examples
+        if len(examples) == 1:
+            return next(iter(examples))
         if first == second:
             return "dmy"
-        if shown:
+        if examples:
             raise AmbiguousCellError(
-                f"is in a file that has both the day first ({quoted(shown['dmy'])}) and the month first "
-                f"({quoted(shown['mdy'])}); use one order"
+                f"is in a file that has both the day first ({quoted(examples['dmy'])}) and the month first "
+                f"({quoted(examples['mdy'])}); use one order"
             )
         if min(first, second) > 12:
             raise CellError("has no month from 1 to 12")
@@ -146,22 +146,22 @@ class DateReader:
         )
 
     @cached_property
-    def _orders_shown(self) -> dict[DateOrder, str]:
+    def _unambiguous_examples(self) -> dict[DateOrder, str]:
         """For each order, the first cell that can be read in no other."""
-        shown: dict[DateOrder, str] = {}
+        examples: dict[DateOrder, str] = {}
         for cell in dict.fromkeys(self._cells):
-            if match := _YEAR_LAST.match(_simplified(cell)):
+            if match := _YEAR_LAST.match(_normalized(cell)):
                 first, second = int(match[1]), int(match[2])
                 if min(first, second) <= 12 < max(first, second) <= 31:
-                    shown.setdefault("dmy" if first > 12 else "mdy", cell)
-        return shown
+                    examples.setdefault("dmy" if first > 12 else "mdy", cell)
+        return examples
 
 
 def is_time_of_day(cell: str) -> bool:
-    return bool(_TIME.match(" " + _simplified(cell)))
+    return bool(_TIME.match(" " + _normalized(cell)))
 
 
-def _simplified(cell: str) -> str:
+def _normalized(cell: str) -> str:
     if len(cell) > _MAX_CHARACTERS:
         return ""
     return _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", cell).lower().split()))

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from app.files.columns import COST_PREFIX, DATE_COLUMNS
-from app.files.doubts import check_layout
+from app.files.ambiguity import check_layout
+from app.files.column_mapping import map_columns
 from app.files.errors import CellProblem, FileError, Fix, quoted, rows_counted
-from app.files.finding import find_layout
+from app.files.field_names import COST_PREFIX, DATE_COLUMNS
 from app.files.formats import FileText, open_file
 from app.files.ids import with_ids
 from app.files.layout import Layout
-from app.files.needs import Needs
 from app.files.options import ReadOptions
-from app.files.periods import Period, Timing
-from app.files.row_checks import misshapen_rows, missing_places, repeated_ids
-from app.files.selection import leave_out, selected, ways_around
+from app.files.period_reader import PeriodReader
+from app.files.periods import DemandPeriod, StepCalendar
+from app.files.row_checks import duplicate_ids, missing_locations, ragged_rows
+from app.files.row_filters import apply_where, drop_non_bookings, suggest_filters
 from app.files.table import read_table
 
 _MAX_IGNORED_NAMED = 20
@@ -29,7 +29,7 @@ class Row:
     """As a spreadsheet shows it."""
     body: dict[str, Any]
     """The JSON body that posts this demand."""
-    period: Period | None = field(default=None, compare=False)
+    period: DemandPeriod | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,66 +60,83 @@ def read_demands(
     No column is guessed to be one of the `unused` fields.
     """
     file = data if isinstance(data, FileText) else open_file(data, options)
-    whole = read_table(file.text, max_rows)
-    layout = find_layout(selected(whole, options.where), options.column, resources, unused)
-    layout.left_out += (row for number, row in whole.rows.items() if number not in layout.table.rows)
+    unfiltered = read_table(file.text, max_rows)
+    layout = map_columns(apply_where(unfiltered, options.where), options.column, resources, unused)
+    layout.left_out += (row for number, row in unfiltered.rows.items() if number not in layout.table.rows)
     left_out = Counter({"unselected": len(layout.left_out)})
-    left_out += leave_out(layout, options.where)
+    left_out += drop_non_bookings(layout, options.where)
     check_layout(layout)
-    problems = list(misshapen_rows(layout))
+    problems = list(ragged_rows(layout))
     layout.drop_rows({problem.row for problem in problems})
     if not layout.table.rows:
         raise FileError(problems)
 
     warnings = [*file.warnings]
-    layout, needs = _read_needs(layout, options, Timing(step, zone), warnings)
-    values = _other_values(layout, needs, warnings)
-    problems += [*needs.reader.problems, *repeated_ids(layout), *missing_places(layout)]
+    layout, period_reader = _read_periods(layout, options, StepCalendar(step, zone), warnings)
+    values = _other_values(layout, period_reader, warnings)
+    problems += [*period_reader.reader.problems, *duplicate_ids(layout), *missing_locations(layout)]
     if problems:
-        raise FileError(sorted(problems, key=lambda p: p.row or 0), fixes=_fixes(layout, needs, problems))
+        raise FileError(
+            sorted(problems, key=lambda p: p.row or 0), fixes=_suggest_fixes(layout, period_reader, problems)
+        )
 
-    bodies, numbers = _bodies(values, needs.periods), list(layout.table.rows)
+    bodies, numbers = _request_bodies(values, period_reader.periods), list(layout.table.rows)
     if "id" not in values:
-        bodies = with_ids(bodies, needs.reader.cells.get("id"))
+        bodies = with_ids(bodies, period_reader.reader.cells.get("id"))
     order = sorted(range(len(bodies)), key=lambda index: values["at"][index].epoch_s)
-    warnings += [*_layout_warnings(layout, left_out), *needs.warnings(), *needs.reader.warnings()]
-    rows = [Row(numbers[index], bodies[index], needs.periods[index]) for index in order]
+    warnings += [
+        *_layout_warnings(layout, left_out),
+        *period_reader.warnings(),
+        *period_reader.reader.warnings(),
+    ]
+    rows = [Row(numbers[index], bodies[index], period_reader.periods[index]) for index in order]
     return DemandFile(
         rows, warnings, {name: layout.label(name) for name in layout.columns}, dict(left_out), unused
     )
 
 
-def _read_needs(
-    layout: Layout, options: ReadOptions, timing: Timing, warnings: list[str]
-) -> tuple[Layout, Needs]:
+def _read_periods(
+    layout: Layout, options: ReadOptions, calendar: StepCalendar, warnings: list[str]
+) -> tuple[Layout, PeriodReader]:
     """Where the fields' own names give the same needs, they alone are read.
 
     The ids and fingerprints of such a file are stored, so a new word in the vocabulary must not change them.
     """
-    needs = Needs(layout, options, timing)
-    unguessed, named = layout.without_guesses(), layout.by_own_names()
-    if not layout.plain or unguessed.columns == layout.columns or needs.reader.problems or not named.start:
-        return layout, needs
-    if Needs(named, replace(options, duration_unit=None), timing).amounts() != needs.amounts():
-        return layout, needs
-    plainly = Needs(unguessed, options, timing)
-    if plainly.reader.problems or plainly.amounts() != needs.amounts():
-        return layout, needs
+    period_reader = PeriodReader(layout, options, calendar)
+    unguessed, canonical = layout.without_guesses(), layout.canonical_only()
+    if (
+        not layout.plain
+        or unguessed.columns == layout.columns
+        or period_reader.reader.problems
+        or not canonical.start_field
+    ):
+        return layout, period_reader
+    if (
+        PeriodReader(canonical, replace(options, duration_unit=None), calendar).steps_and_quantities()
+        != period_reader.steps_and_quantities()
+    ):
+        return layout, period_reader
+    unguessed_reader = PeriodReader(unguessed, options, calendar)
+    if (
+        unguessed_reader.reader.problems
+        or unguessed_reader.steps_and_quantities() != period_reader.steps_and_quantities()
+    ):
+        return layout, period_reader
     if "at" in layout.guessed:
         fix = Fix.by("If it is", "column", f"at={layout.label('at')}")
         warnings.append(f"{quoted(layout.label('at'))} was not read as the booking date. {fix}")
-    return unguessed, plainly
+    return unguessed, unguessed_reader
 
 
-def _other_values(layout: Layout, needs: Needs, warnings: list[str]) -> dict[str, list[Any]]:
-    values, reader = dict(needs.values), needs.reader
-    apart = {*values, "end", "duration", "status", "at", *(layout.guessed & {"id"})}
-    values |= {name: reader.values(name) for name in layout.columns if name not in apart}
+def _other_values(layout: Layout, period_reader: PeriodReader, warnings: list[str]) -> dict[str, list[Any]]:
+    values, reader = dict(period_reader.values), period_reader.reader
+    handled = {*values, "end", "duration", "status", "at", *(layout.guessed & {"id"})}
+    values |= {name: reader.values(name) for name in layout.columns if name not in handled}
     if "at" not in layout.columns:
-        values["at"] = needs.starts
+        values["at"] = period_reader.starts
     elif "at" in layout.labels() and "at" not in values:
         # Exports hold bookings that were typed in afterwards. They were known by their start.
-        pairs = list(zip(reader.values("at", may_be_blank=True), needs.starts, strict=True))
+        pairs = list(zip(reader.values("at", may_be_blank=True), period_reader.starts, strict=True))
         values["at"] = [at if at and start and at.epoch_s <= start.epoch_s else start for at, start in pairs]
         if late := sum(bool(at and start and at.text[:10] > start.text[:10]) for at, start in pairs):
             warnings.append(f"In {rows_counted(late)} the booking date is after the start, which is used.")
@@ -128,23 +145,28 @@ def _other_values(layout: Layout, needs: Needs, warnings: list[str]) -> dict[str
     return values
 
 
-def _fixes(layout: Layout, needs: Needs, problems: list[CellProblem]) -> Iterator[Fix]:
-    reader = needs.reader
+def _suggest_fixes(layout: Layout, period_reader: PeriodReader, problems: list[CellProblem]) -> Iterator[Fix]:
+    reader = period_reader.reader
     if reader.fixes:
         yield from reader.fixes
         return
     bad_columns = [layout.columns[name][0] for name in reader.bad_columns]
-    yield from ways_around(layout.table, {problem.row for problem in problems if problem.row}, bad_columns)
+    yield from suggest_filters(
+        layout.table, {problem.row for problem in problems if problem.row}, bad_columns
+    )
     needed = {"start"} if {"end", "duration"} <= layout.columns.keys() else {"start", "end", "duration"}
     for name in sorted(reader.bad_columns & layout.guessed - needed):
         yield Fix.by(f"To do without {quoted(layout.label(name))}", "column", f"{name}=")
-    if any(repeated_ids(layout)):
+    if any(duplicate_ids(layout)):
         yield Fix.by("If a booking can have several rows", "column", "id=")
 
 
 def _layout_warnings(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
     headers = layout.table.headers
-    ignored = [quoted(headers[at]) if headers[at] else f"column {at + 1} (no name)" for at in layout.free()]
+    ignored = [
+        quoted(headers[at]) if headers[at] else f"column {at + 1} (no name)"
+        for at in layout.unmapped_positions()
+    ]
     if guessed := [
         f"{quoted(layout.label(name))} as {name}" for name in layout.columns if name in layout.guessed
     ]:
@@ -163,7 +185,7 @@ def _layout_warnings(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
         yield f"{rows_counted(shared)} share their {quoted(layout.label('id'))} with another; each counts."
 
 
-def _bodies(values: dict[str, list[Any]], periods: list[Period | None]) -> list[dict[str, Any]]:
+def _request_bodies(values: dict[str, list[Any]], periods: list[DemandPeriod | None]) -> list[dict[str, Any]]:
     fields: dict[str, list[Any]] = {
         name: values[name] for name in ("id", "quantity", "item", "redundancy") if name in values
     }
@@ -181,11 +203,11 @@ def _bodies(values: dict[str, list[Any]], periods: list[Period | None]) -> list[
         fields["location"] = [None if lat is None else {"lat": lat, "lon": lon} for lat, lon in places]
     costs = {name.removeprefix(COST_PREFIX): values[name] for name in values if name.startswith(COST_PREFIX)}
     if costs:
-        fields["connection_costs"] = [filled or None for filled in _filled_rows(costs)]
-    return _filled_rows(fields)
+        fields["connection_costs"] = [filled or None for filled in _rows_without_blanks(costs)]
+    return _rows_without_blanks(fields)
 
 
-def _filled_rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+def _rows_without_blanks(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
     return [
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)

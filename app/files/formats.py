@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from app.files.decoding import decode_table
 from app.files.options import ReadOptions
-from app.files.unpacking.confined import Job, unpack
+from app.files.unpacking.parent import UnpackJob, unpack
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CALENDAR = re.compile(r"\s*BEGIN:VCALENDAR", re.IGNORECASE)
@@ -21,13 +21,13 @@ class FileText:
 
 def open_file(data: bytes, options: ReadOptions) -> FileText:
     if data.startswith(_WORKBOOK_SIGNATURES):
-        text, sheets = unpack(Job("workbook", data, options))
+        text, sheets = unpack(UnpackJob("workbook", data, options))
         named = [f"Read the sheet {sheets[0]!r}."] if len(sheets) > 1 and options.sheet is None else []
         return FileText(text, named, sheets)
     warnings: list[str] = []
     text = decode_table(_unfolded(data), options.encoding, warnings)
     if _CALENDAR.match(text):
-        text, _ = unpack(Job("calendar", text.strip().encode(), options))
+        text, _ = unpack(UnpackJob("calendar", text.strip().encode(), options))
     return FileText(text, warnings)
 
 

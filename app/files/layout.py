@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
-from app.files.columns import column_named
-from app.files.table import Table, cell_at
+from app.files.field_names import field_for_header
+from app.files.table import TextTable, cell_at
 
 Columns = tuple[int, ...]
 """A field can take several: a date and a time, a year with its month and day, or nights that add up."""
@@ -12,7 +12,7 @@ Columns = tuple[int, ...]
 
 @dataclass
 class Layout:
-    table: Table
+    table: TextTable
     plain: bool
     """The fields' own names are enough to read the file. Other words must then not change its ids."""
     unused: Collection[str] = ()
@@ -30,17 +30,17 @@ class Layout:
 
     def labels(self) -> dict[str, str]:
         """The headers of the fields that are not under their own name."""
-        own = self.by_own_names().columns
-        return {name: self.label(name) for name in self.columns if name not in own}
+        canonical = self.canonical_only().columns
+        return {name: self.label(name) for name in self.columns if name not in canonical}
 
-    def by_own_names(self) -> "Layout":
+    def canonical_only(self) -> "Layout":
         headers = self.table.headers
-        own = {
+        canonical = {
             name: positions[:1]
             for name, positions in self.columns.items()
-            if (column_named(headers[positions[0]]) or "").casefold() == name.casefold()
+            if (field_for_header(headers[positions[0]]) or "").casefold() == name.casefold()
         }
-        return replace(self, columns=own, guessed=set())
+        return replace(self, columns=canonical, guessed=set())
 
     def without_guesses(self) -> "Layout":
         kept = {name: self.columns[name] for name in self.columns if name not in self.guessed}
@@ -59,18 +59,18 @@ class Layout:
         first, *more = positions = self.columns[name]
         if not more:
             return list(self.table.cells(first))
-        joint = "+" if name == "duration" else "-" if len(positions) == 3 else " "
+        joiner = "+" if name == "duration" else "-" if len(positions) == 3 else " "
         rows = self.table.rows.values()
-        return [joint.join(filter(None, (cell_at(row, at) for at in positions))) for row in rows]
+        return [joiner.join(filter(None, (cell_at(row, at) for at in positions))) for row in rows]
 
-    def free(self) -> list[int]:
+    def unmapped_positions(self) -> list[int]:
         taken = {position for positions in self.columns.values() for position in positions}
         return [position for position in range(len(self.table.headers)) if position not in taken]
 
-    def is_open(self, name: str) -> bool:
+    def is_undecided(self, name: str) -> bool:
         return not (name in self.columns or name in self.stated or name in self.unused)
 
     @property
-    def start(self) -> str | None:
+    def start_field(self) -> str | None:
         """The field that says when a row's demand begins."""
         return next((name for name in ("start", "starts_on", "at") if name in self.columns), None)

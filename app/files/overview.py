@@ -4,12 +4,12 @@ from datetime import date
 from typing import NamedTuple
 
 from app.files.demands import DemandFile, Row
-from app.files.periods import Timing
+from app.files.periods import StepCalendar
 
 _FIRST_ROWS = 5
 
 
-class ShownRow(NamedTuple):
+class PreviewRow(NamedTuple):
     number: int
     id: str
     booked: str
@@ -25,14 +25,14 @@ class Overview(NamedTuple):
     last: str
     """The last day that is needed, or on hour steps the time at which the need ends."""
     unit_steps: int
-    first_rows: list[ShownRow]
+    first_rows: list[PreviewRow]
 
 
-def overview(file: DemandFile, timing: Timing) -> Overview:
+def overview(file: DemandFile, timing: StepCalendar) -> Overview:
     """A demand that may start later is shown at its earliest start."""
     spans = [(row, *_span(row)) for row in sorted(file.rows, key=lambda row: row.number)]
     shown = [
-        ShownRow(
+        PreviewRow(
             row.number,
             row.body["id"],
             row.body["at"][:10],
@@ -52,7 +52,7 @@ def _span(row: Row) -> tuple[int, int]:
     return row.period.first_step, row.period.first_step + row.period.steps
 
 
-def _labels(timing: Timing, start: int, end: int) -> tuple[str, str]:
+def _labels(timing: StepCalendar, start: int, end: int) -> tuple[str, str]:
     if timing.step == "day":
         return date.fromordinal(start).isoformat(), date.fromordinal(end - 1).isoformat()
     first, last = (f"{timing.local(3600 * step + 3599):%Y-%m-%d %H}:00" for step in (start, end))

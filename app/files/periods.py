@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from app.files.dates import Moment
-from app.files.lengths import Length
+from app.files.durations import ParsedDuration
 
 _HOUR_S = 3600
 
 
-class Period(NamedTuple):
+class DemandPeriod(NamedTuple):
     first_step: int
     steps: int
     duration: str | None = None
@@ -22,33 +22,37 @@ class Period(NamedTuple):
     was_empty: bool = False
 
 
-class BackwardsError(ValueError):
+class EndBeforeStartError(ValueError):
     pass
 
 
-class DisagreementError(ValueError):
+class DurationMismatchError(ValueError):
     def __init__(self, by_length: int, by_end: int) -> None:
         self.by_length, self.by_end = by_length, by_end
 
 
 @dataclass(frozen=True)
-class Timing:
+class StepCalendar:
     """Counts steps as a portfolio does."""
 
     step: Literal["day", "hour"]
     zone: ZoneInfo
 
-    def period(self, start: Moment, end: Moment | None, length: Length | None) -> Period:
+    def period(self, start: Moment, end: Moment | None, length: ParsedDuration | None) -> DemandPeriod:
         if length is None:
-            return Period(self.step_of(start.epoch_s), 1) if end is None else self._until(start, end.epoch_s)
+            return (
+                DemandPeriod(self.step_of(start.epoch_s), 1)
+                if end is None
+                else self._until(start, end.epoch_s)
+            )
         first = self.step_of(start.epoch_s)
         if length.text is None:
             period = self._until(start, self._after(start.epoch_s, length))
         else:
             begin = self.midnight(self.local(start.epoch_s).date()) if self.step == "day" else start.epoch_s
-            period = Period(first, self._end_step(self._after(begin, length)) - first, length.text)
+            period = DemandPeriod(first, self._end_step(self._after(begin, length)) - first, length.text)
         if end is not None and abs(period.steps - (by_end := self._end_step(end.epoch_s) - first)) > 1:
-            raise DisagreementError(period.steps, by_end)
+            raise DurationMismatchError(period.steps, by_end)
         return period
 
     def step_of(self, epoch_s: float) -> int:
@@ -73,20 +77,20 @@ class Timing:
     def midnight(self, day: date) -> float:
         return datetime.combine(day, time(), self.zone).timestamp()
 
-    def _until(self, start: Moment, end_s: float) -> Period:
+    def _until(self, start: Moment, end_s: float) -> DemandPeriod:
         first, last = self.step_of(start.epoch_s), self._end_step(end_s)
         if self.step_of(end_s) < first:
-            raise BackwardsError
+            raise EndBeforeStartError
         if last - first <= 1:
-            return Period(first, 1, was_empty=last == first or end_s == start.epoch_s)
+            return DemandPeriod(first, 1, was_empty=last == first or end_s == start.epoch_s)
         end = date.fromordinal(last) if self.step == "day" else self.local(end_s).astimezone(UTC)
-        return Period(first, last - first, end=end.isoformat())
+        return DemandPeriod(first, last - first, end=end.isoformat())
 
     def _end_step(self, epoch_s: float) -> int:
         """A step that has begun counts whole."""
         return self.step_of(epoch_s - 0.001) + 1
 
-    def _after(self, epoch_s: float, length: Length) -> float:
+    def _after(self, epoch_s: float, length: ParsedDuration) -> float:
         """Months and days follow the local calendar, and the rest is elapsed time."""
         if length.months or length.days:
             local = self.local(epoch_s)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from app.files.columns import COST_PREFIX, column_of
 from app.files.errors import CellProblem, quoted
+from app.files.field_names import COST_PREFIX, column_of
 from app.files.layout import Layout
 
 
-def misshapen_rows(layout: Layout) -> Iterator[CellProblem]:
+def ragged_rows(layout: Layout) -> Iterator[CellProblem]:
     table = layout.table
     sure = [at[0] for name, at in layout.columns.items() if name not in (*layout.guessed, "status")]
     width, needed = len(table.headers), max(sure, default=0) + 1
@@ -19,7 +19,7 @@ def misshapen_rows(layout: Layout) -> Iterator[CellProblem]:
             yield CellProblem(number, None, f"has more cells than the header's {width}; {advice}")
 
 
-def repeated_ids(layout: Layout) -> Iterator[CellProblem]:
+def duplicate_ids(layout: Layout) -> Iterator[CellProblem]:
     """A guessed id, such as a contract's number, may well stand on several rows."""
     if "id" not in layout.columns or "id" in layout.guessed:
         return
@@ -29,7 +29,7 @@ def repeated_ids(layout: Layout) -> Iterator[CellProblem]:
             yield CellProblem(number, "id", f"{quoted(cell)} is also the id of row {first_rows[cell]}")
 
 
-def missing_places(layout: Layout) -> Iterator[CellProblem]:
+def missing_locations(layout: Layout) -> Iterator[CellProblem]:
     """In a file with locations or costs, each row needs a whole location or at least one cost."""
     costs = [layout.cells(name) for name in layout.columns if name.startswith(COST_PREFIX)]
     coordinates = {name: layout.cells(name) for name in ("lat", "lon") if name in layout.columns}

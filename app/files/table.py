@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from app.files.columns import column_named
 from app.files.errors import FileError, listed, quoted
-from app.files.looks import is_date, is_written_date
-from app.files.vocabulary import USUAL, meanings, words_of
+from app.files.field_names import field_for_header
+from app.files.header_synonyms import FULL_MATCH, candidate_fields, split_words
+from app.files.type_inference import is_date, is_formatted_date
 
 HEADER_SEARCH_ROWS = 50
-MAX_STUDIED_COLUMNS = 300
+MAX_INFERRED_COLUMNS = 300
 """Further to the right, a column is found only by its field's own name or by an option."""
 
 _SEPARATORS = ",;\t|"
@@ -27,7 +27,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class TextTable:
     separator: str
     header_row: int
     headers: list[str]
@@ -52,11 +52,11 @@ class Table:
             return self.headers.index(name)
         if re.fullmatch(r"#[1-9]\d{0,4}", name, re.ASCII) and int(name[1:]) <= len(self.headers):
             return int(name[1:]) - 1
-        wanted = "".join(words_of(name))
-        alike = [at for at, header in enumerate(self.headers) if "".join(words_of(header)) == wanted]
+        wanted = "".join(split_words(name))
+        alike = [at for at, header in enumerate(self.headers) if "".join(split_words(header)) == wanted]
         return alike[0] if wanted and len(alike) == 1 else None
 
-    def lacks(self, name: str) -> FileError:
+    def missing_column_error(self, name: str) -> FileError:
         return FileError.because(
             f"there is no column {quoted(name)}; the file has {listed(self.headers, 50)}"
         )
@@ -71,15 +71,15 @@ class _Header:
     separator: str
     row: int
     cells: list[str]
-    likeness: tuple[bool, bool, int, int]
+    score: tuple[bool, bool, int, int]
     end_offset: int
 
 
-def read_table(text: str, max_rows: int) -> Table:
+def read_table(text: str, max_rows: int) -> TextTable:
     if stated := _SEPARATOR_LINE.match(text):
         text = text[stated.end() :]
     stream = io.StringIO(text, newline="")
-    header = max(_possible_headers(stream), key=lambda header: header.likeness, default=None)
+    header = max(_possible_headers(stream), key=lambda header: header.score, default=None)
     if header is None:
         first_line = re.split(r"[\r\n]", text.strip(), maxsplit=1)[0]
         raise FileError.because(
@@ -90,7 +90,7 @@ def read_table(text: str, max_rows: int) -> Table:
     while not headers[-1]:
         headers.pop()
     stream.seek(header.end_offset)
-    return Table(header.separator, header.row, headers, _rows_below(header, stream, max_rows))
+    return TextTable(header.separator, header.row, headers, _rows_below(header, stream, max_rows))
 
 
 def _possible_headers(stream: io.StringIO) -> Iterator[_Header]:
@@ -99,16 +99,21 @@ def _possible_headers(stream: io.StringIO) -> Iterator[_Header]:
         dated_below: set[int] = set()
         found = []
         for row, cells, end_offset in reversed(_first_rows(stream, separator)):
-            studied = cells[:MAX_STUDIED_COLUMNS]
-            names = {column_named(cell) for cell in set(cells) if cell and not cell[0].isdigit()} - {None}
-            names |= {field for cell in studied for field, rank in meanings(cell).items() if rank == USUAL}
-            undated = not any(map(is_written_date, studied))
+            leading_cells = cells[:MAX_INFERRED_COLUMNS]
+            names = {field_for_header(cell) for cell in set(cells) if cell and not cell[0].isdigit()} - {None}
+            names |= {
+                field
+                for cell in leading_cells
+                for field, rank in candidate_fields(cell).items()
+                if rank == FULL_MATCH
+            }
+            undated = not any(map(is_formatted_date, leading_cells))
             above_dates = any(cell_at(cells, position) for position in dated_below)
             if row <= HEADER_SEARCH_ROWS and (names & {"at", "start"} or (undated and above_dates)):
-                likeness = undated, above_dates, len(names), sum(map(bool, cells))
-                found.append(_Header(separator, row, cells, likeness, end_offset))
+                score = undated, above_dates, len(names), sum(map(bool, cells))
+                found.append(_Header(separator, row, cells, score, end_offset))
             dated_below.update(
-                at for at, cell in enumerate(studied) if at not in dated_below and is_date(cell)
+                at for at, cell in enumerate(leading_cells) if at not in dated_below and is_date(cell)
             )
         yield from reversed(found)
 

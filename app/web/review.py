@@ -9,11 +9,11 @@ from app.engine import limits
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.errors import RefusalError
 from app.files import DemandFile, FileError
-from app.files.finding import find_layout
-from app.files.looks import is_date, is_number
+from app.files.column_mapping import map_columns
 from app.files.overview import Overview, overview
-from app.files.periods import Timing
-from app.files.table import MAX_STUDIED_COLUMNS, Table, read_table
+from app.files.periods import StepCalendar
+from app.files.table import MAX_INFERRED_COLUMNS, TextTable, read_table
+from app.files.type_inference import is_date, is_number
 from app.hindsight.playback import as_arrived
 from app.web import words
 
@@ -48,7 +48,7 @@ def review(source: CsvFile, catalogue: Catalogue) -> Review:
         with upload.naming_the_refused():
             as_arrived(catalogue, [demand for _, demand in upload.demands(catalogue, None)])
         calendar = catalogue.calendar
-        seen.overview = overview(seen.file, Timing(calendar.step, calendar.zone)) if seen.file else None
+        seen.overview = overview(seen.file, StepCalendar(calendar.step, calendar.zone)) if seen.file else None
     except BadFileError as error:
         seen.refusal = error
     if source.is_open:
@@ -60,13 +60,13 @@ def review(source: CsvFile, catalogue: Catalogue) -> Review:
 
 def _add_choices(seen: Review, source: CsvFile, catalogue: Catalogue) -> None:
     table, unused = read_table(source.text.text, limits.MAX_HISTORY), unused_fields(catalogue)
-    positions = range(min(len(table.headers), MAX_STUDIED_COLUMNS))
+    positions = range(min(len(table.headers), MAX_INFERRED_COLUMNS))
     seen.columns = [Column(table.name(at), next(filter(None, table.cells(at)), "")[:24]) for at in positions]
     seen.kinds = _kinds(table, positions)
     found = seen.file.columns if seen.file else {}
     if seen.file is None:
         with suppress(FileError):
-            layout = find_layout(table, source.options.column, catalogue.positions, unused)
+            layout = map_columns(table, source.options.column, catalogue.positions, unused)
             found = {name: layout.label(name) for name in layout.columns if name not in layout.rivals}
     stated = {option.partition("=")[0] for option in source.options.column}
     wanted = (
@@ -75,7 +75,7 @@ def _add_choices(seen: Review, source: CsvFile, catalogue: Catalogue) -> None:
     seen.found = {name: found.get(name) for name in wanted}
 
 
-def _kinds(table: Table, positions: range) -> dict[str, list[str]]:
+def _kinds(table: TextTable, positions: range) -> dict[str, list[str]]:
     kinds, room = {}, _MAX_SELECTABLE
     for position in positions:
         values = set(table.cells(position)) - {""}

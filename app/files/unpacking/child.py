@@ -5,28 +5,28 @@ import sys
 import msgspec
 
 from app.files.errors import FileError
-from app.files.unpacking.confined import MAX_MEMORY_BYTES, Job, Outcome, too_costly
+from app.files.unpacking.parent import MAX_MEMORY_BYTES, UnpackJob, UnpackResult, resource_limit_error
 
 
 def main() -> None:
-    _confine(int(sys.argv[1]))
-    job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=Job)
+    _limit_resources(int(sys.argv[1]))
+    job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=UnpackJob)
     try:
-        outcome = _unpacked(job)
+        result = _unpack(job)
     except MemoryError:
-        outcome = Outcome(problems=too_costly(job).problems)
+        result = UnpackResult(problems=resource_limit_error(job).problems)
     except FileError as error:
-        outcome = Outcome(problems=error.problems, fixes=error.fixes)
+        result = UnpackResult(problems=error.problems, fixes=error.fixes)
     except BaseException as error:  # A damaged file can raise anything in a library, even a Rust panic.
         advice = "; save the sheet as CSV" if job.kind == "workbook" else ""
         cause = " ".join(str(error).split())[:200].encode(errors="replace").decode()
-        outcome = Outcome(
+        result = UnpackResult(
             problems=FileError.because(f"this is no readable {job.kind} ({cause}){advice}").problems
         )
-    sys.stdout.buffer.write(msgspec.msgpack.encode(outcome))
+    sys.stdout.buffer.write(msgspec.msgpack.encode(result))
 
 
-def _confine(limit_s: int) -> None:
+def _limit_resources(limit_s: int) -> None:
     if sys.platform != "win32":
         import resource
 
@@ -36,13 +36,13 @@ def _confine(limit_s: int) -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
 
 
-def _unpacked(job: Job) -> Outcome:
+def _unpack(job: UnpackJob) -> UnpackResult:
     """Each library takes a while to import, so only the one that is needed is."""
     if job.kind == "workbook":
         from app.files.unpacking.workbook import read_workbook
 
         return read_workbook(job.data, job.options.sheet)
-    from app.files.unpacking.events import read_events
+    from app.files.unpacking.calendar_events import read_events
 
     return read_events(job.data, job.options.where)
 

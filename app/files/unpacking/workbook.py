@@ -8,16 +8,16 @@ from itertools import islice
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
+from app.files.column_mapping import map_columns
 from app.files.errors import FileError, Fix, listed, quoted
-from app.files.finding import find_layout
 from app.files.table import HEADER_SEARCH_ROWS, read_table
-from app.files.unpacking.confined import MAX_CELLS, Outcome
-from app.files.unpacking.text import as_csv
+from app.files.unpacking.csv_text import as_csv
+from app.files.unpacking.parent import MAX_CELLS, UnpackResult
 
 _MAX_SHEETS = 200
 
 
-def read_workbook(data: bytes, wanted: str | None) -> Outcome:
+def read_workbook(data: bytes, wanted: str | None) -> UnpackResult:
     try:
         book = CalamineWorkbook.from_filelike(BytesIO(data))
     except PasswordError:
@@ -26,24 +26,24 @@ def read_workbook(data: bytes, wanted: str | None) -> Outcome:
     if not 0 < len(sheets) <= _MAX_SHEETS:
         raise FileError.because(f"a workbook must have from 1 to {_MAX_SHEETS} sheets")
     names = [sheet.name for sheet in sheets]
-    shown = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
-    name = _likeliest(book, shown) if wanted is None else _named(wanted, names)
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible] or names
+    name = _guess_sheet(book, visible) if wanted is None else _find_sheet(wanted, names)
     text = as_csv(_rows(book, name))
     if not text.strip("; \r\n"):
         raise FileError.because(f"the sheet {quoted(name)} is empty")
-    return Outcome(text, [name, *(other for other in shown if other != name)])
+    return UnpackResult(text, [name, *(other for other in visible if other != name)])
 
 
-def _named(wanted: str, names: list[str]) -> str:
+def _find_sheet(wanted: str, names: list[str]) -> str:
     for name in (wanted, *names):
         if name in names and name.strip().casefold() == wanted.strip().casefold():
             return name
     raise FileError.because(
-        f"there is no sheet {quoted(wanted)}; the workbook has {listed(names)}", fixes=_choices(names)
+        f"there is no sheet {quoted(wanted)}; the workbook has {listed(names)}", fixes=_sheet_fixes(names)
     )
 
 
-def _likeliest(book: CalamineWorkbook, names: list[str]) -> str:
+def _guess_sheet(book: CalamineWorkbook, names: list[str]) -> str:
     """The only sheet with bookings, beside any notes and summaries."""
     if len(names) == 1:
         return names[0]
@@ -51,7 +51,7 @@ def _likeliest(book: CalamineWorkbook, names: list[str]) -> str:
     best = [name for name in names if ranks[name] == max(ranks.values())]
     if len(best) > 1 and ranks[best[0]]:
         raise FileError.because(
-            f"each of the sheets {listed(best)} could hold the demands", fixes=_choices(best)
+            f"each of the sheets {listed(best)} could hold the demands", fixes=_sheet_fixes(best)
         )
     return best[0]
 
@@ -59,11 +59,11 @@ def _likeliest(book: CalamineWorkbook, names: list[str]) -> str:
 def _rank(book: CalamineWorkbook, name: str) -> int:
     head = list(islice(_rows(book, name), 2 * HEADER_SEARCH_ROWS))
     with suppress(FileError):
-        return 2 if find_layout(read_table(as_csv(head), len(head)), (), None, ()).start else 1
+        return 2 if map_columns(read_table(as_csv(head), len(head)), (), None, ()).start_field else 1
     return 0
 
 
-def _choices(names: list[str]) -> list[Fix]:
+def _sheet_fixes(names: list[str]) -> list[Fix]:
     return [Fix.by(f"To read {quoted(name)}", "sheet", name) for name in names]
 
 

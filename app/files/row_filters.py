@@ -5,27 +5,29 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 
-from app.files import looks
 from app.files.errors import FileError, Fix, listed, quoted
+from app.files.header_synonyms import candidate_fields, split_words
 from app.files.layout import Layout
 from app.files.numbers import possible_values
 from app.files.options import MAX_REPEATED_OPTIONS
-from app.files.table import MAX_STUDIED_COLUMNS, Table, cell_at
-from app.files.vocabulary import meanings, words_of
+from app.files.table import MAX_INFERRED_COLUMNS, TextTable, cell_at
+from app.files.type_inference import has_digit, is_date, is_formatted_date, mostly
 
-RowTest = Callable[[Sequence[str]], bool]
+RowPredicate = Callable[[Sequence[str]], bool]
 
 _CANCELLED = re.compile(
     r"\b(?:cancell?ed|cancel|cancell?ation|canc|cxld?|void|voided|no ?show|declined|rejected|denied|deleted"
     r"|withdrawn|annulee?|storniert|cancelad[ao])\b"
 )
-_NOT_YET = re.compile(r"\b(?:not|non|no|free|pending|request|requested)\b(?! ?show| ?charge| ?fee| ?refund)")
+_NEGATED_OR_PENDING = re.compile(
+    r"\b(?:not|non|no|free|pending|request|requested)\b(?! ?show| ?charge| ?fee| ?refund)"
+)
 _YES = ("1", "true", "yes", "y", "x", "t")
 _TOTAL = re.compile(r"^\W*(?:(?:grand|sub)\W?)?(?:totals?|sum|summe|gesamt)\b|\btotals?\W*$", re.IGNORECASE)
 _MAX_SUGGESTED_VALUES = 4
 
 
-def row_test(table: Table, where: Sequence[str]) -> RowTest:
+def where_predicate(table: TextTable, where: Sequence[str]) -> RowPredicate:
     """Values of one header are alternatives, and letter case does not matter."""
     conditions = _conditions(table, where).items()
     return lambda row: all(
@@ -33,7 +35,7 @@ def row_test(table: Table, where: Sequence[str]) -> RowTest:
     )
 
 
-def _conditions(table: Table, where: Sequence[str]) -> dict[tuple[int, bool], set[str]]:
+def _conditions(table: TextTable, where: Sequence[str]) -> dict[tuple[int, bool], set[str]]:
     if len(where) > MAX_REPEATED_OPTIONS:
         raise FileError.because(f"the option where may be given at most {MAX_REPEATED_OPTIONS} times")
     conditions: dict[tuple[int, bool], set[str]] = {}
@@ -46,15 +48,15 @@ def _conditions(table: Table, where: Sequence[str]) -> dict[tuple[int, bool], se
         equal = header in table.headers or not header.endswith("!")
         header = header if equal else header[:-1].strip()
         if (position := table.find(header)) is None:
-            raise table.lacks(header)
+            raise table.missing_column_error(header)
         conditions.setdefault((position, equal), set()).add(value.casefold())
     return conditions
 
 
-def selected(table: Table, where: Sequence[str]) -> Table:
+def apply_where(table: TextTable, where: Sequence[str]) -> TextTable:
     if not where:
         return table
-    wanted = row_test(table, where)
+    wanted = where_predicate(table, where)
     rows = {number: row for number, row in table.rows.items() if wanted(row)}
     if not rows:
         values = (
@@ -65,15 +67,15 @@ def selected(table: Table, where: Sequence[str]) -> Table:
     return replace(table, rows=rows)
 
 
-def leave_out(layout: Layout, where: Sequence[str]) -> Counter[str]:
+def drop_non_bookings(layout: Layout, where: Sequence[str]) -> Counter[str]:
     """Removes rows from the layout's table, and counts them by kind."""
     table, left_out = layout.table, Counter[str]()
-    start = layout.columns[layout.start][0] if layout.start else None
-    kinds = {} if start is None else dict(_summaries(table, start))
+    start = layout.columns[layout.start_field][0] if layout.start_field else None
+    kinds = {} if start is None else dict(_non_data_rows(table, start))
     # Whoever selects by the status has said which statuses count.
     chosen = {position for position, _ in _conditions(table, where)}
     for position in _status_columns(layout):
-        is_flag = "cancelled" in meanings(table.headers[position])
+        is_flag = "cancelled" in candidate_fields(table.headers[position])
         cancelled = {cell for cell in set(table.cells(position)) if _is_cancelled(cell, is_flag)}
         if cancelled and position not in chosen:
             layout.columns.setdefault("status", (position,))
@@ -89,24 +91,24 @@ def leave_out(layout: Layout, where: Sequence[str]) -> Counter[str]:
 def _status_columns(layout: Layout) -> Sequence[int]:
     if "status" in layout.stated:
         return layout.columns.get("status", ())
-    table, free = layout.table, layout.free()[:MAX_STUDIED_COLUMNS]
-    statuses = [at for at in free if "status" in meanings(table.headers[at])]
-    flags = [at for at in free if "cancelled" in meanings(table.headers[at])]
+    table, free = layout.table, layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
+    statuses = [at for at in free if "status" in candidate_fields(table.headers[at])]
+    flags = [at for at in free if "cancelled" in candidate_fields(table.headers[at])]
     # A date of cancellation in every row is a deadline, and beside a status it may be of a restored booking.
-    dated = [at for at in flags if looks.mostly(looks.is_written_date, table.sample(at))]
+    dated = [at for at in flags if mostly(is_formatted_date, table.sample(at))]
     return statuses + [at for at in flags if at not in dated or not (statuses or all(table.cells(at)))]
 
 
 def _is_cancelled(cell: str, is_flag: bool) -> bool:
-    if is_flag and (cell.casefold() in _YES or looks.is_written_date(cell)):
+    if is_flag and (cell.casefold() in _YES or is_formatted_date(cell)):
         return True
-    text = " ".join(words_of(cell))
-    return bool(_CANCELLED.search(text)) and not _NOT_YET.search(text)
+    text = " ".join(split_words(cell))
+    return bool(_CANCELLED.search(text)) and not _NEGATED_OR_PENDING.search(text)
 
 
-def _summaries(table: Table, start: int) -> Iterator[tuple[int, str]]:
+def _non_data_rows(table: TextTable, start: int) -> Iterator[tuple[int, str]]:
     """Only a row with no start can be one, so a customer named Total keeps its bookings."""
-    undated = {cell for cell in set(table.cells(start)) if not cell[:1].isdigit() and not looks.is_date(cell)}
+    undated = {cell for cell in set(table.cells(start)) if not cell[:1].isdigit() and not is_date(cell)}
     last = next(reversed(table.rows))
     for number, row in table.rows.items():
         if cell_at(row, start) not in undated:
@@ -114,15 +116,17 @@ def _summaries(table: Table, start: int) -> Iterator[tuple[int, str]]:
         filled = list(filter(None, row))
         if row[: len(table.headers)] == table.headers:
             yield number, "repeated header"
-        elif any(map(looks.is_written_date, filled[:MAX_STUDIED_COLUMNS])):
+        elif any(map(is_formatted_date, filled[:MAX_INFERRED_COLUMNS])):
             continue
-        elif any(_TOTAL.search(cell[:100]) for cell in filled) or (number == last and _sums_up(table, row)):
+        elif any(_TOTAL.search(cell[:100]) for cell in filled) or (
+            number == last and _is_sum_row(table, row)
+        ):
             yield number, "total"
         elif number > last - 5 and len(table.headers) > 1 and filled == row[:1] and row[0].count(" ") > 1:
             yield number, "footer"
 
 
-def _sums_up(table: Table, last: list[str]) -> bool:
+def _is_sum_row(table: TextTable, last: list[str]) -> bool:
     """Whether each filled cell of the last row is the sum of those above it."""
     return len(table.rows) > 2 and all(
         sum(max(possible_values(above), default=0) for above in table.cells(at)) / 2 in possible_values(cell)
@@ -131,12 +135,14 @@ def _sums_up(table: Table, last: list[str]) -> bool:
     )
 
 
-def ways_around(table: Table, bad_rows: Collection[int], bad_columns: Collection[int]) -> Iterator[Fix]:
+def suggest_filters(
+    table: TextTable, bad_rows: Collection[int], bad_columns: Collection[int]
+) -> Iterator[Fix]:
     """Selections that leave out just the bad rows, such as the payouts among reservations."""
     if not 0 < len(bad_rows) < len(table.rows):
         return
     good_rows = table.rows.keys() - bad_rows
-    for position in range(min(len(table.headers), MAX_STUDIED_COLUMNS)):
+    for position in range(min(len(table.headers), MAX_INFERRED_COLUMNS)):
         bad = {cell_at(table.rows[number], position) for number in bad_rows}
         if len(bad) > _MAX_SUGGESTED_VALUES:
             continue
@@ -148,6 +154,6 @@ def ways_around(table: Table, bad_rows: Collection[int], bad_columns: Collection
             shown = " or ".join(quoted(value) if value else "blank" for value in sorted(bad))
             when = f"To leave out the rows whose {quoted(header)} is {shown}"
             yield Fix.by(when, "where", *(f"{header}!={value}" for value in sorted(bad)))
-        elif len(good) <= _MAX_SUGGESTED_VALUES and all(good | bad) and not any(map(looks.has_digit, good)):
+        elif len(good) <= _MAX_SUGGESTED_VALUES and all(good | bad) and not any(map(has_digit, good)):
             when = f"To read only the rows whose {quoted(header)} is {listed(sorted(good))}"
             yield Fix.by(when, "where", *(f"{header}={value}" for value in sorted(good)))

@@ -21,44 +21,44 @@ MAX_REPEATS = 10_000
 MAX_OCCURRENCES = 25_000
 """Of all events together."""
 
-_BUSY_MACHINE = 10
+_WALL_TIME_FACTOR = 10
 """How much longer than its processor time a job may take."""
-_AT_ONCE = threading.BoundedSemaphore(2)
+_CHILD_SLOTS = threading.BoundedSemaphore(2)
 
 
-class Job(msgspec.Struct):
+class UnpackJob(msgspec.Struct):
     kind: Literal["workbook", "calendar"]
     data: bytes
     options: ReadOptions
 
 
-class Outcome(msgspec.Struct):
+class UnpackResult(msgspec.Struct):
     text: str = ""
     sheets: list[str] = []
     problems: list[CellProblem] = []
     fixes: list[Fix] = []
 
 
-def unpack(job: Job) -> tuple[str, list[str]]:
+def unpack(job: UnpackJob) -> tuple[str, list[str]]:
     """The table as CSV, and the names of the sheets."""
     limit_s = _limit_s(job)
     try:
-        with _AT_ONCE:
+        with _CHILD_SLOTS:
             output = run_child(
                 "app.files.unpacking.child",
                 str(limit_s),
                 stdin=msgspec.msgpack.encode(job),
-                timeout_s=_BUSY_MACHINE * limit_s,
+                timeout_s=_WALL_TIME_FACTOR * limit_s,
             )
     except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
-        raise too_costly(job) from None
-    outcome = msgspec.msgpack.decode(output, type=Outcome)
-    if outcome.problems:
-        raise FileError(outcome.problems, fixes=outcome.fixes)
-    return outcome.text, outcome.sheets
+        raise resource_limit_error(job) from None
+    result = msgspec.msgpack.decode(output, type=UnpackResult)
+    if result.problems:
+        raise FileError(result.problems, fixes=result.fixes)
+    return result.text, result.sheets
 
 
-def too_costly(job: Job) -> FileError:
+def resource_limit_error(job: UnpackJob) -> FileError:
     advice = "save the sheet as CSV" if job.kind == "workbook" else "give each repeat an end, or split it"
     return FileError.because(
         f"the {job.kind} is too large to read within the limit of {MAX_MEMORY_BYTES // 2**20} MiB of memory "
@@ -66,7 +66,7 @@ def too_costly(job: Job) -> FileError:
     )
 
 
-def _limit_s(job: Job) -> int:
+def _limit_s(job: UnpackJob) -> int:
     """Processor time in proportion to the content, so that a small file with a huge effect ends quickly."""
     if job.kind == "calendar":
         return 8 + 6 * len(job.data) // 2**20

@@ -8,24 +8,24 @@ from typing import Any
 
 from app.files.cells import CellReader
 from app.files.dates import Moment
+from app.files.durations import SECONDS_PER_UNIT, ParsedDuration
 from app.files.errors import Fix, quoted, rows_counted
+from app.files.header_synonyms import duration_unit_of, is_inclusive_end
 from app.files.layout import Layout
-from app.files.lengths import SECONDS, Length
-from app.files.looks import is_number
 from app.files.numbers import possible_values
 from app.files.options import DurationUnit, ReadOptions
-from app.files.periods import BackwardsError, DisagreementError, Period, Timing
+from app.files.periods import DemandPeriod, DurationMismatchError, EndBeforeStartError, StepCalendar
 from app.files.table import cell_at
-from app.files.vocabulary import names_the_last_day, unit_named
+from app.files.type_inference import is_number
 
 _SAMPLE_ROWS = 50
 
 
-class Needs:
+class PeriodReader:
     """Faults go to the reader, and a row that has one has no period."""
 
-    def __init__(self, layout: Layout, options: ReadOptions, timing: Timing) -> None:
-        self._layout, self._options, self._timing = layout, options, timing
+    def __init__(self, layout: Layout, options: ReadOptions, timing: StepCalendar) -> None:
+        self._layout, self._options, self._calendar = layout, options, timing
         self.reader = reader = CellReader(
             {name: layout.cells(name) for name in layout.columns},
             list(layout.table.rows),
@@ -39,24 +39,26 @@ class Needs:
             ),
         )
         self.values: dict[str, list[Any]] = {}
-        self.starts = self._starts()
-        self._ends, self._lengths = self._read_ends(), self._read_lengths()
+        self.starts = self._read_starts()
+        self._ends, self._durations = self._read_ends(), self._read_durations()
         if "quantity" in layout.columns:
             self.values["quantity"] = reader.values("quantity")
-        self.periods = list(self._periods())
+        self.periods = list(self._compute_periods())
         self._check_unit()
 
-    def amounts(self) -> list[tuple[int, int, int] | None]:
+    def steps_and_quantities(self) -> list[tuple[int, int, int] | None]:
         """Each row's first step, its steps and its quantity."""
         quantities = self.values.get("quantity") or [1] * len(self.periods)
         return [p and (p.first_step, p.steps, n) for p, n in zip(self.periods, quantities, strict=True)]
 
     def warnings(self) -> Iterator[str]:
         if empty := sum(period.was_empty for period in self.periods if period):
-            advice = " If the end is the last day, set end_inclusive." if self._dates_end_early else ""
+            advice = (
+                " If the end is the last day, set end_inclusive." if self._has_exclusive_end_dates else ""
+            )
             yield f"The end equals the start in {rows_counted(empty)}; each counts as one step.{advice}"
 
-    def _starts(self) -> list[Moment | None]:
+    def _read_starts(self) -> list[Moment | None]:
         names: list[str] = [name for name in ("start", "starts_on") if name in self._layout.columns]
         names = names or ["at"]
         self.values = {name: self.reader.values(name, may_be_blank=len(names) > 1) for name in names}
@@ -71,16 +73,16 @@ class Needs:
     def _require_one_of(self, name: str, other: str) -> None:
         for index, cells in enumerate(zip(self.reader.cells[name], self.reader.cells[other], strict=True)):
             if not any(cells):
-                self.reader.note(index, name, "is blank; fill it in or remove the row")
+                self.reader.add_problem(index, name, "is blank; fill it in or remove the row")
 
     def _read_ends(self) -> list[Moment | None]:
-        columns, timing = self._layout.columns, self._timing
-        self._dates_end_early = False
+        columns, timing = self._layout.columns, self._calendar
+        self._has_exclusive_end_dates = False
         if "end" not in columns:
             return [None] * len(self.starts)
         # Where every row has a length, the end only checks it.
-        is_check = all(self.reader.cells.get("duration", [""]))
-        ends = self.reader.values("end", may_be_blank="duration" in columns, may_be_bad=is_check)
+        only_checks_duration = all(self.reader.cells.get("duration", [""]))
+        ends = self.reader.values("end", may_be_blank="duration" in columns, may_be_bad=only_checks_duration)
         if len(columns["end"]) > 1 and columns["end"][0] in columns.get("start", ()):
             pairs = zip(self.starts, ends, strict=True)  # An earlier time of day is on the next day.
             return [timing.day_after(b) if a and b and b.epoch_s < a.epoch_s else b for a, b in pairs]
@@ -89,61 +91,64 @@ class Needs:
         dates = (
             distinct if all(map(timing.is_midnight, distinct)) else {e for e in distinct if "T" not in e.text}
         )
-        if self._options.end_inclusive or names_the_last_day(self._layout.label("end")):
+        if self._options.end_inclusive or is_inclusive_end(self._layout.label("end")):
             later = {end: timing.day_after(end) for end in dates}
             return [later.get(end, end) for end in ends]
-        self._dates_end_early = bool(dates)
+        self._has_exclusive_end_dates = bool(dates)
         return ends
 
-    def _read_lengths(self) -> list[Length | None]:
+    def _read_durations(self) -> list[ParsedDuration | None]:
         columns = self._layout.columns
         if "duration" not in columns:
             return [None] * len(self.starts)
-        self._unit = self._options.duration_unit or unit_named(self._layout.label("duration"))
+        self._unit = self._options.duration_unit or duration_unit_of(self._layout.label("duration"))
         if "end" in columns:
             self._require_one_of("duration", "end")
-        steps: DurationUnit = "days" if self._timing.step == "day" else "hours"
+        steps: DurationUnit = "days" if self._calendar.step == "day" else "hours"
         is_checked = "end" in columns or len(columns["duration"]) > 1
-        return self.reader.lengths(
+        return self.reader.durations(
             self._unit or (steps if is_checked else None), may_be_blank="end" in columns
         )
 
-    def _periods(self) -> Iterator[Period | None]:
-        known: dict[tuple[Moment, Moment | None, Length | None], Period] = {}
-        disagreeing, backwards = [], 0
-        for index, (start, end, length) in enumerate(
-            zip(self.starts, self._ends, self._lengths, strict=True)
+    def _compute_periods(self) -> Iterator[DemandPeriod | None]:
+        known: dict[tuple[Moment, Moment | None, ParsedDuration | None], DemandPeriod] = {}
+        mismatched, backwards = [], 0
+        for index, (start, end, duration) in enumerate(
+            zip(self.starts, self._ends, self._durations, strict=True)
         ):
-            period = start and known.get((start, end, length))
+            period = start and known.get((start, end, duration))
             try:
                 if start and not period:
-                    period = known[start, end, length] = self._timing.period(start, end, length)
-            except BackwardsError:
+                    period = known[start, end, duration] = self._calendar.period(start, end, duration)
+            except EndBeforeStartError:
                 backwards += 1
-                self.reader.note(index, "end", f"{self._cell('end', index)} lies before the start")
-            except DisagreementError as error:
-                disagreeing.append(index)
-                self.reader.note(index, "duration", self._disagreement(index, error))
+                self.reader.add_problem(
+                    index, "end", f"{self._quoted_cell('end', index)} lies before the start"
+                )
+            except DurationMismatchError as error:
+                mismatched.append(index)
+                self.reader.add_problem(index, "duration", self._describe_mismatch(index, error))
             yield period
-        if disagreeing:
-            self.reader.fixes += self._ways_to_agree()
+        if mismatched:
+            self.reader.fixes += self._mismatch_fixes()
         if 2 * backwards > len(self.starts) and "start" in self._layout.columns:
             start_label, end_label = self._layout.label("start"), self._layout.label("end")
             swapped = f"start={end_label}", f"end={start_label}"
             self.reader.fixes.append(Fix.by("If the two are the other way round", "column", *swapped))
 
-    def _cell(self, name: str, index: int) -> str:
+    def _quoted_cell(self, name: str, index: int) -> str:
         return quoted(self.reader.cells[name][index])
 
-    def _disagreement(self, index: int, error: DisagreementError) -> str:
-        length, end = (quoted(self._layout.label(name)) for name in ("duration", "end"))
+    def _describe_mismatch(self, index: int, error: DurationMismatchError) -> str:
+        duration, end = (quoted(self._layout.label(name)) for name in ("duration", "end"))
+        step = self._calendar.step
         return (
-            f"{self._cell('duration', index)} in {length} makes {error.by_length:,} {self._timing.step}s, "
-            f"but {self._cell('end', index)} in {end} makes {error.by_end:,}"
+            f"{self._quoted_cell('duration', index)} in {duration} makes {error.by_length:,} {step}s, "
+            f"but {self._quoted_cell('end', index)} in {end} makes {error.by_end:,}"
         )
 
-    def _ways_to_agree(self) -> Iterator[Fix]:
-        length, end = (quoted(self._layout.label(name)) for name in ("duration", "end"))
+    def _mismatch_fixes(self) -> Iterator[Fix]:
+        duration, end = (quoted(self._layout.label(name)) for name in ("duration", "end"))
         rows = zip(self.starts, self._ends, self.reader.cells["duration"], strict=True)
         given = (
             (b.epoch_s - a.epoch_s, max(possible_values(cell), default=0))
@@ -151,30 +156,32 @@ class Needs:
             if a and b
         )
         if ratios := [gap / float(amount) for gap, amount in given if amount > 0 and gap > 0]:
-            unit = min(SECONDS, key=lambda unit: abs(log(median(ratios) / SECONDS[unit])))
-            if unit != (self._unit or f"{self._timing.step}s"):
-                yield Fix.by(f"If {length} is in {unit}", "duration_unit", unit)
+            unit = min(SECONDS_PER_UNIT, key=lambda unit: abs(log(median(ratios) / SECONDS_PER_UNIT[unit])))
+            if unit != (self._unit or f"{self._calendar.step}s"):
+                yield Fix.by(f"If {duration} is in {unit}", "duration_unit", unit)
         elif self._unit is None:
-            yield from _smaller_units(length)
+            yield from _smaller_unit_fixes(duration)
         yield Fix.by(f"To go by {end} alone", "column", "duration=")
-        yield Fix.by(f"To go by {length} alone", "column", "end=")
+        yield Fix.by(f"To go by {duration} alone", "column", "end=")
 
     def _check_unit(self) -> None:
         """Bookings that begin at 14:13 and last 600 are not counted in days."""
         if "duration" not in self._layout.columns or self._unit or any(self._ends) or self.reader.problems:
             return
-        cells, timing = self.reader.cells["duration"][:_SAMPLE_ROWS], self._timing
+        cells, timing = self.reader.cells["duration"][:_SAMPLE_ROWS], self._calendar
         odd_times = [timing.local(start.epoch_s).minute % 15 for start in self.starts[:_SAMPLE_ROWS] if start]
         likely_steps = (365 if self._layout.plain else 45) * (1 if timing.step == "day" else 2)
         usual_steps = median(period.steps for period in self.periods[:_SAMPLE_ROWS] if period)
         if all(map(is_number, cells)) and any(odd_times) and usual_steps > likely_steps:
-            steps, length = f"{timing.step}s", quoted(self._layout.label("duration"))
-            self.reader.note(0, "duration", f"has no unit, and {usual_steps:,.0f} {steps} are unlikely")
+            steps, duration = f"{timing.step}s", quoted(self._layout.label("duration"))
+            self.reader.add_problem(
+                0, "duration", f"has no unit, and {usual_steps:,.0f} {steps} are unlikely"
+            )
             self.reader.fixes += [
-                *_smaller_units(length),
+                *_smaller_unit_fixes(duration),
                 Fix.by(f"If it is in {steps}", "duration_unit", steps),
             ]
 
 
-def _smaller_units(header: str) -> list[Fix]:
+def _smaller_unit_fixes(header: str) -> list[Fix]:
     return [Fix.by(f"If {header} is in {unit}", "duration_unit", unit) for unit in ("seconds", "minutes")]

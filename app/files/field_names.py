@@ -25,11 +25,11 @@ _SPELLINGS = {
     "lat": ("lat", "latitude", "locationlat"),
     "lon": ("lon", "lng", "longitude", "locationlon"),
 }
-_COLUMN_BY_SPELLING = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings}
+_FIELD_BY_SPELLING = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings}
 _COST_HEADER = re.compile(r"(?:connection[ _]?)?costs?\s*\.\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 # The columns that have a default, which ignoring a header would apply unseen, and other words for each.
-_OTHER_WORDS = {
+_SUSPECT_WORDS = {
     "latest_start": ("latest", "deadline", "due", "duedate", "slack"),
     "start": ("from", "begin", "checkin"),
     "duration": ("days", "nights", "hours", "length", "end", "enddate", "endtime", "until", "checkout"),
@@ -54,19 +54,21 @@ def column_of(pointer_parts: Sequence[str | int]) -> str:
     return ""
 
 
-def column_named(header: str) -> str | None:
+def field_for_header(header: str) -> str | None:
     """The column that a header stands for, whatever its letter case and spacing."""
     if cost := _COST_HEADER.fullmatch(header.strip()):
         return COST_PREFIX + cost[1]
-    return _COLUMN_BY_SPELLING.get("".join(_words(header)))
+    return _FIELD_BY_SPELLING.get("".join(_words(header)))
 
 
-def locate_columns(headers: Sequence[str], row: int, resources: Collection[str] | None) -> dict[str, int]:
+def locate_canonical_columns(
+    headers: Sequence[str], row: int, resources: Collection[str] | None
+) -> dict[str, int]:
     """The position of each column that has its field's own name. Refuses one that would be misread."""
     positions: dict[str, int] = {}
     faults = []
     for position, header in enumerate(headers):
-        name = column_named(header)
+        name = field_for_header(header)
         if name is None:
             continue
         if name.startswith(COST_PREFIX) and resources is not None:
@@ -82,13 +84,13 @@ def locate_columns(headers: Sequence[str], row: int, resources: Collection[str] 
     return positions
 
 
-def is_plain(headers: Sequence[str]) -> bool:
+def has_canonical_headers(headers: Sequence[str]) -> bool:
     """Whether the fields' own names are enough to read the file, with no header that looks like a slip."""
-    names = [column_named(header) for header in headers]
+    names = [field_for_header(header) for header in headers]
     present = set(filter(None, names))
     has_costs = any(name.startswith(COST_PREFIX) for name in present)
     others = (header for header, name in zip(headers, names, strict=True) if name is None)
-    return bool(present & {"at", "start"}) and not any(probably_meant(h, present, has_costs) for h in others)
+    return bool(present & {"at", "start"}) and not any(suspected_field(h, present, has_costs) for h in others)
 
 
 def _resource_named(name: str, resources: Collection[str]) -> str | None:
@@ -98,12 +100,12 @@ def _resource_named(name: str, resources: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def probably_meant(header: str, present: Collection[str], has_costs: bool) -> str | None:
+def suspected_field(header: str, present: Collection[str], has_costs: bool) -> str | None:
     words = _words(header)
     joined = "".join(words)
     if has_costs and len(words) > 1 and _within_edits(words[0], "cost", 1):
         return f"{COST_PREFIX}RESOURCE"
-    for name, other_words in _OTHER_WORDS.items():
+    for name, other_words in _SUSPECT_WORDS.items():
         if name in present:
             continue
         spelling = _SPELLINGS[name][0]

@@ -10,16 +10,16 @@ from app.files.errors import CellError
 from app.files.numbers import possible_values
 from app.files.options import DateOrder
 
-ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 _UTC = ZoneInfo("UTC")
 _DATE_LIKE = re.compile(r"\d[-/.]\d+[-/.]\d|\d.*\b(?:19|20)\d\d\b|^\d\d?[-/][^\W_]{1,4}$")
-_SPELT_LENGTH = re.compile(
+_DURATION_WITH_UNIT = re.compile(
     r"p(?:t?\d+[ymwdhs])+|\d+-\d\d:\d\d:\d\d|[\d.,]+ ?(?:hours?|hrs?|days?|nights?|weeks?|months?)", re.I
 )
 
 
-def instant(cell: str, order: DateOrder) -> float | None:
+def to_epoch_s(cell: str, order: DateOrder) -> float | None:
     """None if the cell is no date."""
     if len(cell) >= 5 and has_digit(cell[:30]):
         with suppress(CellError):
@@ -28,10 +28,10 @@ def instant(cell: str, order: DateOrder) -> float | None:
 
 
 def is_date(cell: str) -> bool:
-    return any(instant(cell, order) is not None for order in ORDERS)
+    return any(to_epoch_s(cell, order) is not None for order in DATE_ORDERS)
 
 
-def is_written_date(cell: str) -> bool:
+def is_formatted_date(cell: str) -> bool:
     """A bare number can be a date, but is more often a price or a postcode."""
     return not is_number(cell) and is_date(cell)
 
@@ -48,8 +48,8 @@ def is_count(cell: str) -> bool:
     return any(0 <= value <= 10_000 and value == int(value) for value in possible_values(cell))
 
 
-def is_spelt_length(cell: str) -> bool:
-    return bool(_SPELT_LENGTH.fullmatch(cell))
+def is_duration_with_unit(cell: str) -> bool:
+    return bool(_DURATION_WITH_UNIT.fullmatch(cell))
 
 
 def has_digit(cell: str) -> bool:

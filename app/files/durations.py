@@ -8,16 +8,16 @@ from app.files.errors import CellError
 from app.files.numbers import NumberReader, possible_values
 from app.files.options import DurationUnit
 
-SECONDS: dict[DurationUnit, int] = {
+SECONDS_PER_UNIT: dict[DurationUnit, int] = {
     "seconds": 1,
     "minutes": 60,
     "hours": 3600,
     "days": 86_400,
     "weeks": 604_800,
 }
-_MAX_SECONDS = 200 * 366 * SECONDS["days"]
+_MAX_SECONDS = 200 * 366 * SECONDS_PER_UNIT["days"]
 
-_WORDED = re.compile(
+_AMOUNT_AND_UNIT = re.compile(
     r"([^a-z]{0,30}\d) ?(?:(?P<seconds>s|secs?|seconds?)|(?P<minutes>mins?|minutes?)|(?P<hours>h|hrs?|hours?)"
     r"|(?P<days>d|days?|day\(s\)|nights?|night\(s\))|(?P<weeks>w|wks?|weeks?))"
 )
@@ -26,7 +26,7 @@ _PARTS = re.compile(r"(?=.+ )(?:(\d{1,5})d ?)?(?:(\d{1,5})h ?)?(?:(\d{1,5})m ?)?
 _ISO = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?")
 
 
-class Length(NamedTuple):
+class ParsedDuration(NamedTuple):
     text: str | None
     """ISO 8601, if the length is a whole number of steps. Any other is sent as an end."""
     months: int = 0
@@ -34,35 +34,35 @@ class Length(NamedTuple):
     seconds: float = 0
 
 
-def read_length(
+def read_duration(
     cell: str, numbers: NumberReader, step: Literal["day", "hour"], unit: DurationUnit | None
-) -> Length:
+) -> ParsedDuration:
     """With no `unit`, a bare number is a whole number of steps."""
-    if worded := _WORDED.fullmatch(cell.lower()):
-        named = next(name for name in SECONDS if worded[name])
-        length = _measured(numbers.amount(worded[1]), named, step)
+    if worded := _AMOUNT_AND_UNIT.fullmatch(cell.lower()):
+        named = next(name for name in SECONDS_PER_UNIT if worded[name])
+        duration = _from_amount(numbers.amount(worded[1]), named, step)
     elif clock := _CLOCK.fullmatch(cell) or _PARTS.fullmatch(cell):
         days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
-        length = Length(None, 0, days, 3600 * hours + 60 * minutes + seconds)
+        duration = ParsedDuration(None, 0, days, 3600 * hours + 60 * minutes + seconds)
     elif unit and all(map(possible_values, parts := cell.split("+", 2))):
-        length = _measured(sum(map(numbers.amount, parts), Decimal()), unit, step)
+        duration = _from_amount(sum(map(numbers.amount, parts), Decimal()), unit, step)
     else:
-        length = _from_iso(numbers.duration(cell, step), step)
-    if (31 * length.months + length.days) * SECONDS["days"] + length.seconds > _MAX_SECONDS:
+        duration = _from_iso(numbers.duration(cell, step), step)
+    if (31 * duration.months + duration.days) * SECONDS_PER_UNIT["days"] + duration.seconds > _MAX_SECONDS:
         raise CellError("is far too long")
-    return length
+    return duration
 
 
-def _measured(amount: Decimal, unit: DurationUnit, step: Literal["day", "hour"]) -> Length:
+def _from_amount(amount: Decimal, unit: DurationUnit, step: Literal["day", "hour"]) -> ParsedDuration:
     if amount and amount == int(amount) and unit in ("hours", "days", "weeks"):
         return _from_iso(f"P{'T' * (unit == 'hours')}{int(amount)}{unit[0].upper()}", step)
-    return Length(None, seconds=float(amount * SECONDS[unit]))
+    return ParsedDuration(None, seconds=float(amount * SECONDS_PER_UNIT[unit]))
 
 
-def _from_iso(text: str, step: Literal["day", "hour"]) -> Length:
+def _from_iso(text: str, step: Literal["day", "hour"]) -> ParsedDuration:
     match = _ISO.fullmatch(text)
     assert match is not None
     years, months, weeks, days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
     whole = not (minutes or seconds or (hours and step == "day"))
     elapsed = 3600 * hours + 60 * minutes + seconds
-    return Length(text if whole else None, 12 * years + months, 7 * weeks + days, elapsed)
+    return ParsedDuration(text if whole else None, 12 * years + months, 7 * weeks + days, elapsed)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from app.files.options import DurationUnit
 
-USUAL, LOOSE, BARE = 1, 2, 3
+FULL_MATCH, PARTIAL_MATCH, GENERIC_DATE = 1, 2, 3
 """How sure a meaning is: `Pickup date`, `tpep_pickup_datetime`, and a mere `Date`."""
 
 _OCCASION = (
@@ -74,10 +74,10 @@ _PATTERNS = {
     for field, (own, beside, hints) in _WORDS.items()
 }
 # Another word in their header is likely to change the meaning: `guest count`, `lead days`, `payment status`.
-_NEVER_LOOSE = ("id", "at", "duration", "quantity", "status", "cancelled")
+_FULL_MATCH_ONLY = ("id", "at", "duration", "quantity", "status", "cancelled")
 
-_BARE_DATE = re.compile(f"(?:{_OCCASION})?(?:date|day|time|timestamp|hour|of)+(?:{_OCCASION}|utc)?")
-_SOMETHING_ELSE = re.compile(
+_GENERIC_DATE_HEADER = re.compile(f"(?:{_OCCASION})?(?:date|day|time|timestamp|hour|of)+(?:{_OCCASION}|utc)?")
+_UNRELATED_WORD = re.compile(
     r"\b(?:invoic\w*|updat\w*|modif\w*|chang\w*|edit\w*|creat\w*|export\w*|import\w*|sync\w*|print\w*|report\w*"
     r"|paid|pay\w*|bill|billed|billing|refund\w*|cancel\w*|birth\w*|dob|confirm\w*|approv\w*"
     r"|sign\w*|sent|status|warranty|insur\w*|inspect\w*|review\w*|login|seen|posted|logged|recorded|entered|processed|dtstamp"
@@ -89,17 +89,17 @@ _QUALIFIER = (
     "confirmed|approved|updated|changed|modified|reported|recorded|logged|billing|billed|invoiced|paid"
 )
 _PERIOD = f"end|return|departure|check ?out|off ?hire|until|duration|{_UNIT}"
-_STILL_THE_PERIOD = re.compile(
+_QUALIFIED_PERIOD = re.compile(
     f"(?:(?:{_QUALIFIER}) (?:{_PERIOD})|(?:{_PERIOD}) (?:{_QUALIFIER}))(?: date| time)?"
 )
-_LENGTH = re.compile(
+_DURATION_WORD = re.compile(
     rf"\b(?:duration|length|{_UNIT}|months|stay|term|tage|n(?:a|ae)chte|dauer|jours|nuits|nuitees|duree"
     r"|noches|dias|duracion|notti|giorni|durata|dagen|nachten)\b"
 )
 
 
 @lru_cache(maxsize=4096)
-def words_of(header: str) -> tuple[str, ...]:
+def split_words(header: str) -> tuple[str, ...]:
     """`# of Nights` is number, of, nights; `StartDateTime` is start, date, time."""
     text = unicodedata.normalize("NFKD", header[:100]).replace("#", " number ")
     text = re.sub(
@@ -109,36 +109,36 @@ def words_of(header: str) -> tuple[str, ...]:
 
 
 @lru_cache(maxsize=4096)
-def meanings(header: str) -> dict[str, int]:
+def candidate_fields(header: str) -> dict[str, int]:
     """The fields that a header may stand for, and how surely."""
-    words = words_of(header)
+    words = split_words(header)
     joined = "".join(words)
     if len(joined) > 40:  # No usual header is longer, and the patterns backtrack.
         return {}
-    found = {field: USUAL for field, (usual, _) in _PATTERNS.items() if usual.fullmatch(joined)}
-    if found.keys() - {"id"} or means_something_else(header):
+    found = {field: FULL_MATCH for field, (full, _) in _PATTERNS.items() if full.fullmatch(joined)}
+    if found.keys() - {"id"} or is_unrelated_to_period(header):
         return found
-    if _BARE_DATE.fullmatch(joined):
-        return {"start": BARE}
+    if _GENERIC_DATE_HEADER.fullmatch(joined):
+        return {"start": GENERIC_DATE}
     phrases = [*words, *map(str.__add__, words, words[1:])]
     for field, (_, hint) in _PATTERNS.items():
-        if field not in _NEVER_LOOSE and any(map(hint.fullmatch, phrases)):
-            found[field] = LOOSE
+        if field not in _FULL_MATCH_ONLY and any(map(hint.fullmatch, phrases)):
+            found[field] = PARTIAL_MATCH
     return found
 
 
-def means_something_else(header: str) -> bool:
+def is_unrelated_to_period(header: str) -> bool:
     """Whether it is plainly no part of the period, as `invoice_date`, `updated_at` and `price per day`."""
-    text = " ".join(words_of(header))
-    return bool(_SOMETHING_ELSE.search(text)) and not _STILL_THE_PERIOD.fullmatch(text)
+    text = " ".join(split_words(header))
+    return bool(_UNRELATED_WORD.search(text)) and not _QUALIFIED_PERIOD.fullmatch(text)
 
 
-def hints_at_a_length(header: str) -> bool:
-    return bool(_LENGTH.search(" ".join(words_of(header)))) and not means_something_else(header)
+def suggests_duration(header: str) -> bool:
+    return bool(_DURATION_WORD.search(" ".join(split_words(header)))) and not is_unrelated_to_period(header)
 
 
-def unit_named(header: str) -> DurationUnit | None:
-    words = words_of(header)
+def duration_unit_of(header: str) -> DurationUnit | None:
+    words = split_words(header)
     for unit, names in _UNITS.items():
         if re.search(f"(?:{names})$", "".join(words)) or any(re.fullmatch(names, word) for word in words):
             return unit
@@ -146,5 +146,5 @@ def unit_named(header: str) -> DurationUnit | None:
     return letters.get(words[-1]) if words else None
 
 
-def names_the_last_day(header: str) -> bool:
-    return bool(re.search("last(?:day|night)|inclusive", "".join(words_of(header))))
+def is_inclusive_end(header: str) -> bool:
+    return bool(re.search("last(?:day|night)|inclusive", "".join(split_words(header))))

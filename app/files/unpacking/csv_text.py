@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from app.files.errors import FileError
-from app.files.unpacking.confined import MAX_TEXT_CHARACTERS
+from app.files.unpacking.parent import MAX_TEXT_CHARACTERS
 
 
 def as_csv(rows: Iterable[Iterable[str]]) -> str:

@@ -11,18 +11,18 @@ import recurring_ical_events  # type: ignore[import-untyped]
 from dateutil.rrule import rrulestr  # type: ignore[import-untyped]
 
 from app.files.errors import FileError, Fix, quoted
-from app.files.selection import row_test
-from app.files.table import Table
-from app.files.unpacking.confined import MAX_OCCURRENCES, MAX_REPEATS, Outcome
-from app.files.unpacking.text import as_csv
+from app.files.row_filters import where_predicate
+from app.files.table import TextTable
+from app.files.unpacking.csv_text import as_csv
+from app.files.unpacking.parent import MAX_OCCURRENCES, MAX_REPEATS, UnpackResult
 
-_TEXTS = ("status", "summary", "location", "categories")
-_HEADERS = ["uid", "created", "dtstart", "dtend", *_TEXTS]
+_TEXT_PROPERTIES = ("status", "summary", "location", "categories")
+_HEADERS = ["uid", "created", "dtstart", "dtend", *_TEXT_PROPERTIES]
 _ALL_TIME = datetime(1900, 1, 1, tzinfo=UTC), datetime(3000, 1, 1, tzinfo=UTC)
 
 
-def read_events(data: bytes, where: Sequence[str]) -> Outcome:
-    wanted = row_test(Table(";", 1, _HEADERS, {}), where)
+def read_events(data: bytes, where: Sequence[str]) -> UnpackResult:
+    wanted = where_predicate(TextTable(";", 1, _HEADERS, {}), where)
     by_uid: dict[str, list[Any]] = defaultdict(list)
     rows, repeats = [_HEADERS], 0
     for calendar in icalendar.Calendar.from_ical(data, multiple=True):
@@ -30,7 +30,7 @@ def read_events(data: bytes, where: Sequence[str]) -> Outcome:
             _check(event)
             if _text(event, "status").upper() == "CANCELLED" or not wanted(_row(event)):
                 event.pop("RRULE", None)  # It is left out anyway, however often it repeats.
-            if (repeats := repeats + _repeats(event)) > MAX_OCCURRENCES:
+            if (repeats := repeats + _count_repeats(event)) > MAX_OCCURRENCES:
                 raise FileError.because(f"the events repeat more than the limit of {MAX_OCCURRENCES:,} times")
             by_uid[_text(event, "uid")].append(event)
     for event in by_uid.pop("", []):
@@ -39,7 +39,7 @@ def read_events(data: bytes, where: Sequence[str]) -> Outcome:
         rows += _occurrences(uid, events)
     if len(rows) == 1:
         raise FileError.because("the calendar has no events")
-    return Outcome(as_csv(rows))
+    return UnpackResult(as_csv(rows))
 
 
 def _occurrences(uid: str, events: list[Any]) -> list[list[str]]:
@@ -56,7 +56,7 @@ def _occurrences(uid: str, events: list[Any]) -> list[list[str]]:
 
 
 def _row(event: Any) -> list[str]:
-    texts = (_text(event, name)[:200] for name in _TEXTS)
+    texts = (_text(event, name)[:200] for name in _TEXT_PROPERTIES)
     period = _text(event, "dtstart"), event.end.isoformat()
     return [_text(event, "uid"), _text(event, "created"), *period, *texts]
 
@@ -82,20 +82,20 @@ def _check(event: Any) -> None:
         )
 
 
-def _repeats(event: Any) -> int:
+def _count_repeats(event: Any) -> int:
     rules, count = event.get("RRULE", []), 0
     start = datetime.fromisoformat(event["DTSTART"].dt.isoformat()).replace(tzinfo=None)
     for rule in rules if isinstance(rules, list) else [rules]:
         if "COUNT" not in rule and "UNTIL" not in rule:
-            raise _too_often(event, "has no end to its repeats, so it passes")
+            raise _repeat_limit_error(event, "has no end to its repeats, so it passes")
         times = rrulestr(rule.to_ical().decode(), dtstart=start, ignoretz=True)
         count += sum(1 for _ in islice(times, MAX_REPEATS + 1))
         if count > MAX_REPEATS:
-            raise _too_often(event, "repeats more often than")
+            raise _repeat_limit_error(event, "repeats more often than")
     return count
 
 
-def _too_often(event: Any, how: str) -> FileError:
+def _repeat_limit_error(event: Any, how: str) -> FileError:
     name = "summary" if event.get("summary") else "uid"
     fix = Fix.by("To leave it out", "where", f"{name}!={_text(event, name)[:200]}")
     return FileError.because(
