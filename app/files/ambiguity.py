@@ -1,4 +1,4 @@
-"""Refuses a layout that could be wrong, with the options that would settle it."""
+"""Refuses a file whose column mapping is ambiguous, and suggests the options that would resolve it."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -26,6 +26,7 @@ _LONGEST_LIKELY_S = 3 * 365 * _DAY_S
 
 
 def check_layout(layout: Layout) -> None:
+    """Raise FileError if reading the file with this layout could give wrong demands unnoticed."""
     _check_start(layout)
     _check_tied_columns(layout)
     _check_misspelt_headers(layout)
@@ -41,12 +42,16 @@ def _mapping_fix(layout: Layout, name: str, position: int) -> Fix:
 
 
 def _check_start(layout: Layout) -> None:
-    """A booking date alone will do only under its own name: in an export, the start is some other column."""
+    """Require a column for the start.
+
+    A booking date can stand in for it if its header is `at`, or if the file has no other dates. Otherwise one
+    of the other dates is likely to be the start.
+    """
     if layout.start_field is not None and not (layout.start_field == "at" and "at" in layout.guessed):
         return
     table = layout.table
     positions = range(min(len(table.headers), MAX_INFERRED_COLUMNS))
-    dated = [at for at in positions if mostly(is_formatted_date, table.sample(at))]
+    dated = [position for position in positions if mostly(is_formatted_date, table.sample(position))]
     if layout.start_field and len(dated) == 1:
         return
     fixes = [_mapping_fix(layout, "start", position) for position in dated]
@@ -73,7 +78,7 @@ def _check_tied_columns(layout: Layout) -> None:
 
 
 def _check_misspelt_headers(layout: Layout) -> None:
-    """Ignoring `quantitiy` would buy for one unit."""
+    """Refuse an unmapped header that resembles a field: ignoring `quantitiy` would buy for one unit."""
     table = layout.table
     settled = {*layout.columns, *layout.stated, *layout.unused}
     if "end" in settled:
@@ -81,7 +86,8 @@ def _check_misspelt_headers(layout: Layout) -> None:
     if "starts_on" in layout.columns:
         settled |= {"start", "latest_start"}
     has_costs = any(name.startswith(COST_PREFIX) for name in layout.columns)
-    problems, fixes = [], []
+    problems = []
+    fixes = []
     for position in layout.unmapped_positions():
         header = table.headers[position]
         meant = suspected_field(header, settled, has_costs)
@@ -102,25 +108,26 @@ def _check_misspelt_headers(layout: Layout) -> None:
 
 
 def _check_missing_end(layout: Layout) -> None:
-    """Never take each row for one step while some column could say otherwise."""
-    table, start = layout.table, layout.columns[layout.start_field or ""]
+    """Refuse to assume that each row lasts one step if an unmapped column could be its end or duration."""
+    table = layout.table
+    start = layout.columns[layout.start_field or ""]
     unmapped = [
-        at
-        for at in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
-        if not is_unrelated_to_period(table.headers[at])
+        position
+        for position in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
+        if not is_unrelated_to_period(table.headers[position])
     ]
     ends = [
-        at
-        for at in unmapped
-        if "at" not in candidate_fields(table.headers[at]) and _could_be_end(layout, start, at)
+        position
+        for position in unmapped
+        if "at" not in candidate_fields(table.headers[position]) and _could_be_end(layout, start, position)
     ]
     durations = [
-        at
-        for at in unmapped
-        if at not in ends and layout.is_undecided("duration") and _could_be_duration(layout, at)
+        position
+        for position in unmapped
+        if position not in ends and layout.is_undecided("duration") and _could_be_duration(layout, position)
     ]
-    if ends or any(suggests_duration(table.headers[at]) for at in durations):
-        durations = [at for at in durations if suggests_duration(table.headers[at])]
+    if ends or any(suggests_duration(table.headers[position]) for position in durations):
+        durations = [position for position in durations if suggests_duration(table.headers[position])]
     if ends or durations:
         raise FileError.because(
             "no column is known to be the end or the length, but this could be: "
@@ -134,46 +141,57 @@ def _check_missing_end(layout: Layout) -> None:
 
 
 def _period_fixes(layout: Layout, ends: list[int], durations: list[int]) -> Iterator[Fix]:
+    """A fix for each way in which these candidate columns could give the period."""
     yield from (_mapping_fix(layout, "end", position) for position in ends)
-    named = [layout.table.name(at) for at in durations if suggests_duration(layout.table.headers[at])]
+    named = [
+        layout.table.name(position)
+        for position in durations
+        if suggests_duration(layout.table.headers[position])
+    ]
     if len(named) == 2:
         yield Fix.by(f"If {listed(named)} add up to the duration", "column", f"duration={'+'.join(named)}")
     for position in durations:
         yield _mapping_fix(layout, "duration", position)
-        header, sample = layout.table.name(position), layout.table.sample(position)
+        header = layout.table.name(position)
+        sample = layout.table.sample(position)
         if layout.is_undecided("quantity") and header not in named and mostly(is_count, sample):
             when = f"If {quoted(header)} is the quantity, for one step"
             yield Fix.by(when, "column", f"quantity={header}", "end=")
 
 
 def _could_be_duration(layout: Layout, position: int) -> bool:
-    header, sample = layout.table.headers[position], layout.table.sample(position)
+    header = layout.table.headers[position]
+    sample = layout.table.sample(position)
     if mostly(is_duration_with_unit, sample):
         return True
     if suggests_duration(header):
         return mostly(is_number, sample)
-    # Beside the fields' own names, a column of numbers is the user's own business.
+    # A file with canonical headers would have named its duration, so other numbers are not suspected.
     return not layout.plain and "id" not in candidate_fields(header) and mostly(is_count, sample)
 
 
 def _could_be_end(layout: Layout, start: tuple[int, ...], position: int) -> bool:
-    """Whether the column holds dates that lie after the start, in nearly all rows that have one."""
+    """Whether the column's dates mostly lie from a day before to three years after the row's start."""
     joiner = "-" if len(start) == 3 else " "
     filled = (row for row in layout.table.rows.values() if cell_at(row, position))
     pairs = [
-        (joiner.join(cell_at(row, at) for at in start), row[position]) for row in islice(filled, _SAMPLE_ROWS)
+        (joiner.join(cell_at(row, position) for position in start), row[position])
+        for row in islice(filled, _SAMPLE_ROWS)
     ]
-    # A bare number is a date only beside a start that is written the same way.
+    # A bare number counts as a date only if the start is a number of the same length.
     dated = [(a, b) for a, b in pairs if not is_number(b) or (is_number(a) and len(a) == len(b))]
-    readings = [_gaps_s(dated, order) for order in DATE_ORDERS]
-    for gaps in readings:
+    gaps_by_order = [_gaps_s(dated, order) for order in DATE_ORDERS]
+    for gaps in gaps_by_order:
         likely = [gap for gap in gaps if -_DAY_S < gap <= _LONGEST_LIKELY_S]
-        is_read = len(gaps) == max(map(len, readings)) and 2 * len(gaps) >= len(pairs)
-        if is_read and 3 * len(likely) >= 2 * len(gaps) and any(gap > 0 for gap in likely):
+        is_best_order = len(gaps) == max(map(len, gaps_by_order))
+        mostly_parsed = 2 * len(gaps) >= len(pairs)
+        mostly_likely = 3 * len(likely) >= 2 * len(gaps)
+        if is_best_order and mostly_parsed and mostly_likely and any(gap > 0 for gap in likely):
             return True
     return False
 
 
 def _gaps_s(pairs: list[tuple[str, str]], order: DateOrder) -> list[float]:
+    """The seconds from the first date of each pair to the second, where both parse in this order."""
     instants = ((to_epoch_s(a, order), to_epoch_s(b, order)) for a, b in pairs)
     return [b - a for a, b in instants if a is not None and b is not None]

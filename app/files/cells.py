@@ -1,4 +1,4 @@
-"""Reads the cells of a table's known columns into values, noting each cell that cannot be read."""
+"""Parses the cells of the mapped columns into values, and records each cell that cannot be parsed."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -21,7 +21,10 @@ _MAY_BE_BLANK = ("latest_start", "lat", "lon", COST_PREFIX)
 
 
 class CellReader:
-    """Works a column at a time, since columns repeat themselves and each text need be read only once."""
+    """Parses a table one column at a time, and collects the `problems` and the `fixes` for them.
+
+    Columns repeat their values, so each distinct text is parsed only once.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,11 @@ class CellReader:
         labels: Mapping[str, str] | None = None,
         other_dates: Iterable[str] = (),
     ) -> None:
-        """Problems call a column by its label, if it has one. `other_dates` may show the order of dates."""
+        """`cells` has the texts of each field's column.
+
+        A problem names a column by its entry in `labels`, or else by its field. `other_dates` are not parsed,
+        but can show whether the file puts the day or the month first.
+        """
         self.cells = cells
         self.row_numbers = row_numbers
         self._labels = labels or {}
@@ -58,20 +65,26 @@ class CellReader:
         self.bad_columns: set[str] = set()
 
     def values(self, column: str, *, may_be_blank: bool = False, may_be_bad: bool = False) -> list[Any]:
-        """The column's value in each row; None where the cell is blank or bad."""
+        """The column's value in each row; None where the cell is blank or invalid.
+
+        Such a cell is recorded as a problem, unless `may_be_blank` or `may_be_bad` allows it.
+        """
         return self._read(column, self._parsers.get(column, self._numbers.money), may_be_blank, may_be_bad)
 
     def durations(
         self, unit: DurationUnit | None, *, may_be_blank: bool = False
     ) -> list[ParsedDuration | None]:
+        """The duration in each row, with bare numbers counted in `unit`."""
         parse = partial(read_duration, numbers=self._numbers, step=self._step, unit=unit)
         return self._read("duration", parse, may_be_blank, may_be_bad=False)
 
     def add_problem(self, index: int, column: str, detail: str) -> None:
+        """Record a problem in a cell. `index` counts the data rows from 0."""
         self.problems.append(CellProblem(self.row_numbers[index], self._labels.get(column, column), detail))
         self.bad_columns.add(column)
 
     def warnings(self) -> list[str]:
+        """The assumptions that were made about dates and currency signs."""
         warnings = list(self._dates.guesses.values())
         if signs := " and ".join(sorted(self._numbers.currency_signs)):
             warnings.append(f"Costs marked {signs} were taken to be in the portfolio's currency.")
@@ -103,6 +116,7 @@ class CellReader:
         return [values.get(cell) for cell in cells]
 
     def _moments(self, cell: str) -> list[Moment]:
+        """Parse a cell that lists several dates, and sort them."""
         moments = [self._dates.moment(part) for part in _BETWEEN_DATES.split(cell) if part]
         if not moments:
             raise CellError("holds no date")

@@ -1,4 +1,8 @@
-"""Finds each field's columns: as the options say, else by the fields' own names, else by usual words."""
+"""Decides which columns of a table hold which fields of a demand.
+
+The user's `column` options come first, then canonical headers, then synonyms whose cells have the right type.
+`ambiguity` checks the result.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -26,13 +30,18 @@ from app.files.type_inference import (
 )
 
 _MULTI_COLUMN_FIELDS = ("at", "start", "end", "latest_start", "duration")
-# An export may well have these for other purposes. A quantity, though, is never dropped unseen.
+# An export may have these columns for other purposes. An unused quantity stays mapped, so it is reported.
 _DROPPED_IF_UNUSED = {"item", "lat", "lon"}
 
 
 def map_columns(
     table: TextTable, options: Sequence[str], resources: Collection[str] | None, unused: Collection[str]
 ) -> Layout:
+    """Map fields to columns. Each of the `options` is FIELD=HEADER, or FIELD= for no column.
+
+    Cost columns are matched to the portfolio's `resources`, if given. No synonym is mapped to an `unused`
+    field.
+    """
     layout = Layout(table, has_canonical_headers(table.headers), unused)
     _map_from_options(layout, options)
     _map_canonical_headers(layout, resources)
@@ -40,9 +49,12 @@ def map_columns(
     for name in ("start", "end", "at", "duration", "quantity", "id"):
         if layout.is_undecided(name):
             _map_synonym(layout, name)
-    if "end" in layout.columns and "duration" in layout.rivals:  # Such as `Days`, and `Hours` on the meter.
-        del layout.rivals["duration"], layout.columns["duration"]
-    if {"latest_start", "duration"} <= layout.columns.keys() and "end" in layout.guessed:  # It is a deadline.
+    if "end" in layout.columns and "duration" in layout.rivals:
+        # The end is enough, so there is no need to choose between, say, `Days` and a meter's `Hours`.
+        del layout.rivals["duration"]
+        del layout.columns["duration"]
+    if {"latest_start", "duration"} <= layout.columns.keys() and "end" in layout.guessed:
+        # With a flexible start and a duration, the supposed end is a deadline.
         del layout.columns["end"]
         layout.rivals.pop("end", None)
     layout.guessed &= layout.columns.keys()
@@ -75,6 +87,7 @@ def _map_from_options(layout: Layout, options: Sequence[str]) -> None:
 
 
 def _find_columns(table: TextTable, header: str, joinable: bool) -> Columns:
+    """The positions that an option's HEADER names. If `joinable`, it can be up to three, as in A+B."""
     parts = header.split("+", 2) if joinable and header not in table.headers else [header]
     positions = []
     for part in parts:
@@ -85,6 +98,7 @@ def _find_columns(table: TextTable, header: str, joinable: bool) -> Columns:
 
 
 def _map_canonical_headers(layout: Layout, resources: Collection[str] | None) -> None:
+    """A `start` column of times of day is left unmapped, so that it can be joined to a date later."""
     table = layout.table
     headers = [""] * len(table.headers)
     for position in layout.unmapped_positions():
@@ -102,12 +116,13 @@ def _map_canonical_headers(layout: Layout, resources: Collection[str] | None) ->
 
 
 def _lists_dates(layout: Layout, position: int) -> bool:
-    """With one date in every row, `Starts on` is just a word for the start."""
+    """Whether `Starts on` lists allowed dates. With one date in every row it is a synonym for the start."""
     cells = set(layout.table.cells(position))
     return layout.is_undecided("starts_on") and not all(map(is_date, cells)) and any(cells)
 
 
 def _map_synonym(layout: Layout, name: str) -> None:
+    """Map the field to the unmapped column whose header matches it best, and record any tie."""
     table = layout.table
     ranks = {
         position: rank
@@ -120,7 +135,7 @@ def _map_synonym(layout: Layout, name: str) -> None:
         return
     best = [position for position, rank in ranks.items() if rank == min(ranks.values())]
     if name in ("start", "end", "at"):  # `Start date` beats `Start weekday`, and a blank column.
-        best = [at for at in best if mostly(is_date, table.sample(at))] or best
+        best = [position for position in best if mostly(is_date, table.sample(position))] or best
     only_checks_duration = name == "end" and layout.plain and "duration" in layout.columns
     if name not in ("id", "at") and len({tuple(table.cells(position)) for position in best}) > 1:
         if only_checks_duration:
@@ -131,6 +146,7 @@ def _map_synonym(layout: Layout, name: str) -> None:
 
 
 def _could_hold(name: str, rank: int, sample: list[str]) -> bool:
+    """Whether the sampled cells have the field's type. A weaker header match needs clearer dates."""
     if name == "id":
         return mostly(has_digit, sample) or len(set(sample)) == len(sample) > 0
     if name == "quantity":
@@ -144,7 +160,7 @@ def _could_hold(name: str, rank: int, sample: list[str]) -> bool:
 
 
 def _map_split_start(layout: Layout) -> None:
-    """A start in three columns, such as `arrival_year`, `arrival_month` and `arrival_day`."""
+    """Map a start that is in three columns, such as `arrival_year`, `arrival_month` and `arrival_day`."""
     if layout.plain or not layout.is_undecided("start"):
         return
     parts: dict[str, int] = {}
@@ -162,15 +178,14 @@ def _map_split_start(layout: Layout) -> None:
 
 
 def _add_time_of_day(layout: Layout, name: str) -> None:
-    """`Start time` goes with `Start date`. An `End time` with no date of its own goes with that too."""
+    """Join a column such as `Start time` to its date. An `End time` with no end date takes the start's."""
     table = layout.table
     dates = layout.columns.get(name) or layout.columns.get("start", ())[:1]
     if name in layout.stated or len(dates) != 1 or any(":" in cell for cell in table.sample(dates[0])):
         return
     for position in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]:
-        if name in candidate_fields(table.headers[position]) and mostly(
-            is_time_of_day, table.sample(position)
-        ):
+        header_matches = name in candidate_fields(table.headers[position])
+        if header_matches and mostly(is_time_of_day, table.sample(position)):
             if name not in layout.columns:
                 layout.guessed.add(name)
             layout.columns[name] = *dates, position

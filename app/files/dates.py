@@ -1,4 +1,4 @@
-"""Reads dates and times in their common spellings."""
+"""Parses dates and times in their common formats, including spreadsheet serial numbers and Unix times."""
 
 import re
 import unicodedata
@@ -38,13 +38,19 @@ _NAME_THEN_DAY = re.compile(r"([a-z]+)[-/. ]*(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4
 
 
 class Moment(NamedTuple):
+    """A parsed date or time, as text for a request body and as seconds since the Unix epoch."""
+
     text: str
     """An ISO 8601 date or an RFC 3339 timestamp."""
     epoch_s: float
 
 
 class DateReader:
-    """Reads one file's dates. Its other `cells` settle what 01/02/2026 means, unless `order` does."""
+    """Parses the dates of one file.
+
+    Whether 01/02/2026 has the day or the month first is given by `order`, or else inferred from the file's
+    other date `cells`. A time with no offset is local to `zone`.
+    """
 
     def __init__(
         self, cells: Iterable[str], order: DateOrder | None, step: Literal["day", "hour"], zone: ZoneInfo
@@ -54,9 +60,10 @@ class DateReader:
         self._step = step
         self._zone = zone
         self.guesses: dict[str, str] = {}
-        """One warning for each kind of spelling that rests on a convention."""
+        """One warning for each assumption made, such as the century of a two-digit year."""
 
     def moment(self, cell: str) -> Moment:
+        """Parse one cell, or raise CellError."""
         try:
             value = self._parse(cell)
         except CellError:
@@ -74,8 +81,10 @@ class DateReader:
         return Moment(value.isoformat(), value.timestamp())
 
     def _local(self, naive: datetime) -> Moment:
+        """Place a time in the zone. On hour steps, one that a clock change skips or repeats is refused."""
         first = datetime.combine(naive, naive.time(), self._zone)
-        before, after = first.utcoffset() or timedelta(), first.replace(fold=1).utcoffset() or timedelta()
+        before = first.utcoffset() or timedelta()
+        after = first.replace(fold=1).utcoffset() or timedelta()
         if before == after:
             # RFC 3339 cannot spell the odd seconds of some historical offsets.
             return Moment(
@@ -147,21 +156,24 @@ class DateReader:
 
     @cached_property
     def _unambiguous_examples(self) -> dict[DateOrder, str]:
-        """For each order, the first cell that can be read in no other."""
+        """For each date order, the first cell that is valid in that order only."""
         examples: dict[DateOrder, str] = {}
         for cell in dict.fromkeys(self._cells):
             if match := _YEAR_LAST.match(_normalized(cell)):
-                first, second = int(match[1]), int(match[2])
+                first = int(match[1])
+                second = int(match[2])
                 if min(first, second) <= 12 < max(first, second) <= 31:
                     examples.setdefault("dmy" if first > 12 else "mdy", cell)
         return examples
 
 
 def is_time_of_day(cell: str) -> bool:
+    """Whether the cell is a time with no date, such as `14:30` or `2 pm`."""
     return bool(_TIME.match(" " + _normalized(cell)))
 
 
 def _normalized(cell: str) -> str:
+    """In lower case, with single spaces and no weekday. Empty if it is too long for a date."""
     if len(cell) > _MAX_CHARACTERS:
         return ""
     return _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", cell).lower().split()))

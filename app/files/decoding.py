@@ -1,4 +1,4 @@
-"""From a file's bytes to its text."""
+"""Detects a file's character encoding, and decodes its bytes to text."""
 
 import codecs
 import re
@@ -28,7 +28,11 @@ def decode_unicode(data: bytes, advice: str) -> str:
 
 
 def decode_table(data: bytes, encoding: str | None, warnings: list[str]) -> str:
-    """Decode by the file's own mark, else by `encoding`, else as UTF-8 or as plainly Western cp1252."""
+    """Decode a text file, or raise FileError.
+
+    The encoding is that of its byte order mark, or else `encoding`, or else UTF-8. Text that is not UTF-8 and
+    looks Western European is read as cp1252, which adds to `warnings`.
+    """
     if data.startswith(_ARCHIVE_SIGNATURES):
         raise FileError.because("this is an archive, not text; unpack it, or save the sheet as CSV")
     if marked := _marked_encoding(data):

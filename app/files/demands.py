@@ -1,4 +1,4 @@
-"""Turns a table of demands into request bodies, all of them or none."""
+"""Reads a file of demands into request bodies. One bad row makes it refuse the whole file."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -25,8 +25,10 @@ _MAX_IGNORED_NAMED = 20
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """One demand of a file."""
+
     number: int
-    """As a spreadsheet shows it."""
+    """The row's number, as a spreadsheet shows it."""
     body: dict[str, Any]
     """The JSON body that posts this demand."""
     period: DemandPeriod | None = field(default=None, compare=False)
@@ -34,14 +36,17 @@ class Row:
 
 @dataclass(frozen=True, slots=True)
 class DemandFile:
+    """The demands of a file, with an account of how it was read."""
+
     rows: list[Row]
-    """By arrival; rows that arrive together keep the file's order."""
+    """Sorted by arrival; rows that arrive together keep the file's order."""
     warnings: list[str]
     columns: dict[str, str] = field(default_factory=dict)
     """The header from which each field was read."""
     left_out: dict[str, int] = field(default_factory=dict)
-    """How many rows of each kind, such as cancelled."""
+    """How many rows were left out, by kind, such as cancelled."""
     unused: Collection[str] = ()
+    """The fields that the portfolio's model does not take."""
 
 
 def read_demands(
@@ -76,11 +81,11 @@ def read_demands(
     values = _other_values(layout, period_reader, warnings)
     problems += [*period_reader.reader.problems, *duplicate_ids(layout), *missing_locations(layout)]
     if problems:
-        raise FileError(
-            sorted(problems, key=lambda p: p.row or 0), fixes=_suggest_fixes(layout, period_reader, problems)
-        )
+        fixes = _suggest_fixes(layout, period_reader, problems)
+        raise FileError(sorted(problems, key=lambda problem: problem.row or 0), fixes=fixes)
 
-    bodies, numbers = _request_bodies(values, period_reader.periods), list(layout.table.rows)
+    bodies = _request_bodies(values, period_reader.periods)
+    numbers = list(layout.table.rows)
     if "id" not in values:
         bodies = with_ids(bodies, period_reader.reader.cells.get("id"))
     order = sorted(range(len(bodies)), key=lambda index: values["at"][index].epoch_s)
@@ -98,29 +103,24 @@ def read_demands(
 def _read_periods(
     layout: Layout, options: ReadOptions, calendar: StepCalendar, warnings: list[str]
 ) -> tuple[Layout, PeriodReader]:
-    """Where the fields' own names give the same needs, they alone are read.
+    """Read each row's period and quantity, and return the layout that was used for it.
 
-    The ids and fingerprints of such a file are stored, so a new word in the vocabulary must not change them.
+    If the canonical headers alone give the same periods and quantities, the columns found by synonyms are
+    dropped. Ids and fingerprints made from such a file are stored, and adding a synonym must not change them.
     """
     period_reader = PeriodReader(layout, options, calendar)
-    unguessed, canonical = layout.without_guesses(), layout.canonical_only()
-    if (
-        not layout.plain
-        or unguessed.columns == layout.columns
-        or period_reader.reader.problems
-        or not canonical.start_field
-    ):
+    unguessed = layout.without_guesses()
+    canonical = layout.canonical_only()
+    if not layout.plain or unguessed.columns == layout.columns:
         return layout, period_reader
-    if (
-        PeriodReader(canonical, replace(options, duration_unit=None), calendar).steps_and_quantities()
-        != period_reader.steps_and_quantities()
-    ):
+    if period_reader.reader.problems or not canonical.start_field:
+        return layout, period_reader
+    expected = period_reader.steps_and_quantities()
+    canonical_reader = PeriodReader(canonical, replace(options, duration_unit=None), calendar)
+    if canonical_reader.steps_and_quantities() != expected:
         return layout, period_reader
     unguessed_reader = PeriodReader(unguessed, options, calendar)
-    if (
-        unguessed_reader.reader.problems
-        or unguessed_reader.steps_and_quantities() != period_reader.steps_and_quantities()
-    ):
+    if unguessed_reader.reader.problems or unguessed_reader.steps_and_quantities() != expected:
         return layout, period_reader
     if "at" in layout.guessed:
         fix = Fix.by("If it is", "column", f"at={layout.label('at')}")
@@ -129,13 +129,15 @@ def _read_periods(
 
 
 def _other_values(layout: Layout, period_reader: PeriodReader, warnings: list[str]) -> dict[str, list[Any]]:
-    values, reader = dict(period_reader.values), period_reader.reader
+    """Each field's value in each row, apart from the end, the duration, the status and a guessed id."""
+    values = dict(period_reader.values)
+    reader = period_reader.reader
     handled = {*values, "end", "duration", "status", "at", *(layout.guessed & {"id"})}
     values |= {name: reader.values(name) for name in layout.columns if name not in handled}
     if "at" not in layout.columns:
         values["at"] = period_reader.starts
     elif "at" in layout.labels() and "at" not in values:
-        # Exports hold bookings that were typed in afterwards. They were known by their start.
+        # Exports hold bookings that were entered after they began. Those count as made at their start.
         pairs = list(zip(reader.values("at", may_be_blank=True), period_reader.starts, strict=True))
         values["at"] = [at if at and start and at.epoch_s <= start.epoch_s else start for at, start in pairs]
         if late := sum(bool(at and start and at.text[:10] > start.text[:10]) for at, start in pairs):
@@ -146,14 +148,14 @@ def _other_values(layout: Layout, period_reader: PeriodReader, warnings: list[st
 
 
 def _suggest_fixes(layout: Layout, period_reader: PeriodReader, problems: list[CellProblem]) -> Iterator[Fix]:
+    """Options that would avoid these problems: by parsing differently, or by dropping rows or columns."""
     reader = period_reader.reader
     if reader.fixes:
         yield from reader.fixes
         return
     bad_columns = [layout.columns[name][0] for name in reader.bad_columns]
-    yield from suggest_filters(
-        layout.table, {problem.row for problem in problems if problem.row}, bad_columns
-    )
+    bad_rows = {problem.row for problem in problems if problem.row}
+    yield from suggest_filters(layout.table, bad_rows, bad_columns)
     needed = {"start"} if {"end", "duration"} <= layout.columns.keys() else {"start", "end", "duration"}
     for name in sorted(reader.bad_columns & layout.guessed - needed):
         yield Fix.by(f"To do without {quoted(layout.label(name))}", "column", f"{name}=")
@@ -164,8 +166,8 @@ def _suggest_fixes(layout: Layout, period_reader: PeriodReader, problems: list[C
 def _layout_warnings(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
     headers = layout.table.headers
     ignored = [
-        quoted(headers[at]) if headers[at] else f"column {at + 1} (no name)"
-        for at in layout.unmapped_positions()
+        quoted(headers[position]) if headers[position] else f"column {position + 1} (no name)"
+        for position in layout.unmapped_positions()
     ]
     if guessed := [
         f"{quoted(layout.label(name))} as {name}" for name in layout.columns if name in layout.guessed
@@ -208,6 +210,7 @@ def _request_bodies(values: dict[str, list[Any]], periods: list[DemandPeriod | N
 
 
 def _rows_without_blanks(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """Turn columns into one dictionary a row, leaving out the values that are None."""
     return [
         {name: value for name, value in zip(columns, row, strict=True) if value is not None}
         for row in zip(*columns.values(), strict=True)

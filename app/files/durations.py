@@ -1,4 +1,4 @@
-"""Reads how long a demand lasts: `6`, `P6D`, `2 nights`, `90 min`, `1:30:00`, `1h 30m`."""
+"""Parses how long a demand lasts: `6`, `P6D`, `2 nights`, `90 min`, `1:30:00`, `1h 30m`."""
 
 import re
 from decimal import Decimal
@@ -27,8 +27,10 @@ _ISO = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?
 
 
 class ParsedDuration(NamedTuple):
+    """A duration as calendar months, calendar days and elapsed seconds, which add up."""
+
     text: str | None
-    """ISO 8601, if the length is a whole number of steps. Any other is sent as an end."""
+    """ISO 8601, for a whole number of steps. If None, the request body gives an end instead."""
     months: int = 0
     days: int = 0
     seconds: float = 0
@@ -37,7 +39,7 @@ class ParsedDuration(NamedTuple):
 def read_duration(
     cell: str, numbers: NumberReader, step: Literal["day", "hour"], unit: DurationUnit | None
 ) -> ParsedDuration:
-    """With no `unit`, a bare number is a whole number of steps."""
+    """Parse one cell, or raise CellError. With no `unit`, a bare number is a whole number of steps."""
     if worded := _AMOUNT_AND_UNIT.fullmatch(cell.lower()):
         named = next(name for name in SECONDS_PER_UNIT if worded[name])
         duration = _from_amount(numbers.amount(worded[1]), named, step)

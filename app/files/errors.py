@@ -1,4 +1,4 @@
-"""Why a file was refused, by row and column."""
+"""The errors that say why a file was refused, and helpers for wording their messages."""
 
 import shlex
 from collections.abc import Iterable
@@ -12,7 +12,10 @@ _MAX_QUOTED_CHARACTERS = 40
 
 @dataclass(frozen=True, slots=True)
 class CellProblem:
-    """One fault. `row` counts as a spreadsheet does; a fault of the whole file has no row or column."""
+    """One fault in a file, with its place.
+
+    `row` is numbered as in a spreadsheet. A fault of the whole file has no row or column.
+    """
 
     row: int | None
     column: str | None
@@ -29,24 +32,25 @@ class CellProblem:
 
 @dataclass(frozen=True, slots=True)
 class Fix:
-    """Options that settle a refusal, and when they are the right ones."""
+    """A suggestion for a refused file: the read `options` to set, and `when` they are the right ones."""
 
     when: str
     options: tuple[tuple[str, str], ...]
 
     @classmethod
     def by(cls, when: str, option: str, *values: str) -> "Fix":
+        """A fix that sets one option, once for each value."""
         return cls(when, tuple((option, value) for value in values))
 
     def __str__(self) -> str:
-        """Ready to paste, into a command or into a URL."""
+        """The options as they are typed in a command and in a URL."""
         command = " ".join(f"--{name.replace('_', '-')} {shlex.quote(text)}" for name, text in self.options)
         command = "".join(character if character.isprintable() else " " for character in command)
         return f"{self.when}: {command}   (in a URL: {urlencode(self.options, safe='=')})"
 
 
 class FileError(Exception):
-    """The file was refused whole. `problems` holds the first faults and `omitted` counts the rest."""
+    """The whole file was refused. `problems` holds the first faults, and `omitted` counts the rest."""
 
     def __init__(self, problems: Iterable[CellProblem], omitted: int = 0, fixes: Iterable[Fix] = ()) -> None:
         found = list(problems)
@@ -57,6 +61,7 @@ class FileError(Exception):
 
     @classmethod
     def because(cls, detail: str, row: int | None = None, fixes: Iterable[Fix] = ()) -> "FileError":
+        """An error with a single problem."""
         return cls([CellProblem(row, None, detail)], fixes=fixes)
 
     def __str__(self) -> str:
@@ -71,7 +76,10 @@ class CellError(ValueError):
 
 
 class AmbiguousCellError(CellError):
-    """A cell has two readings. One option settles all such cells, so a column reports only its first."""
+    """A cell can be read in two ways, as 01/02/2026 can.
+
+    One option resolves all such cells, so only the first in each column is reported.
+    """
 
     def __init__(self, detail: str, *fixes: Fix) -> None:
         super().__init__(detail)
@@ -79,18 +87,19 @@ class AmbiguousCellError(CellError):
 
 
 def quoted(text: str) -> str:
-    """A user's text for a message: short, and with control characters spelt out."""
+    """Quote a user's text for a message, shortened and with control characters escaped."""
     if len(text) > _MAX_QUOTED_CHARACTERS:
         text = text[:_MAX_QUOTED_CHARACTERS] + "…"
     return repr(text)
 
 
 def listed(texts: Iterable[str], most: int = 20) -> str:
-    """Users' texts for a message, and how many more there are."""
+    """Quote up to `most` texts for a message, and say how many more there are."""
     found = list(texts)
     more = len(found) - most
     return ", ".join(map(quoted, found[:most])) + (f" and {more} more" if more > 0 else "")
 
 
 def rows_counted(count: int, kind: str = "") -> str:
+    """A count of rows for a message, such as `3 cancelled rows`."""
     return " ".join(filter(None, (f"{count:,}", kind, "row" if count == 1 else "rows")))

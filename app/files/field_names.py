@@ -1,4 +1,4 @@
-"""The fields' own names as headers, and the headers that look like a slip for one."""
+"""The fields of a demand file, their canonical headers, and the detection of misspelt headers."""
 
 import re
 import unicodedata
@@ -28,7 +28,7 @@ _SPELLINGS = {
 _FIELD_BY_SPELLING = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings}
 _COST_HEADER = re.compile(r"(?:connection[ _]?)?costs?\s*\.\s*(.+)", re.IGNORECASE | re.DOTALL)
 
-# The columns that have a default, which ignoring a header would apply unseen, and other words for each.
+# Words that suggest a field with a default. Ignoring their column would silently apply that default.
 _SUSPECT_WORDS = {
     "latest_start": ("latest", "deadline", "due", "duedate", "slack"),
     "start": ("from", "begin", "checkin"),
@@ -39,7 +39,7 @@ _SUSPECT_WORDS = {
 
 
 def column_of(pointer_parts: Sequence[str | int]) -> str:
-    """The column behind a field of a demand's body: ("location", "lat") is lat."""
+    """The column that a path in a request body came from: ("location", "lat") gives lat."""
     match pointer_parts:
         case ["location", part, *_]:
             return str(part)
@@ -55,7 +55,7 @@ def column_of(pointer_parts: Sequence[str | int]) -> str:
 
 
 def field_for_header(header: str) -> str | None:
-    """The column that a header stands for, whatever its letter case and spacing."""
+    """The field of a canonical header, in any letter case and spacing. None for any other header."""
     if cost := _COST_HEADER.fullmatch(header.strip()):
         return COST_PREFIX + cost[1]
     return _FIELD_BY_SPELLING.get("".join(_words(header)))
@@ -64,7 +64,11 @@ def field_for_header(header: str) -> str | None:
 def locate_canonical_columns(
     headers: Sequence[str], row: int, resources: Collection[str] | None
 ) -> dict[str, int]:
-    """The position of each column that has its field's own name. Refuses one that would be misread."""
+    """The position of each field that has a canonical header.
+
+    Raises FileError, for the header's `row`, if a field has two columns or a cost column names none of the
+    `resources`.
+    """
     positions: dict[str, int] = {}
     faults = []
     for position, header in enumerate(headers):
@@ -85,7 +89,7 @@ def locate_canonical_columns(
 
 
 def has_canonical_headers(headers: Sequence[str]) -> bool:
-    """Whether the fields' own names are enough to read the file, with no header that looks like a slip."""
+    """Whether a canonical header gives `at` or `start`, and no other header resembles a missing field."""
     names = [field_for_header(header) for header in headers]
     present = set(filter(None, names))
     has_costs = any(name.startswith(COST_PREFIX) for name in present)
@@ -101,6 +105,7 @@ def _resource_named(name: str, resources: Collection[str]) -> str | None:
 
 
 def suspected_field(header: str, present: Collection[str], has_costs: bool) -> str | None:
+    """The field that an unknown header may be a misspelling of, apart from those already `present`."""
     words = _words(header)
     joined = "".join(words)
     if has_costs and len(words) > 1 and _within_edits(words[0], "cost", 1):

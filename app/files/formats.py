@@ -1,4 +1,4 @@
-"""Tells a file's format by its content, and turns every format into the text of one table."""
+"""Detects a file's format from its content, and converts workbooks and calendars to CSV text."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,13 +13,16 @@ _CALENDAR = re.compile(r"\s*BEGIN:VCALENDAR", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class FileText:
+    """A file's content as CSV text, whatever its format was."""
+
     text: str
     warnings: list[str] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
-    """Of a workbook, with the one that was read first."""
+    """A workbook's sheet names. The first is the sheet that was read."""
 
 
 def open_file(data: bytes, options: ReadOptions) -> FileText:
+    """Decode or unpack a file, or raise FileError."""
     if data.startswith(_WORKBOOK_SIGNATURES):
         text, sheets = unpack(UnpackJob("workbook", data, options))
         named = [f"Read the sheet {sheets[0]!r}."] if len(sheets) > 1 and options.sheet is None else []
@@ -32,5 +35,5 @@ def open_file(data: bytes, options: ReadOptions) -> FileText:
 
 
 def _unfolded(data: bytes) -> bytes:
-    """A calendar may fold a long line in the middle of a character."""
+    """Join a calendar's folded lines before decoding, since a fold can split a character's bytes."""
     return re.sub(rb"\r?\n[ \t]", b"", data) if b"BEGIN:VCALENDAR" in data[:20].upper() else data

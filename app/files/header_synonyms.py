@@ -1,4 +1,4 @@
-"""The words that booking systems use in headers, in any spelling: `Check-in`, `pickup_date`, `StartTime`."""
+"""Recognises the headers that booking systems use for each field: `Check-in`, `pickup_date`, `StartTime`."""
 
 import re
 import unicodedata
@@ -6,8 +6,13 @@ from functools import lru_cache
 
 from app.files.options import DurationUnit
 
-FULL_MATCH, PARTIAL_MATCH, GENERIC_DATE = 1, 2, 3
-"""How sure a meaning is: `Pickup date`, `tpep_pickup_datetime`, and a mere `Date`."""
+# The ranks of a match between a header and a field. A lower rank is more certain.
+FULL_MATCH = 1
+"""The whole header is a known synonym, such as `Pickup date`."""
+PARTIAL_MATCH = 2
+"""The header has a known word among unknown ones, such as `tpep_pickup_datetime`."""
+GENERIC_DATE = 3
+"""The header names no particular date, such as `Date`. It can be the start."""
 
 _OCCASION = (
     "booking|reservation|res|rental|rent|hire|lease|loan|order|contract|agreement|job|trip|ride|stay|event"
@@ -73,7 +78,7 @@ _PATTERNS = {
     )
     for field, (own, beside, hints) in _WORDS.items()
 }
-# Another word in their header is likely to change the meaning: `guest count`, `lead days`, `payment status`.
+# For these fields an unknown word often changes the meaning: `guest count`, `payment status`.
 _FULL_MATCH_ONLY = ("id", "at", "duration", "quantity", "status", "cancelled")
 
 _GENERIC_DATE_HEADER = re.compile(f"(?:{_OCCASION})?(?:date|day|time|timestamp|hour|of)+(?:{_OCCASION}|utc)?")
@@ -100,7 +105,7 @@ _DURATION_WORD = re.compile(
 
 @lru_cache(maxsize=4096)
 def split_words(header: str) -> tuple[str, ...]:
-    """`# of Nights` is number, of, nights; `StartDateTime` is start, date, time."""
+    """Split into lower-case words: `# of Nights` gives number, of, nights; `StartDate` gives start, date."""
     text = unicodedata.normalize("NFKD", header[:100]).replace("#", " number ")
     text = re.sub(
         r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", re.sub("[\u0300-\u036f]", "", text)
@@ -110,7 +115,7 @@ def split_words(header: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def candidate_fields(header: str) -> dict[str, int]:
-    """The fields that a header may stand for, and how surely."""
+    """The fields that a header may stand for, each with the rank of its match, such as `FULL_MATCH`."""
     words = split_words(header)
     joined = "".join(words)
     if len(joined) > 40:  # No usual header is longer, and the patterns backtrack.
@@ -128,16 +133,18 @@ def candidate_fields(header: str) -> dict[str, int]:
 
 
 def is_unrelated_to_period(header: str) -> bool:
-    """Whether it is plainly no part of the period, as `invoice_date`, `updated_at` and `price per day`."""
+    """Whether the header is clearly not a booking's start, end or duration, such as `invoice_date`."""
     text = " ".join(split_words(header))
     return bool(_UNRELATED_WORD.search(text)) and not _QUALIFIED_PERIOD.fullmatch(text)
 
 
 def suggests_duration(header: str) -> bool:
+    """Whether the header contains a word for a duration, in English or a few other languages."""
     return bool(_DURATION_WORD.search(" ".join(split_words(header)))) and not is_unrelated_to_period(header)
 
 
 def duration_unit_of(header: str) -> DurationUnit | None:
+    """The unit that a header names, as in `Nights` or `duration_s`."""
     words = split_words(header)
     for unit, names in _UNITS.items():
         if re.search(f"(?:{names})$", "".join(words)) or any(re.fullmatch(names, word) for word in words):
@@ -147,4 +154,5 @@ def duration_unit_of(header: str) -> DurationUnit | None:
 
 
 def is_inclusive_end(header: str) -> bool:
+    """Whether the header says that its date is the booking's last day, as `Last night` does."""
     return bool(re.search("last(?:day|night)|inclusive", "".join(split_words(header))))

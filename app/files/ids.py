@@ -1,4 +1,7 @@
-"""Gives each row an id that survives sorting, extending and re-saving the file, so no replay buys twice."""
+"""Gives each row an id that stays the same when the file is sorted, extended or saved again.
+
+The service takes a repeated id for a retry, so posting a file twice buys nothing twice.
+"""
 
 import hashlib
 from collections import Counter
@@ -11,7 +14,11 @@ _MAX_LENGTH = 200
 
 
 def with_ids(bodies: list[dict[str, Any]], references: Sequence[str] | None = None) -> list[dict[str, Any]]:
-    """A reference that names one row is its id. Other ids are made, by a recipe that must not change."""
+    """Add an id to each body: the row's reference, such as a booking number, if no other row has it.
+
+    Otherwise the id is a hash of the row, with a counter for equal rows. These ids are stored, so the way
+    they are made must never change.
+    """
     uses = Counter(references or ())
     seen: Counter[str] = Counter()
     named = []

@@ -1,4 +1,4 @@
-"""Reads counts, durations, money and coordinates, with a decimal point or a decimal comma."""
+"""Parses counts, durations, money and coordinates, with a decimal point or a decimal comma."""
 
 import re
 import unicodedata
@@ -29,7 +29,11 @@ _NOTATIONS: dict[DecimalMark, re.Pattern[str]] = {"point": _notation(".", ","), 
 
 
 class NumberReader:
-    """Reads one file's numbers. Its other `cells` settle what 1.234 means, unless `decimal` does."""
+    """Parses the numbers of one file. Each method takes a cell, and raises CellError if it is invalid.
+
+    Whether 1.234 has a decimal mark or a thousands separator is given by `decimal`, or else inferred from the
+    file's other numeric `cells`. `counts` are those that must be whole numbers.
+    """
 
     def __init__(
         self, cells: Iterable[str], decimal: DecimalMark | None, separator: str, counts: Iterable[str] = ()
@@ -41,9 +45,11 @@ class NumberReader:
         self.currency_signs: set[str] = set()
 
     def count(self, cell: str) -> int:
+        """A whole number of at least 1."""
         return self._whole(self._number(cell, self._mark_of_counts))
 
     def amount(self, cell: str) -> Decimal:
+        """A number of at least 0."""
         value = self._number(cell)
         if value < 0:
             raise CellError("is negative")
@@ -58,6 +64,7 @@ class NumberReader:
         return int(value)
 
     def duration(self, cell: str, step: Literal["day", "hour"]) -> str:
+        """An ISO 8601 duration. A bare number counts steps."""
         text = cell.upper()
         if len(text) <= _MAX_CHARACTERS and _ISO_DURATION.fullmatch(text):
             return text
@@ -69,12 +76,13 @@ class NumberReader:
         return f"PT{count}H" if unit == "H" else f"P{count}{unit}"
 
     def money(self, cell: str) -> str:
+        """A decimal string with at least two decimal places, and no currency sign."""
         if self._decimal != "comma" and _CENTS.fullmatch(cell):
             return cell
         amount = cell.strip(_CURRENCY_SIGNS).strip()
         if amount != cell:
             self.currency_signs.update(sign for sign in _CURRENCY_SIGNS if sign in cell)
-        # Between commas, a bare 1.234 is the documented notation.
+        # A comma-separated file is documented to use a decimal point.
         value = self._number(amount, "point" if self._separator == "," and "," not in amount else None)
         if value < 0:
             raise CellError("is negative")
@@ -83,6 +91,7 @@ class NumberReader:
         return f"{whole}.{fraction.rstrip('0'):0<2}"
 
     def degrees(self, cell: str, limit: int) -> float:
+        """A latitude or longitude from -`limit` to `limit`."""
         # No coordinate reaches a thousand, so either mark is a decimal one.
         text = cell.removesuffix("°").replace(",", ".")
         value = float(text if _PLAIN.fullmatch(text) else _readings(text).get("point", "nan"))
@@ -91,6 +100,7 @@ class NumberReader:
         return value
 
     def _number(self, cell: str, usual: DecimalMark | None = None) -> Decimal:
+        """`usual` is the decimal mark to assume if neither the option nor any other cell shows one."""
         readings = _readings(cell)
         if not readings:
             raise CellError("is not a number")
@@ -112,12 +122,13 @@ class NumberReader:
 
     @cached_property
     def _marks_in_use(self) -> set[DecimalMark]:
+        """The decimal marks of the cells that are valid with only one of them."""
         all_readings = (_readings(cell.strip(_CURRENCY_SIGNS).strip()) for cell in set(self._cells))
         return {mark for readings in all_readings if len(readings) == 1 for mark in readings}
 
     @cached_property
     def _mark_of_counts(self) -> DecimalMark | None:
-        """A count cannot be 1.2, so a count of 1,200 shows that the comma groups thousands."""
+        """The decimal mark that makes every count whole: a count of 1,200 cannot be 1.2."""
         all_readings = [_readings(cell) for cell in set(self._counts)]
         marks = [
             mark
@@ -128,7 +139,7 @@ class NumberReader:
 
 
 def possible_values(cell: str) -> set[Decimal]:
-    """Empty if the cell is no number."""
+    """The cell's values with a decimal point and with a decimal comma. Empty if it is not a number."""
     return set(_readings(cell).values())
 
 

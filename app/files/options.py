@@ -1,4 +1,4 @@
-"""What a user can state about a file where the file itself is ambiguous."""
+"""The options with which a user says how to read a file."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +12,7 @@ MAX_REPEATED_OPTIONS = 100
 
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
-    """An option left out is worked out from the file, which is refused if it does not tell."""
+    """How to read a file. An option that is not set is inferred, and the file is refused if that fails."""
 
     date_order: DateOrder | None = None
     encoding: str | None = None
@@ -22,5 +22,7 @@ class ReadOptions:
     where: tuple[str, ...] = ()
     """Each is HEADER=VALUE or HEADER!=VALUE."""
     end_inclusive: bool = False
+    """Whether an end date is the booking's last day, rather than the day after it."""
     duration_unit: DurationUnit | None = None
+    """The unit of durations that are bare numbers."""
     sheet: str | None = None

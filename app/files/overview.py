@@ -1,4 +1,4 @@
-"""How a file was understood, in the terms of someone who checks it against their bookings."""
+"""Summarises a parsed file, so that a user can check that it was read as intended."""
 
 from datetime import date
 from typing import NamedTuple
@@ -10,6 +10,8 @@ _FIRST_ROWS = 5
 
 
 class PreviewRow(NamedTuple):
+    """One demand as the summary shows it, with its dates as text."""
+
     number: int
     id: str
     booked: str
@@ -20,16 +22,19 @@ class PreviewRow(NamedTuple):
 
 
 class Overview(NamedTuple):
+    """A file's number of demands, the period that they span, their total size and its first rows."""
+
     demands: int
     first: str
     last: str
     """The last day that is needed, or on hour steps the time at which the need ends."""
     unit_steps: int
+    """The sum of quantity times steps over all demands."""
     first_rows: list[PreviewRow]
 
 
 def overview(file: DemandFile, timing: StepCalendar) -> Overview:
-    """A demand that may start later is shown at its earliest start."""
+    """Summarise a file. A demand with a flexible start is shown at its earliest."""
     spans = [(row, *_span(row)) for row in sorted(file.rows, key=lambda row: row.number)]
     shown = [
         PreviewRow(

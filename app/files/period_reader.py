@@ -1,4 +1,4 @@
-"""Reads when each row starts, how long it lasts and how much it needs."""
+"""Reads each row's period and quantity from its start, end, duration and quantity columns."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -22,10 +22,16 @@ _SAMPLE_ROWS = 50
 
 
 class PeriodReader:
-    """Faults go to the reader, and a row that has one has no period."""
+    """Reads the periods and quantities of all rows when it is constructed.
+
+    `starts` and `periods` have an entry for each row, which is None if it could not be worked out. Problems
+    and their fixes collect in `reader`, and `values` has the start and quantity columns as parsed.
+    """
 
     def __init__(self, layout: Layout, options: ReadOptions, timing: StepCalendar) -> None:
-        self._layout, self._options, self._calendar = layout, options, timing
+        self._layout = layout
+        self._options = options
+        self._calendar = timing
         self.reader = reader = CellReader(
             {name: layout.cells(name) for name in layout.columns},
             list(layout.table.rows),
@@ -35,19 +41,22 @@ class PeriodReader:
             options=options,
             labels=layout.labels(),
             other_dates=(
-                cell_at(row, at) for row in layout.left_out for at in layout.columns.get("start", ())
+                cell_at(row, position)
+                for row in layout.left_out
+                for position in layout.columns.get("start", ())
             ),
         )
         self.values: dict[str, list[Any]] = {}
         self.starts = self._read_starts()
-        self._ends, self._durations = self._read_ends(), self._read_durations()
+        self._ends = self._read_ends()
+        self._durations = self._read_durations()
         if "quantity" in layout.columns:
             self.values["quantity"] = reader.values("quantity")
         self.periods = list(self._compute_periods())
         self._check_unit()
 
     def steps_and_quantities(self) -> list[tuple[int, int, int] | None]:
-        """Each row's first step, its steps and its quantity."""
+        """Each row's first step, number of steps and quantity."""
         quantities = self.values.get("quantity") or [1] * len(self.periods)
         return [p and (p.first_step, p.steps, n) for p, n in zip(self.periods, quantities, strict=True)]
 
@@ -59,6 +68,7 @@ class PeriodReader:
             yield f"The end equals the start in {rows_counted(empty)}; each counts as one step.{advice}"
 
     def _read_starts(self) -> list[Moment | None]:
+        """Each row's `start`, or else the earliest of its `starts_on`. A file with neither uses `at`."""
         names: list[str] = [name for name in ("start", "starts_on") if name in self._layout.columns]
         names = names or ["at"]
         self.values = {name: self.reader.values(name, may_be_blank=len(names) > 1) for name in names}
@@ -76,18 +86,21 @@ class PeriodReader:
                 self.reader.add_problem(index, name, "is blank; fill it in or remove the row")
 
     def _read_ends(self) -> list[Moment | None]:
-        columns, timing = self._layout.columns, self._calendar
+        """Each row's end, made exclusive if the file gives last days."""
+        columns = self._layout.columns
+        timing = self._calendar
         self._has_exclusive_end_dates = False
         if "end" not in columns:
             return [None] * len(self.starts)
-        # Where every row has a length, the end only checks it.
+        # If every row has a duration, the end is only a cross-check, and may be unreadable.
         only_checks_duration = all(self.reader.cells.get("duration", [""]))
         ends = self.reader.values("end", may_be_blank="duration" in columns, may_be_bad=only_checks_duration)
         if len(columns["end"]) > 1 and columns["end"][0] in columns.get("start", ()):
-            pairs = zip(self.starts, ends, strict=True)  # An earlier time of day is on the next day.
+            # The end is a time on the start's date. If it is the earlier time, it is on the next day.
+            pairs = zip(self.starts, ends, strict=True)
             return [timing.day_after(b) if a and b and b.epoch_s < a.epoch_s else b for a, b in pairs]
         distinct = set(filter(None, ends))
-        # Among times of day, a midnight is a time. In a column of midnights, it is a date.
+        # Spreadsheets store dates as midnights, so a column of nothing but midnights holds dates.
         dates = (
             distinct if all(map(timing.is_midnight, distinct)) else {e for e in distinct if "T" not in e.text}
         )
@@ -112,7 +125,8 @@ class PeriodReader:
 
     def _compute_periods(self) -> Iterator[DemandPeriod | None]:
         known: dict[tuple[Moment, Moment | None, ParsedDuration | None], DemandPeriod] = {}
-        mismatched, backwards = [], 0
+        mismatched = []
+        backwards = 0
         for index, (start, end, duration) in enumerate(
             zip(self.starts, self._ends, self._durations, strict=True)
         ):
@@ -132,7 +146,8 @@ class PeriodReader:
         if mismatched:
             self.reader.fixes += self._mismatch_fixes()
         if 2 * backwards > len(self.starts) and "start" in self._layout.columns:
-            start_label, end_label = self._layout.label("start"), self._layout.label("end")
+            start_label = self._layout.label("start")
+            end_label = self._layout.label("end")
             swapped = f"start={end_label}", f"end={start_label}"
             self.reader.fixes.append(Fix.by("If the two are the other way round", "column", *swapped))
 
@@ -148,6 +163,7 @@ class PeriodReader:
         )
 
     def _mismatch_fixes(self) -> Iterator[Fix]:
+        """Suggest a unit that makes the durations agree with the ends, or dropping either column."""
         duration, end = (quoted(self._layout.label(name)) for name in ("duration", "end"))
         rows = zip(self.starts, self._ends, self.reader.cells["duration"], strict=True)
         given = (
@@ -165,15 +181,21 @@ class PeriodReader:
         yield Fix.by(f"To go by {duration} alone", "column", "end=")
 
     def _check_unit(self) -> None:
-        """Bookings that begin at 14:13 and last 600 are not counted in days."""
+        """Refuse bare durations that are implausible as steps.
+
+        Bookings that begin at times like 14:13 and last 600 are more likely in seconds or minutes than in
+        days.
+        """
         if "duration" not in self._layout.columns or self._unit or any(self._ends) or self.reader.problems:
             return
-        cells, timing = self.reader.cells["duration"][:_SAMPLE_ROWS], self._calendar
+        cells = self.reader.cells["duration"][:_SAMPLE_ROWS]
+        timing = self._calendar
         odd_times = [timing.local(start.epoch_s).minute % 15 for start in self.starts[:_SAMPLE_ROWS] if start]
         likely_steps = (365 if self._layout.plain else 45) * (1 if timing.step == "day" else 2)
         usual_steps = median(period.steps for period in self.periods[:_SAMPLE_ROWS] if period)
         if all(map(is_number, cells)) and any(odd_times) and usual_steps > likely_steps:
-            steps, duration = f"{timing.step}s", quoted(self._layout.label("duration"))
+            steps = f"{timing.step}s"
+            duration = quoted(self._layout.label("duration"))
             self.reader.add_problem(
                 0, "duration", f"has no unit, and {usual_steps:,.0f} {steps} are unlikely"
             )

@@ -1,4 +1,4 @@
-"""Works out each row's period from its start, its end and its length, and sees that they agree."""
+"""Converts a start with an end or a duration into a portfolio's steps, and checks that the two agree."""
 
 from calendar import monthrange
 from dataclasses import dataclass
@@ -14,31 +14,38 @@ _HOUR_S = 3600
 
 
 class DemandPeriod(NamedTuple):
+    """The steps that a demand covers, and the `duration` or `end` that says so in its request body."""
+
     first_step: int
     steps: int
     duration: str | None = None
     end: str | None = None
-    """A body has at most one of the two, and needs neither for one step."""
+    """At most one of `duration` and `end` is set. A period of one step needs neither."""
     was_empty: bool = False
+    """Whether the row's end equalled its start, which counts as one step."""
 
 
 class EndBeforeStartError(ValueError):
-    pass
+    """A row's end lies in an earlier step than its start."""
 
 
 class DurationMismatchError(ValueError):
+    """A row's duration and its end give numbers of steps that differ by more than one."""
+
     def __init__(self, by_length: int, by_end: int) -> None:
-        self.by_length, self.by_end = by_length, by_end
+        self.by_length = by_length
+        self.by_end = by_end
 
 
 @dataclass(frozen=True)
 class StepCalendar:
-    """Counts steps as a portfolio does."""
+    """Converts times to steps, which are days or hours in a portfolio's time zone."""
 
     step: Literal["day", "hour"]
     zone: ZoneInfo
 
     def period(self, start: Moment, end: Moment | None, length: ParsedDuration | None) -> DemandPeriod:
+        """The period from `start`. If both are given, `length` decides and `end` is checked against it."""
         if length is None:
             return (
                 DemandPeriod(self.step_of(start.epoch_s), 1)
@@ -56,6 +63,7 @@ class StepCalendar:
         return period
 
     def step_of(self, epoch_s: float) -> int:
+        """The step that contains this time: a date's ordinal, or a count of hours since the Unix epoch."""
         local = self.local(epoch_s)
         if self.step == "day":
             return local.toordinal()
@@ -78,7 +86,8 @@ class StepCalendar:
         return datetime.combine(day, time(), self.zone).timestamp()
 
     def _until(self, start: Moment, end_s: float) -> DemandPeriod:
-        first, last = self.step_of(start.epoch_s), self._end_step(end_s)
+        first = self.step_of(start.epoch_s)
+        last = self._end_step(end_s)
         if self.step_of(end_s) < first:
             raise EndBeforeStartError
         if last - first <= 1:
@@ -87,11 +96,11 @@ class StepCalendar:
         return DemandPeriod(first, last - first, end=end.isoformat())
 
     def _end_step(self, epoch_s: float) -> int:
-        """A step that has begun counts whole."""
+        """The exclusive end, in steps, of a period that ends at this time. A partial step counts whole."""
         return self.step_of(epoch_s - 0.001) + 1
 
     def _after(self, epoch_s: float, length: ParsedDuration) -> float:
-        """Months and days follow the local calendar, and the rest is elapsed time."""
+        """Add a duration to a time. Months and days follow the local calendar, and seconds just elapse."""
         if length.months or length.days:
             local = self.local(epoch_s)
             year, month = divmod(12 * local.year + local.month - 1 + length.months, 12)

@@ -1,4 +1,4 @@
-"""Faults that show only across the cells of a row, or across rows."""
+"""Checks that involve several cells of a row, or several rows."""
 
 from collections.abc import Iterator
 
@@ -8,9 +8,12 @@ from app.files.layout import Layout
 
 
 def ragged_rows(layout: Layout) -> Iterator[CellProblem]:
+    """Rows that end before a required column, or have filled cells beyond the last header."""
     table = layout.table
-    sure = [at[0] for name, at in layout.columns.items() if name not in (*layout.guessed, "status")]
-    width, needed = len(table.headers), max(sure, default=0) + 1
+    optional = {*layout.guessed, "status"}
+    required = [positions[0] for name, positions in layout.columns.items() if name not in optional]
+    width = len(table.headers)
+    needed = max(required, default=0) + 1
     for number, cells in table.rows.items():
         if len(cells) < needed:
             yield CellProblem(number, None, f"ends after {len(cells)} of the header's {width} columns")
@@ -20,7 +23,7 @@ def ragged_rows(layout: Layout) -> Iterator[CellProblem]:
 
 
 def duplicate_ids(layout: Layout) -> Iterator[CellProblem]:
-    """A guessed id, such as a contract's number, may well stand on several rows."""
+    """Rows that repeat an id. A guessed id column, such as a contract number, is allowed to repeat."""
     if "id" not in layout.columns or "id" in layout.guessed:
         return
     first_rows: dict[str, int] = {}
@@ -30,7 +33,7 @@ def duplicate_ids(layout: Layout) -> Iterator[CellProblem]:
 
 
 def missing_locations(layout: Layout) -> Iterator[CellProblem]:
-    """In a file with locations or costs, each row needs a whole location or at least one cost."""
+    """Rows with neither a whole location nor a cost, in a file that has columns for either."""
     costs = [layout.cells(name) for name in layout.columns if name.startswith(COST_PREFIX)]
     coordinates = {name: layout.cells(name) for name in ("lat", "lon") if name in layout.columns}
     if not costs and not coordinates:

@@ -1,4 +1,4 @@
-"""Leaves out the rows that are no bookings: cancelled ones, totals, and those that `where` excludes."""
+"""Drops the rows that the `where` option excludes, and those that are not bookings, such as totals."""
 
 import re
 from collections import Counter
@@ -28,14 +28,18 @@ _MAX_SUGGESTED_VALUES = 4
 
 
 def where_predicate(table: TextTable, where: Sequence[str]) -> RowPredicate:
-    """Values of one header are alternatives, and letter case does not matter."""
+    """A test of whether a row meets the `where` options, in any letter case.
+
+    Several HEADER=VALUE options for one header are alternatives. All other conditions must hold together.
+    """
     conditions = _conditions(table, where).items()
     return lambda row: all(
-        (cell_at(row, at).casefold() in values) == equal for (at, equal), values in conditions
+        (cell_at(row, position).casefold() in values) == equal for (position, equal), values in conditions
     )
 
 
 def _conditions(table: TextTable, where: Sequence[str]) -> dict[tuple[int, bool], set[str]]:
+    """Parse the `where` options into the values for each (position, whether it must be equal)."""
     if len(where) > MAX_REPEATED_OPTIONS:
         raise FileError.because(f"the option where may be given at most {MAX_REPEATED_OPTIONS} times")
     conditions: dict[tuple[int, bool], set[str]] = {}
@@ -54,25 +58,27 @@ def _conditions(table: TextTable, where: Sequence[str]) -> dict[tuple[int, bool]
 
 
 def apply_where(table: TextTable, where: Sequence[str]) -> TextTable:
+    """The table with only the rows that meet the `where` options. Raises FileError if none does."""
     if not where:
         return table
     wanted = where_predicate(table, where)
     rows = {number: row for number, row in table.rows.items() if wanted(row)}
     if not rows:
         values = (
-            f"{quoted(table.name(at))} holds {listed(dict.fromkeys(table.cells(at)), 10)}"
-            for at, _ in _conditions(table, where)
+            f"{quoted(table.name(position))} holds {listed(dict.fromkeys(table.cells(position)), 10)}"
+            for position, _ in _conditions(table, where)
         )
         raise FileError.because(f"no row matches the option where; {'; '.join(values)}")
     return replace(table, rows=rows)
 
 
 def drop_non_bookings(layout: Layout, where: Sequence[str]) -> Counter[str]:
-    """Removes rows from the layout's table, and counts them by kind."""
-    table, left_out = layout.table, Counter[str]()
+    """Drop cancelled rows, totals, footers and repeated headers from the layout, and count each kind."""
+    table = layout.table
+    left_out = Counter[str]()
     start = layout.columns[layout.start_field][0] if layout.start_field else None
     kinds = {} if start is None else dict(_non_data_rows(table, start))
-    # Whoever selects by the status has said which statuses count.
+    # A `where` option on a status column overrides the dropping of its cancelled rows.
     chosen = {position for position, _ in _conditions(table, where)}
     for position in _status_columns(layout):
         is_flag = "cancelled" in candidate_fields(table.headers[position])
@@ -89,14 +95,21 @@ def drop_non_bookings(layout: Layout, where: Sequence[str]) -> Counter[str]:
 
 
 def _status_columns(layout: Layout) -> Sequence[int]:
+    """The columns that can mark a row as cancelled: statuses, flags and dates of cancellation."""
     if "status" in layout.stated:
         return layout.columns.get("status", ())
-    table, free = layout.table, layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
-    statuses = [at for at in free if "status" in candidate_fields(table.headers[at])]
-    flags = [at for at in free if "cancelled" in candidate_fields(table.headers[at])]
-    # A date of cancellation in every row is a deadline, and beside a status it may be of a restored booking.
-    dated = [at for at in flags if mostly(is_formatted_date, table.sample(at))]
-    return statuses + [at for at in flags if at not in dated or not (statuses or all(table.cells(at)))]
+    table = layout.table
+    unmapped = layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
+    statuses = [position for position in unmapped if "status" in candidate_fields(table.headers[position])]
+    flags = [position for position in unmapped if "cancelled" in candidate_fields(table.headers[position])]
+    # A cancellation date is ignored if every row has one, since it is then a deadline. It is also ignored
+    # if there is a status column, since the booking may have been restored.
+    dated = [position for position in flags if mostly(is_formatted_date, table.sample(position))]
+    return statuses + [
+        position
+        for position in flags
+        if position not in dated or not (statuses or all(table.cells(position)))
+    ]
 
 
 def _is_cancelled(cell: str, is_flag: bool) -> bool:
@@ -107,7 +120,10 @@ def _is_cancelled(cell: str, is_flag: bool) -> bool:
 
 
 def _non_data_rows(table: TextTable, start: int) -> Iterator[tuple[int, str]]:
-    """Only a row with no start can be one, so a customer named Total keeps its bookings."""
+    """The number and kind of each row that is a total, a footer or a repeated header.
+
+    Only rows with no start date are considered, so a customer named Total keeps its bookings.
+    """
     undated = {cell for cell in set(table.cells(start)) if not cell[:1].isdigit() and not is_date(cell)}
     last = next(reversed(table.rows))
     for number, row in table.rows.items():
@@ -128,9 +144,11 @@ def _non_data_rows(table: TextTable, start: int) -> Iterator[tuple[int, str]]:
 
 def _is_sum_row(table: TextTable, last: list[str]) -> bool:
     """Whether each filled cell of the last row is the sum of those above it."""
+    # The column's sum includes the last row itself, so it is twice the total.
     return len(table.rows) > 2 and all(
-        sum(max(possible_values(above), default=0) for above in table.cells(at)) / 2 in possible_values(cell)
-        for at, cell in enumerate(last)
+        sum(max(possible_values(above), default=0) for above in table.cells(position)) / 2
+        in possible_values(cell)
+        for position, cell in enumerate(last)
         if cell
     )
 
@@ -138,7 +156,7 @@ def _is_sum_row(table: TextTable, last: list[str]) -> bool:
 def suggest_filters(
     table: TextTable, bad_rows: Collection[int], bad_columns: Collection[int]
 ) -> Iterator[Fix]:
-    """Selections that leave out just the bad rows, such as the payouts among reservations."""
+    """`where` options that would drop exactly the bad rows, such as the payouts among reservations."""
     if not 0 < len(bad_rows) < len(table.rows):
         return
     good_rows = table.rows.keys() - bad_rows

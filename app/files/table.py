@@ -1,4 +1,4 @@
-"""Finds the table in a file's text: its separator, its header and its rows."""
+"""Parses CSV text into a table, detecting its separator and its header row."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ from app.files.type_inference import is_date, is_formatted_date
 
 HEADER_SEARCH_ROWS = 50
 MAX_INFERRED_COLUMNS = 300
-"""Further to the right, a column is found only by its field's own name or by an option."""
+"""Synonyms and types are inferred for this many columns. Others need a canonical header or an option."""
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_ROWS = 100
@@ -28,6 +28,8 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class TextTable:
+    """A file's headers and the rows below them, with every cell still as text."""
+
     separator: str
     header_row: int
     headers: list[str]
@@ -38,22 +40,24 @@ class TextTable:
         return (cell_at(row, position) for row in self.rows.values())
 
     def sample(self, position: int) -> list[str]:
-        """The column's first filled cells."""
+        """The column's first non-blank cells, for inferring its type."""
         return list(islice(filter(None, self.cells(position)), _SAMPLE_ROWS))
 
     def name(self, position: int) -> str:
-        """What an option calls the column: its header, or its number if that would not tell it apart."""
+        """The column's name in options: its header, or a number like `#3` if that is blank or repeated."""
         header = self.headers[position]
         return header if header and self.headers.count(header) == 1 else f"#{position + 1}"
 
     def find(self, name: str) -> int | None:
-        """The column that an option names, in any spelling that fits only one."""
+        """The position of the column that an option names. Case and spacing may differ if only one fits."""
         if name in self.headers:
             return self.headers.index(name)
         if re.fullmatch(r"#[1-9]\d{0,4}", name, re.ASCII) and int(name[1:]) <= len(self.headers):
             return int(name[1:]) - 1
         wanted = "".join(split_words(name))
-        alike = [at for at, header in enumerate(self.headers) if "".join(split_words(header)) == wanted]
+        alike = [
+            position for position, header in enumerate(self.headers) if "".join(split_words(header)) == wanted
+        ]
         return alike[0] if wanted and len(alike) == 1 else None
 
     def missing_column_error(self, name: str) -> FileError:
@@ -63,19 +67,24 @@ class TextTable:
 
 
 def cell_at(row: Sequence[str], position: int) -> str:
+    """The row's cell at this position; blank if the row is too short."""
     return row[position] if position < len(row) else ""
 
 
 @dataclass(frozen=True, slots=True)
 class _Header:
+    """A candidate for the header row, under one separator."""
+
     separator: str
     row: int
     cells: list[str]
     score: tuple[bool, bool, int, int]
+    """By importance: it has no date, it has dates below it, its recognised fields, its filled cells."""
     end_offset: int
 
 
 def read_table(text: str, max_rows: int) -> TextTable:
+    """Parse the text with the best-scoring separator and header row, or raise FileError."""
     if stated := _SEPARATOR_LINE.match(text):
         text = text[stated.end() :]
     stream = io.StringIO(text, newline="")
@@ -94,7 +103,11 @@ def read_table(text: str, max_rows: int) -> TextTable:
 
 
 def _possible_headers(stream: io.StringIO) -> Iterator[_Header]:
-    """A title, or a line of export details such as "Start,2026-03-01", must lose to the real header."""
+    """The rows that could be the header, under each separator.
+
+    They are scored so that a title, or a line of export details such as "Start,2026-03-01", loses to the real
+    header.
+    """
     for separator in _SEPARATORS:
         dated_below: set[int] = set()
         found = []
@@ -113,12 +126,15 @@ def _possible_headers(stream: io.StringIO) -> Iterator[_Header]:
                 score = undated, above_dates, len(names), sum(map(bool, cells))
                 found.append(_Header(separator, row, cells, score, end_offset))
             dated_below.update(
-                at for at, cell in enumerate(leading_cells) if at not in dated_below and is_date(cell)
+                position
+                for position, cell in enumerate(leading_cells)
+                if position not in dated_below and is_date(cell)
             )
         yield from reversed(found)
 
 
 def _first_rows(stream: io.StringIO, separator: str) -> list[tuple[int, list[str], int]]:
+    """Each leading row's number, its cells, and the offset in the text at which it ends."""
     stream.seek(0)
     rows = []
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)

@@ -1,4 +1,7 @@
-"""What a column seems to hold, judged by some of its cells and before any option is known."""
+"""Infers what type of value a column holds, from a sample of its cells.
+
+This runs before the file's date order and decimal mark are known, so a cell counts if it is valid with any.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -20,7 +23,7 @@ _DURATION_WITH_UNIT = re.compile(
 
 
 def to_epoch_s(cell: str, order: DateOrder) -> float | None:
-    """None if the cell is no date."""
+    """The cell as seconds since the Unix epoch, taking local times as UTC. None if it is not a date."""
     if len(cell) >= 5 and has_digit(cell[:30]):
         with suppress(CellError):
             return DateReader((), order, "day", _UTC).moment(cell).epoch_s
@@ -32,11 +35,12 @@ def is_date(cell: str) -> bool:
 
 
 def is_formatted_date(cell: str) -> bool:
-    """A bare number can be a date, but is more often a price or a postcode."""
+    """Whether it is a date other than a bare number, which is more often a price or a postcode."""
     return not is_number(cell) and is_date(cell)
 
 
 def resembles_a_date(cell: str) -> bool:
+    """Whether it is a date or has the shape of one, like 31/02/2026."""
     return is_date(cell) or bool(_DATE_LIKE.search(cell[:60]))
 
 
@@ -45,10 +49,12 @@ def is_number(cell: str) -> bool:
 
 
 def is_count(cell: str) -> bool:
+    """Whether it is a whole number that is small enough for a quantity or a duration."""
     return any(0 <= value <= 10_000 and value == int(value) for value in possible_values(cell))
 
 
 def is_duration_with_unit(cell: str) -> bool:
+    """Whether it is clearly a duration, like `3 days` or `P3D`."""
     return bool(_DURATION_WITH_UNIT.fullmatch(cell))
 
 
@@ -57,5 +63,5 @@ def has_digit(cell: str) -> bool:
 
 
 def mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
-    """A few bad cells must be reported as such, and not hide what their column is."""
+    """Whether at least half the cells pass the test, so that a few bad cells do not hide a column's type."""
     return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)

@@ -1,1 +1,5 @@
-"""Workbooks and calendars. A few bytes can stand for gigabytes, so a confined process reads them."""
+"""Converts workbooks and calendars to CSV text, in a child process with limits on memory and time.
+
+A small file in these formats can expand to gigabytes, which must not take the server down. `parent` starts
+the process and `child` is its entry point.
+"""

@@ -1,4 +1,4 @@
-"""Reads an iCalendar file as a table with a row for each time that an event takes place."""
+"""Converts an iCalendar file to a table with one row for each occurrence of an event."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,9 +22,11 @@ _ALL_TIME = datetime(1900, 1, 1, tzinfo=UTC), datetime(3000, 1, 1, tzinfo=UTC)
 
 
 def read_events(data: bytes, where: Sequence[str]) -> UnpackResult:
+    """Expand the events into rows. Those that are cancelled or that `where` excludes are not repeated."""
     wanted = where_predicate(TextTable(";", 1, _HEADERS, {}), where)
     by_uid: dict[str, list[Any]] = defaultdict(list)
-    rows, repeats = [_HEADERS], 0
+    rows = [_HEADERS]
+    repeats = 0
     for calendar in icalendar.Calendar.from_ical(data, multiple=True):
         for event in calendar.walk("VEVENT"):
             _check(event)
@@ -43,6 +45,7 @@ def read_events(data: bytes, where: Sequence[str]) -> UnpackResult:
 
 
 def _occurrences(uid: str, events: list[Any]) -> list[list[str]]:
+    """The rows for the events that share one UID."""
     if not any(name in event for event in events for name in ("RRULE", "RDATE", "RECURRENCE-ID")):
         # Some systems give every part of a booking the same UID. Only a later SEQUENCE replaces an event.
         latest = max(int(event.get("sequence", 0)) for event in events)
@@ -51,7 +54,7 @@ def _occurrences(uid: str, events: list[Any]) -> list[list[str]]:
     calendar = icalendar.Calendar()
     calendar.subcomponents += events
     repeats = recurring_ical_events.of(calendar).between(*_ALL_TIME)
-    # A moved repeat keeps the id of its first place.
+    # RECURRENCE-ID is the original time, so an occurrence keeps its id when it is moved.
     return [[uid and f"{uid}@{_text(event, 'recurrence-id')}", *_row(event)[1:]] for event in repeats]
 
 
@@ -69,7 +72,7 @@ def _text(event: Any, name: str) -> str:
 
 
 def _check(event: Any) -> None:
-    """The library skips what it cannot read, and takes a time in an unknown zone for a local one."""
+    """Refuse an event that the library would misread: it skips bad properties and ignores unknown zones."""
     for name, cause in event.errors:
         if name is None or name.upper() in ("DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE"):
             raise FileError.because(f"the event {_title(event)} cannot be read: {quoted(cause)}")
@@ -83,7 +86,8 @@ def _check(event: Any) -> None:
 
 
 def _count_repeats(event: Any) -> int:
-    rules, count = event.get("RRULE", []), 0
+    rules = event.get("RRULE", [])
+    count = 0
     start = datetime.fromisoformat(event["DTSTART"].dt.isoformat()).replace(tzinfo=None)
     for rule in rules if isinstance(rules, list) else [rules]:
         if "COUNT" not in rule and "UNTIL" not in rule:

@@ -1,4 +1,4 @@
-"""The confined process: a job on standard input, and its outcome on standard output."""
+"""The child's side of unpacking: a job comes on standard input, and its result goes to standard output."""
 
 import sys
 
@@ -37,7 +37,7 @@ def _limit_resources(limit_s: int) -> None:
 
 
 def _unpack(job: UnpackJob) -> UnpackResult:
-    """Each library takes a while to import, so only the one that is needed is."""
+    """Imports only the library that the job needs, since each is slow to import."""
     if job.kind == "workbook":
         from app.files.unpacking.workbook import read_workbook
 

@@ -1,4 +1,4 @@
-"""Writes unpacked rows as the CSV that the table reader takes."""
+"""Writes unpacked rows as CSV text for `read_table`."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from app.files.unpacking.parent import MAX_TEXT_CHARACTERS
 
 
 def as_csv(rows: Iterable[Iterable[str]]) -> str:
-    """With semicolons, between which a number typed as text is not assumed to have a decimal point."""
+    """Separates cells with semicolons, since commas would imply that numbers have a decimal point."""
     stream = io.StringIO(newline="")
     writer = csv.writer(stream, delimiter=";")
     for row in rows:

@@ -1,4 +1,4 @@
-"""Starts the process that unpacks one file, and says why if it does not come back."""
+"""The server's side of unpacking: the limits, the messages to and from the child, and the call to run it."""
 
 import subprocess
 import threading
@@ -17,22 +17,26 @@ MAX_MEMORY_BYTES = 350 * 2**20
 MAX_CELLS = 2_000_000
 MAX_TEXT_CHARACTERS = 24_000_000
 MAX_REPEATS = 10_000
-"""Of one event."""
+"""The most times that one calendar event may repeat."""
 MAX_OCCURRENCES = 25_000
-"""Of all events together."""
+"""The most repeats of all a calendar's events together."""
 
 _WALL_TIME_FACTOR = 10
-"""How much longer than its processor time a job may take."""
+"""A job's limit on elapsed time, as a multiple of its processor time. It allows for a busy machine."""
 _CHILD_SLOTS = threading.BoundedSemaphore(2)
 
 
 class UnpackJob(msgspec.Struct):
+    """The child's input: one file to convert."""
+
     kind: Literal["workbook", "calendar"]
     data: bytes
     options: ReadOptions
 
 
 class UnpackResult(msgspec.Struct):
+    """The child's output: the CSV text and the sheet names, or the problems and their fixes."""
+
     text: str = ""
     sheets: list[str] = []
     problems: list[CellProblem] = []
@@ -40,7 +44,7 @@ class UnpackResult(msgspec.Struct):
 
 
 def unpack(job: UnpackJob) -> tuple[str, list[str]]:
-    """The table as CSV, and the names of the sheets."""
+    """Convert a file in a child process. Returns the CSV text and the sheet names, or raises FileError."""
     limit_s = _limit_s(job)
     try:
         with _CHILD_SLOTS:
@@ -59,6 +63,7 @@ def unpack(job: UnpackJob) -> tuple[str, list[str]]:
 
 
 def resource_limit_error(job: UnpackJob) -> FileError:
+    """The refusal for a file whose child ran out of memory or time."""
     advice = "save the sheet as CSV" if job.kind == "workbook" else "give each repeat an end, or split it"
     return FileError.because(
         f"the {job.kind} is too large to read within the limit of {MAX_MEMORY_BYTES // 2**20} MiB of memory "
@@ -67,14 +72,14 @@ def resource_limit_error(job: UnpackJob) -> FileError:
 
 
 def _limit_s(job: UnpackJob) -> int:
-    """Processor time in proportion to the content, so that a small file with a huge effect ends quickly."""
+    """The limit on processor time. It grows with the content, so a small file is stopped early."""
     if job.kind == "calendar":
         return 8 + 6 * len(job.data) // 2**20
     return 4 + _unpacked_bytes(job.data) // (4 * 2**20)
 
 
 def _unpacked_bytes(data: bytes) -> int:
-    """As the archive states it. If that is a lie, the limits on time and memory still hold."""
+    """The size that the archive declares. If it is false, the limits on time and memory still apply."""
     try:
         size = sum(member.file_size for member in zipfile.ZipFile(BytesIO(data)).infolist())
     except (zipfile.BadZipFile, ValueError, NotImplementedError):

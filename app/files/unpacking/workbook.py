@@ -1,4 +1,4 @@
-"""Reads one sheet of an xlsx, xls or ods workbook."""
+"""Converts one sheet of an xlsx, xls or ods workbook to CSV text."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +18,7 @@ _MAX_SHEETS = 200
 
 
 def read_workbook(data: bytes, wanted: str | None) -> UnpackResult:
+    """Convert the sheet named `wanted`, or else the visible one that holds the bookings."""
     try:
         book = CalamineWorkbook.from_filelike(BytesIO(data))
     except PasswordError:
@@ -44,7 +45,7 @@ def _find_sheet(wanted: str, names: list[str]) -> str:
 
 
 def _guess_sheet(book: CalamineWorkbook, names: list[str]) -> str:
-    """The only sheet with bookings, beside any notes and summaries."""
+    """The sheet that looks most like bookings. Raises FileError if several tables are equally likely."""
     if len(names) == 1:
         return names[0]
     ranks = {name: _rank(book, name) for name in names}
@@ -57,6 +58,7 @@ def _guess_sheet(book: CalamineWorkbook, names: list[str]) -> str:
 
 
 def _rank(book: CalamineWorkbook, name: str) -> int:
+    """2 for a table with a start column, 1 for any other table, and 0 for a sheet with no table."""
     head = list(islice(_rows(book, name), 2 * HEADER_SEARCH_ROWS))
     with suppress(FileError):
         return 2 if map_columns(read_table(as_csv(head), len(head)), (), None, ()).start_field else 1
@@ -81,7 +83,7 @@ def _text(cell: object) -> str:
     match cell:
         case float():
             text = f"{cell:.15g}"
-            # With a fourth decimal, 1.234 cannot be taken for a thousand.
+            # Written as 1.2340, a number like 1.234 cannot be misread as having a thousands separator.
             return text + "0" if text[-4:-3] == "." else text
         case datetime():
             # A time is stored as a fraction of a day, and can fall just short of its second.
