@@ -6,7 +6,7 @@ import os
 import pytest
 from sqlalchemy import make_url, select
 
-from app.service.report import keeper
+from app.service.report import refresher
 from app.store.totals import totals
 from tests.files.reading import unit_steps
 from tests.support.api import new_tenant, on, running_api
@@ -53,8 +53,8 @@ def inherited(tmp_path, monkeypatch):
 
 def wait_for_totals(database_url, monkeypatch):
     """Posts enough demands to start the report's child, and returns the totals' rows once it wrote them."""
-    monkeypatch.setattr(keeper, "_FIRST_ENTRIES", 100)
-    monkeypatch.setattr(keeper, "_ENTRIES_PER_UPDATE", 100)
+    monkeypatch.setattr(refresher, "_FIRST_ENTRIES", 100)
+    monkeypatch.setattr(refresher, "_ENTRIES_PER_UPDATE", 100)
     with running_api(database_url) as http:
         portfolio = new_tenant(http).portfolio(policy="shortest")
         portfolio.post("/demands/batch", {"demands": [{"id": f"d{n}", "at": on(n)} for n in range(120)]})

@@ -18,8 +18,8 @@ from app.api.routes import analysis, demands, health, hire, keys, leases, portfo
 from app.engine.errors import RefusalError
 from app.service.backtesting.supervisor import BacktestRunner
 from app.service.transactions.service import Service
-from app.service.unattended.clock import Clock
-from app.service.unattended.webhooks.courier import Courier
+from app.service.unattended.clock import AutoAdvancer
+from app.service.unattended.webhooks.delivery_worker import DeliveryWorker
 from app.store.database import UnavailableError
 
 
@@ -28,7 +28,12 @@ def create_api(service: Service) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        background = BacktestRunner(service), Clock(service), Courier(service), service.bookkeeper
+        background = (
+            BacktestRunner(service),
+            AutoAdvancer(service),
+            DeliveryWorker(service),
+            service.refresher,
+        )
         for runner in background:
             runner.start()
         yield

@@ -13,7 +13,7 @@ from app import answers
 from app.contract.uploads import Source
 from app.service.access.credentials import Caller
 from app.service.backtesting import queue as backtests
-from app.service.report.ledger import Ledger, Ledgers
+from app.service.report.read_model import ReadModel, ReadModelLoader
 from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Snapshot, Work
 from app.service.unattended.webhooks import managing
@@ -29,7 +29,7 @@ MAX_WAIT_S = 10
 class Gateway:
     def __init__(self, service: Service) -> None:
         self.service = service
-        self._ledgers = Ledgers(service.database)
+        self._read_models = ReadModelLoader(service.database)
         self._lines: WeakValueDictionary[Hashable, _Line] = WeakValueDictionary()
 
     async def call(
@@ -52,11 +52,11 @@ class Gateway:
                 return await self.service.run_from_cache(caller, portfolio_id, use_case)
             return await self.call(Service.run, caller, portfolio_id, use_case, demand_id)
 
-    async def ledger(self, caller: Caller, portfolio_id: str) -> Ledger:
+    async def ledger(self, caller: Caller, portfolio_id: str) -> ReadModel:
         """In a line of its own, so that a long report does not hold up the portfolio's decisions."""
         snapshot = await self.run(caller, portfolio_id, Snapshot.of)
         async with self._line("ledger", snapshot.row.address):
-            return await to_thread.run_sync(self._ledgers.of, snapshot)
+            return await to_thread.run_sync(self._read_models.of, snapshot)
 
     async def start_backtest(
         self, caller: Caller, portfolio_id: str, source: Source | None

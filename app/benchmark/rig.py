@@ -23,7 +23,7 @@ from app.benchmark.load import drive, post
 from app.benchmark.workload import Json
 from app.service.access.credentials import Caller
 from app.service.access.tenants import create_tenant
-from app.service.report.sheet import FORMAT
+from app.service.report.series import FORMAT
 from app.service.transactions.service import Service
 from app.settings import Settings
 from app.store import tables, totals

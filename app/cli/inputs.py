@@ -21,7 +21,7 @@ from app.contract.validation import parse
 from app.engine.contracts.demand import Demand
 from app.files import ReadOptions, read_json
 from app.files.options import DateOrder, DecimalMark, DurationUnit
-from app.hindsight.playback import as_arrived
+from app.hindsight.arrivals import as_arrived
 
 MAX_ROWS = 1_000_000
 AS_FOUND = ReadOptions()

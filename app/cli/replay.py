@@ -18,7 +18,7 @@ from app.cli.inputs import (
 )
 from app.client import Client, LeasewiseError, PortfolioClient
 from app.files import ReadOptions
-from app.hindsight.playback import calls
+from app.hindsight.arrivals import calls
 
 
 @takes_read_options

@@ -10,10 +10,10 @@ from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Demand
 from app.engine.planning.wording import count
 from app.engine.policies.baselines.best_rate import BEST_RATE
-from app.hindsight.bookings import Booking
-from app.hindsight.optimum import accrued, flattered_term, horizon, solve
-from app.hindsight.pay_as_used import player_for
-from app.hindsight.playback import as_arrived
+from app.hindsight.arrivals import as_arrived
+from app.hindsight.bookings import BookingEvent
+from app.hindsight.optimum import accrued, horizon, overlong_term, solve
+from app.hindsight.refunds import simulator_for
 
 OPTIMUM_LIMIT_S = 30.0
 
@@ -36,13 +36,13 @@ def spend(leases: Iterable[Lease], connection_cost: int, until: int) -> Spend:
     return Spend(round(so_far) + connection_cost, sum(lease.cost for lease in leases) + connection_cost)
 
 
-def play(
+def simulate(
     catalogue: Catalogue,
     policy: str,
     seed: int,
     demands: Sequence[Demand],
     on_share: Callable[[float], None],
-    bookings: Sequence[Booking] | None = None,
+    bookings: Sequence[BookingEvent] | None = None,
 ) -> Spend:
     """Posts the demands one at a time, so that no decision sees a later one.
 
@@ -50,24 +50,24 @@ def play(
     """
     ids = [str(index) if bookings is None else demand.id for index, demand in enumerate(demands)]
     if bookings is None:
-        arrivals = (Booking(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
+        arrivals = (BookingEvent(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
         bookings = sorted(arrivals, key=lambda booking: booking.clock)
-    player, until = player_for(catalogue, policy, seed), horizon(catalogue, demands)
+    simulator, until = simulator_for(catalogue, policy, seed), horizon(catalogue, demands)
     for posted, booking in enumerate(bookings):
         if booking.clock < until or not catalogue.spec.billed_on_return:  # At the horizon all goes back.
-            player.book(booking)
+            simulator.book(booking)
         if posted % _DEMANDS_PER_REPORT == 0:
             on_share(posted / len(bookings))
-    player.advance(until - 1)
-    for id, error in player.outlay.refusals:
+    simulator.advance(until - 1)
+    for id, error in simulator.outcomes.refusals:
         if id in ids:  # Else it was cancelled unused.
             error.index = ids.index(id)
             raise error
-    prepaid = [lease for lease in player.outlay.leases if not lease.is_hire]
-    connections = sum(cost for _, cost in player.outlay.connections)
+    prepaid = [lease for lease in simulator.outcomes.leases if not lease.is_hire]
+    connections = sum(cost for _, cost in simulator.outcomes.connections)
     accrued_cost, committed_cost, _ = spend(prepaid, connections, until)
-    bills = player.portfolio.bills(until)
-    return Spend(accrued_cost + bills, committed_cost + bills, player.outlay.at_risk)
+    bills = simulator.portfolio.bills(until)
+    return Spend(accrued_cost + bills, committed_cost + bills, simulator.outcomes.at_risk)
 
 
 def run_backtest(
@@ -77,7 +77,7 @@ def run_backtest(
     *,
     optimum_limit_s: float = OPTIMUM_LIMIT_S,
     progress: Progress = lambda stage, share: None,
-    bookings: Sequence[Booking] | None = None,
+    bookings: Sequence[BookingEvent] | None = None,
 ) -> BacktestResult:
     """A refusal's `index` names the demand. Each of the two optima has `optimum_limit_s`.
 
@@ -93,7 +93,7 @@ def run_backtest(
         progress([*policies, "optimum"][stage], (stage + share) / stages)
 
     spends = {
-        name: play(catalogue, name, seed, demands, partial(report, i), bookings)
+        name: simulate(catalogue, name, seed, demands, partial(report, i), bookings)
         for i, name in enumerate(policies)
     }
     report(len(policies), 0)
@@ -138,7 +138,7 @@ def run_backtest(
 
 def _too_short(catalogue: Catalogue, demands: Sequence[Demand]) -> str | None:
     first, last = min((demand.start for demand in demands), default=0), horizon(catalogue, demands)
-    if not demands or (term := flattered_term(catalogue, first, last)) is None:
+    if not demands or (term := overlong_term(catalogue, first, last)) is None:
         return None
     return (
         f"the demands span {count(last - first, catalogue.calendar.step)}, less than twice the longest term "

@@ -11,7 +11,7 @@ from app.engine.contracts.demand import Demand, Promise
 from app.engine.time.calendar import Calendar
 
 
-class Booking(Struct, frozen=True, array_like=True):
+class BookingEvent(Struct, frozen=True, array_like=True):
     """From the clock on, the booking needs `demand`, or nothing."""
 
     id: str
@@ -23,7 +23,7 @@ class Booking(Struct, frozen=True, array_like=True):
     @classmethod
     def of(
         cls, calendar: Calendar, id: str, clock: int, before: Promise | None, after: Promise | None
-    ) -> "Booking":
+    ) -> "BookingEvent":
         if after is None or after.end <= max(clock, after.start):
             return cls(id, clock, None, before)
         goes_on = after.start < clock  # The promise's own demand is only the rest of such a job.
@@ -35,7 +35,7 @@ class Booking(Struct, frozen=True, array_like=True):
         )
 
 
-def as_used(catalogue: Catalogue, bookings: Iterable[Booking]) -> list[Demand]:
+def as_used(catalogue: Catalogue, bookings: Iterable[BookingEvent]) -> list[Demand]:
     """What was used or is still booked, in order of arrival. A booking that was resized comes in parts."""
     parts: dict[str, list[Demand]] = {}
     standing: dict[str, Demand] = {}

@@ -11,7 +11,7 @@ from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.service import versions
 from app.service.errors import IdConflictError, SupersededError
-from app.service.recording import record_decision, settle
+from app.service.recording import record_decision, record_settlement
 from app.service.transactions.unit_of_work import Reply, Work, encode, repeat
 from app.store import demands
 from app.store.portfolios import Answered
@@ -75,7 +75,7 @@ def advance(work: Work, body: AdvanceIn) -> Reply:
         outcome = engine.advance(at, work.promises)
         work.record_missed(outcome.missed)
         return {
-            **settle(work, body.id, outcome),
+            **record_settlement(work, body.id, outcome),
             "at": calendar.label(at),
             "clock": calendar.label(engine.account.clock.now),
             "missed": render.gaps(work.catalogue, outcome.missed),

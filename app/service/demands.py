@@ -41,7 +41,7 @@ def cancel(work: Work, id: str) -> answers.Decision:
         clock, old = work.engine.account.clock.now, row.promise
         work.engine.cancel(old, work.promises)
         row = row._replace(promise=old.until(clock), status="cancelled")
-        answer = encode(versions.with_used_steps(work, versions.shown(answer), row.promise))
+        answer = encode(versions.with_used_steps(work, versions.decode_answer(answer), row.promise))
         work.writes.add_change(Change(id, "cancel", old, None, -versions.refund(old, clock), clock))
         work.writes.set_version(row.promise, row.status, answer)
     return _present(work, [(row, answer)])[0]
@@ -61,7 +61,7 @@ def _present(work: Work, rows: Sequence[tuple[DemandRow, bytes]]) -> list[answer
         _suppliers(work, [row for row, _ in rows if row.status != "cancelled"]) if catalogue.pooled else {}
     )
     for row, stored in rows:
-        answer = versions.shown(stored)
+        answer = versions.decode_answer(stored)
         answer["status"] = work.engine.status(row.promise, row.status)
         answer["served_by"] = render.names(catalogue, suppliers.get(row.number, row.promise.served_by))
         answer["connection_cost"] = catalogue.currency.format(row.promise.connection_cost)

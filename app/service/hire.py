@@ -16,7 +16,7 @@ from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
-from app.service.recording import settle
+from app.service.recording import record_settlement
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import hire as releases
 from app.store import leases
@@ -52,7 +52,7 @@ def release(work: Work, id: str, body: ReleaseIn) -> Reply:
         if row.void:
             raise AlreadyVoidError(f"the lease {id!r} was voided, so it has nothing to hand back")
         end = None if body.end is None else work.catalogue.calendar.end_of(body.end)
-        return settle(
+        return record_settlement(
             work, body.id, manual_releases.release(work.engine, row.lease, body.quantity, end, work.promises)
         )
 
@@ -67,7 +67,9 @@ def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
         (lease,) = leases.search(work.reader, work.address, leases.LeaseQuery(after=row.release.lease - 1), 1)
         work.writes.void_release(row.release.number, work.now_us)
         return {
-            **settle(work, body.id, manual_releases.void_release(work.engine, lease.lease, row.release)),
+            **record_settlement(
+                work, body.id, manual_releases.void_release(work.engine, lease.lease, row.release)
+            ),
             "voided": id,
         }
 

@@ -8,7 +8,7 @@ from app.engine.errors import InvalidError
 from app.service import hire
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
-from app.service.recording import settle
+from app.service.recording import record_settlement
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import leases
 from app.store.leases import LeaseQuery, LeaseRow
@@ -76,7 +76,7 @@ def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
             hire.void_releases_of(work, row.lease)
         outcome = work.engine.void(row.lease, work.promises, body.allowed(work.catalogue, row.lease.resource))
         work.record_void(lease_id, row.lease)
-        return {**settle(work, body.id, outcome), "voided": lease_id}
+        return {**record_settlement(work, body.id, outcome), "voided": lease_id}
 
     return work.once("void", body.id, body.fingerprint(lease_id), act)
 

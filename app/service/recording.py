@@ -17,7 +17,7 @@ def record_decision(work: Work, decision: Decision, clock: int | None = None) ->
         work.record_missed(decision.missed)
 
 
-def settle(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
+def record_settlement(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
     """Store what an advance or a void bought, and what it changed for demands."""
     work.record_purchases(outcome.buy, work.engine.clock)
     work.record_releases(outcome.release, work.engine.clock)

@@ -64,10 +64,10 @@ def list_all(work: Work, id: str, paging: Paging) -> answers.Page[answers.Decisi
         raise NotFoundError("demand", id)
     rows = [(found[0].number, work.answered.answer)] if paging.after < found[0].number else []
     rows += changes.later_answers(work.reader, work.address, id, paging.after, paging.fetch)
-    return paging.page(rows, lambda row: row[0], lambda row: shown(row[1]))
+    return paging.page(rows, lambda row: row[0], lambda row: decode_answer(row[1]))
 
 
-def shown(stored: bytes) -> answers.Decision:
+def decode_answer(stored: bytes) -> answers.Decision:
     """An answer of format 1 lacks the later fields."""
     answer: answers.Decision = msgspec.json.decode(stored)
     answer.setdefault("version", 0)

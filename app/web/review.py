@@ -14,7 +14,7 @@ from app.files.overview import Overview, overview
 from app.files.periods import StepCalendar
 from app.files.table import MAX_INFERRED_COLUMNS, TextTable, read_table
 from app.files.type_inference import is_date, is_number
-from app.hindsight.playback import as_arrived
+from app.hindsight.arrivals import as_arrived
 from app.web import words
 
 _MAX_KINDS = 30
@@ -27,7 +27,7 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Review:
+class FileReview:
     refusal: RefusalError | None = None
     file: DemandFile | None = None
     overview: Overview | None = None
@@ -39,9 +39,9 @@ class Review:
     """The columns with few different texts, by which rows can be selected."""
 
 
-def review(source: CsvFile, catalogue: Catalogue) -> Review:
+def review(source: CsvFile, catalogue: Catalogue) -> FileReview:
     """Whatever stops the reading, the user still gets the choices that are known by then."""
-    seen = Review()
+    seen = FileReview()
     try:
         upload = source.read(catalogue, limits.MAX_HISTORY)
         seen.file = upload.file
@@ -58,7 +58,7 @@ def review(source: CsvFile, catalogue: Catalogue) -> Review:
     return seen
 
 
-def _add_choices(seen: Review, source: CsvFile, catalogue: Catalogue) -> None:
+def _add_choices(seen: FileReview, source: CsvFile, catalogue: Catalogue) -> None:
     table, unused = read_table(source.text.text, limits.MAX_HISTORY), unused_fields(catalogue)
     positions = range(min(len(table.headers), MAX_INFERRED_COLUMNS))
     seen.columns = [Column(table.name(at), next(filter(None, table.cells(at)), "")[:24]) for at in positions]

@@ -18,7 +18,7 @@ from app.engine import limits
 from app.service.access import sessions
 from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.service.transactions.unit_of_work import Work
 from app.web import cookies
 from app.web.errors import error_page
@@ -95,7 +95,7 @@ class Visitor(NamedTuple):
     async def run(self, portfolio_id: str, use_case: Callable[[Work], T]) -> T:
         return await self.gateway.run(self.caller, portfolio_id, use_case)
 
-    async def ledger(self, portfolio_id: str) -> Ledger:
+    async def ledger(self, portfolio_id: str) -> ReadModel:
         return await self.gateway.ledger(self.caller, portfolio_id)
 
 

@@ -10,7 +10,7 @@ from app.contract.definition import Definition
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.service.report import figures as reports
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 
 
 class Shortfall(NamedTuple):
@@ -43,7 +43,7 @@ class Summary(NamedTuple):
         return Savings(amount, amount / baseline if baseline else None)
 
 
-def summarise(ledger: Ledger, now: datetime) -> Summary:
+def summarise(ledger: ReadModel, now: datetime) -> Summary:
     row, calendar = ledger.snapshot.row, ledger.snapshot.catalogue.calendar
     return Summary(
         ledger.snapshot.definition,

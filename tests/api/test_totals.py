@@ -10,8 +10,8 @@ import pytest
 from sqlalchemy import delete, select
 
 from app.service.access.credentials import Caller
-from app.service.report import bookkeeping, books, keeper, ledger, tally
-from app.service.report.sheet import total
+from app.service.report import paged_series, projection, projector, read_model, refresher
+from app.service.report.series import total
 from app.service.transactions.unit_of_work import Snapshot
 from app.store.totals import totals
 from tests.support import api
@@ -39,14 +39,14 @@ def service_of(portfolio):
     return portfolio.http.app.state.gateway.service
 
 
-def ledger_of(portfolio):
+def read_model_of(portfolio):
     service = service_of(portfolio)
     snapshot = service.run(Caller.from_key(portfolio.key), "p", Snapshot.of)
-    return ledger.Ledgers(service.database).of(snapshot)
+    return read_model.ReadModelLoader(service.database).of(snapshot)
 
 
 def forget_totals(portfolio):
-    address = ledger_of(portfolio).snapshot.row.address
+    address = read_model_of(portfolio).snapshot.row.address
     with service_of(portfolio).database.transaction() as transaction:
         transaction.execute(delete(totals).where(address.owns(totals)))
 
@@ -107,7 +107,7 @@ def random_calls(random, portfolio, body, count):
 
 def picture(portfolio):
     """The report, and what the charts are drawn from."""
-    seen, steps = ledger_of(portfolio), range(FIRST.toordinal(), FIRST.toordinal() + 200, 3)
+    seen, steps = read_model_of(portfolio), range(FIRST.toordinal(), FIRST.toordinal() + 200, 3)
     curves = [*seen.unit_steps_by(steps), *seen.accrued_by(steps).values()]
     return portfolio.get("/report"), set(seen.lots(steps[5], steps[-1])), seen.missed_steps, np.array(curves)
 
@@ -123,10 +123,10 @@ def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, kind, monkeypa
     tenant.post("/v1/portfolios", body)
     portfolio = api.Caller(tenant.http, tenant.key, "/v1/portfolios/p")
     with monkeypatch.context() as patch:
-        patch.setattr(books, "PAGE_STEPS", 6)
-        patch.setattr(books, "OPEN_STEPS", 2)
-        patch.setattr(bookkeeping, "_WORTH_SAVING", 2)
-        patch.setattr(ledger, "_MAX_PAGES_DRAWN", 1000)
+        patch.setattr(paged_series, "PAGE_STEPS", 6)
+        patch.setattr(paged_series, "OPEN_STEPS", 2)
+        patch.setattr(projection, "_WORTH_SAVING", 2)
+        patch.setattr(read_model, "_MAX_PAGES_DRAWN", 1000)
         for used in random_calls(random, portfolio, body, 60):
             if random.random() < 0.5:
                 assert portfolio.get("/report")["demands"] == sum(map(bool, used.values()))
@@ -139,7 +139,7 @@ def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, kind, monkeypa
 
     report, leases = afresh[0], [lease for lease in portfolio.items("/leases") if lease["status"] != "void"]
     assert Decimal(report["lease_cost"]) == sum(Decimal(x.get("bill") or x["cost"] or 0) for x in leases)
-    counted = sum(total(line) for line in ledger_of(portfolio).used.values())
+    counted = sum(total(line) for line in read_model_of(portfolio).used.values())
     assert counted == sum(sum(steps.values()) for steps in used.values())
 
 
@@ -148,7 +148,7 @@ def test_a_long_past_is_drawn_from_its_sums_and_ends_at_the_reported_cost(tenant
     portfolio = tenant.portfolio(policy="longest")
     demands = [{"id": f"d{n}", "at": day(-10 * n), "duration": "P6D"} for n in range(200, 0, -1)]
     portfolio.post("/demands/batch", {"demands": demands})
-    report, seen = portfolio.get("/report"), ledger_of(portfolio)
+    report, seen = portfolio.get("/report"), read_model_of(portfolio)
     curves = seen.accrued_by([seen.first_step, seen.horizon])
     assert [curves[party][0] for party in curves] == [0, 0, 0]
     assert [curves[party][1] / 1e6 for party in curves] == pytest.approx(
@@ -162,8 +162,8 @@ def test_busy_and_upgraded_portfolios_are_added_up_before_anybody_asks(empty_dat
     def counted(http):
         return http.app.state.gateway.service.database.rows(select(totals.c.entry))
 
-    monkeypatch.setattr(keeper, "_FIRST_ENTRIES", 100)
-    monkeypatch.setattr(keeper, "_ENTRIES_PER_UPDATE", 100)
+    monkeypatch.setattr(refresher, "_FIRST_ENTRIES", 100)
+    monkeypatch.setattr(refresher, "_ENTRIES_PER_UPDATE", 100)
     with running_api(empty_database_url) as http:
         portfolio = new_tenant(http).portfolio(policy="shortest")
         portfolio.post("/demands/batch", {"demands": [{"id": f"d{n}", "at": day(n)} for n in range(120)]})
@@ -171,9 +171,9 @@ def test_busy_and_upgraded_portfolios_are_added_up_before_anybody_asks(empty_dat
         forget_totals(portfolio)
     with running_api(empty_database_url) as http:
         wait_until(lambda: counted(http) == [(120,)])
-        portfolio, read, add = portfolio.through(http), Counter(), tally.Tally.add_booking
+        portfolio, read, add = portfolio.through(http), Counter(), projector.Projector.add_booking
         monkeypatch.setattr(
-            tally.Tally, "add_booking", lambda self, row: (read.update([row.number]), add(self, row))
+            projector.Projector, "add_booking", lambda self, row: (read.update([row.number]), add(self, row))
         )
         portfolio.demand("late", day(120))
         assert (portfolio.get("/report")["shortest_cost"], read) == (f"{121 * 375}.00", {121: 1})

@@ -51,7 +51,9 @@ def fault_of(line):
 def instance_attributes(cls):
     constructors = (vars(base).get("__init__") for base in cls.__mro__)
     assigned = {name for each in constructors if inspect.isfunction(each) for name in each.__code__.co_names}
-    return assigned | {name for base in cls.__mro__ for name in vars(base).get("__annotations__", ())}
+    present = assigned | {name for base in cls.__mro__ for name in vars(base).get("__annotations__", ())}
+    renamed = MEMBERS.get(cls.__module__, {}).get(cls.__name__, {})
+    return present | {released for released, name in renamed.items() if name in present}
 
 
 def accepts(owner, function, released):

@@ -14,7 +14,7 @@ from app.engine.portfolio import Portfolio
 from app.engine.registry import MODELS
 from app.engine.time.calendar import Length
 from app.engine.time.timeline import Timeline
-from app.hindsight.playback import calls
+from app.hindsight.arrivals import calls
 from tests.support.instances import (
     DAY_0,
     catalogue_of,

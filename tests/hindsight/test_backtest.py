@@ -6,11 +6,11 @@ from msgspec import json
 from app.engine.contracts.money import MICROS
 from app.engine.models.hire.fleet import Fleet
 from app.engine.time.calendar import Length
-from app.hindsight.backtest import play, run_backtest, spend
-from app.hindsight.bookings import Booking
+from app.hindsight.backtest import run_backtest, simulate, spend
+from app.hindsight.bookings import BookingEvent
 from app.hindsight.optimum import horizon
-from app.hindsight.pay_as_used import player_for
-from app.hindsight.player_state import PlayerState
+from app.hindsight.refunds import simulator_for
+from app.hindsight.simulator_state import SimulatorState
 from tests.support.instances import DAY_0, catalogue_of, on_day, random_catalogue, random_demands
 
 CARD = {1: 100, 7: 400, 28: 1200}
@@ -70,20 +70,20 @@ def test_a_baseline_spends_what_its_row_in_a_backtest_does(model, policy):
         else:
             catalogue = random_catalogue(random, model)
         demands = random_demands(random, catalogue, 20)
-        player, leases, connections = player_for(catalogue, policy, 0, PlayerState()), [], 0
+        simulator, leases, connections = simulator_for(catalogue, policy, 0, SimulatorState()), [], 0
         for demand in demands:
-            player.book(Booking(demand.id, demand.at, demand))
-            leases += player.outlay.leases
-            connections += sum(cost for _, cost in player.outlay.connections)
-            player = player_for(
-                catalogue, policy, 0, json.decode(json.encode(player.state()), type=PlayerState)
+            simulator.book(BookingEvent(demand.id, demand.at, demand))
+            leases += simulator.outcomes.leases
+            connections += sum(cost for _, cost in simulator.outcomes.connections)
+            simulator = simulator_for(
+                catalogue, policy, 0, json.decode(json.encode(simulator.state()), type=SimulatorState)
             )
         until = horizon(catalogue, demands)
-        player.advance(until - 1)
+        simulator.advance(until - 1)
         spent = spend(leases, connections, until).accrued
         if model == "hire":
-            spent = Fleet(player.portfolio.account).accrued(until)
-        assert spent == play(catalogue, policy, 0, demands, lambda _: None).accrued, seed
+            spent = Fleet(simulator.portfolio.account).accrued(until)
+        assert spent == simulate(catalogue, policy, 0, demands, lambda _: None).accrued, seed
 
 
 def test_best_rate_waits_until_a_demand_is_due_and_then_covers_all_of_it():

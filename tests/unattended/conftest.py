@@ -3,15 +3,15 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.service.unattended.clock import Clock
-from app.service.unattended.webhooks.courier import Courier
+from app.service.unattended.clock import AutoAdvancer
+from app.service.unattended.webhooks.delivery_worker import DeliveryWorker
 from app.store.unattended import deliveries
 from tests.support.api import new_tenant, running_api
 from tests.support.databases import scratch_database
 
 
 class Manual:
-    """A service whose time stands still, and whose clock and courier run only when told to."""
+    """A service whose time stands still, and whose clock and deliveries run only when told to."""
 
     def __init__(self):
         self.now = datetime.now(UTC)
@@ -23,13 +23,13 @@ class Manual:
         self.now += timedelta(**length)
 
     def tick(self):
-        while Clock(self.service).run_next():
+        while AutoAdvancer(self.service).run_next():
             pass
 
     def deliver(self):
         async def all_due():
             for queue in deliveries.waiting(self.service.database, self.service.now_us()):
-                while await Courier(self.service).send_next(queue):
+                while await DeliveryWorker(self.service).send_next(queue):
                     pass
 
         asyncio.run(all_due())
@@ -46,7 +46,7 @@ def _manual(database_kind, tmp_path_factory):
         scratch_database(database_kind, tmp_path_factory.mktemp("manual")) as url,
         pytest.MonkeyPatch.context() as patch,
     ):
-        for runner in (Clock, Courier):
+        for runner in (AutoAdvancer, DeliveryWorker):
             patch.setattr(f"app.api.application.{runner.__name__}", _Idle)
         with running_api(url, lambda: manual.now, webhook_networks="127.0.0.1/32") as manual.http:
             patch.undo()

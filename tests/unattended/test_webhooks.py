@@ -7,7 +7,7 @@ import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.client import LeasewiseError, verify_webhook
-from app.service.unattended.webhooks import courier, managing, sending
+from app.service.unattended.webhooks import delivery_worker, managing, sending
 from tests.support.api import Caller, new_tenant, running_api
 from tests.support.receivers import SECRET_PAGE, receiver
 from tests.support.servers import wait_until
@@ -156,10 +156,10 @@ def test_a_deleted_webhook_gets_nothing_but_a_deleted_portfolio_is_still_announc
 def test_deliveries_are_kept_for_thirty_days(manual):
     hook, _ = subscribe(manual.tenant, "https://bookings.example.com/")
     ids = []
-    for days in (2, courier.KEPT_DAYS - 1):
+    for days in (2, delivery_worker.KEPT_DAYS - 1):
         ids.append(hook.post("/test", status=202)["id"])
         manual.wait(days=days)
-    courier.Courier(manual.service).prune()
+    delivery_worker.DeliveryWorker(manual.service).prune()
     assert [delivery["id"] for delivery in hook.items("/deliveries")] == ids[1:]
 
 

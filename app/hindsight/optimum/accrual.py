@@ -20,7 +20,7 @@ def accrued(cost: int, start: int, end: int, horizon: int) -> int | Fraction:
     return Fraction(cost * max(0, horizon - start), end - start)
 
 
-def flattered_term(catalogue: Catalogue, first: int, horizon: int) -> str | None:
+def overlong_term(catalogue: Catalogue, first: int, horizon: int) -> str | None:
     """The longest term, if the demands span less than twice that: accrued cost then flatters it.
 
     An outright purchase counts whole anyway, and so does a hire's bill.

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 
 from app.engine.contracts.catalogue import Catalogue
 from app.hindsight.optimum.program import Program
-from app.hindsight.optimum.supply import Stretch, Supply, running_totals
+from app.hindsight.optimum.supply import IntervalVariable, Supply, running_totals
 
 
 class Capacities:
     def __init__(self, catalogue: Catalogue, needs: Iterable[tuple[int, Iterable[tuple[int, int]]]]) -> None:
         """Each need is a weight, and the sources that may serve it with their connection costs."""
         self._sizes = {source: r.capacity for source, r in enumerate(catalogue.resources) if r.capacity}
-        self._loads: defaultdict[int, list[Stretch]] = defaultdict(list)
+        self._loads: defaultdict[int, list[IntervalVariable]] = defaultdict(list)
         self._all_weights: Counter[int] = Counter()
         for weight, sources in needs:
             self._all_weights.update({source: weight for source, _ in sources})
@@ -23,7 +23,7 @@ class Capacities:
     def most_leases(self, source: int) -> int:
         return self.leases_for(source, self._all_weights[source])
 
-    def load(self, source: int, choices: Iterable[Stretch], weight: int) -> None:
+    def load(self, source: int, choices: Iterable[IntervalVariable], weight: int) -> None:
         if source in self._sizes:
             self._loads[source] += [choice._replace(weight=weight) for choice in choices]
 

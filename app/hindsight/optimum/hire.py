@@ -18,8 +18,8 @@ from app.engine.models.hire.bound import floors
 from app.engine.models.hire.tariff import Tariff, tariff_of
 from app.hindsight.optimum.accrual import horizon
 from app.hindsight.optimum.highs import Optimum, minimise
-from app.hindsight.optimum.program import OverBudgetError, Program, Term
-from app.hindsight.optimum.supply import Stretch, running_totals
+from app.hindsight.optimum.program import LinearTerm, OverBudgetError, Program
+from app.hindsight.optimum.supply import IntervalVariable, running_totals
 
 _SHARE_FOR_WORK = 0.95
 _MAX_ROUNDING_ARCS = 150_000
@@ -56,12 +56,14 @@ def _formulate(
     steps = range(min(demand.start for demand in demands), horizon(catalogue, demands))
     program.reserve(len(steps))
     most, certain = sum(demand.quantity for demand in demands), Counter[int]()
-    stretches: list[Stretch] = []
+    stretches: list[IntervalVariable] = []
     movable = Counter((d.starts, d.duration, d.quantity) for d in demands if d.slack)
     for (starts, duration, quantity), count in movable.items():
         choices = {start: program.variable(count, integral=True) for start in starts}
         program.equal([(variable, 1) for variable in choices.values()], count)
-        stretches += [Stretch(s, calendar.add(s, duration), v, -quantity) for s, v in choices.items()]
+        stretches += [
+            IntervalVariable(s, calendar.add(s, duration), v, -quantity) for s, v in choices.items()
+        ]
     networks = [_Network(program, tariff, steps, 2 * most) for tariff in tariffs]
     for network in networks:
         out = network.build(opening)
@@ -85,30 +87,30 @@ class _Network:
 
     def __init__(self, program: Program, tariff: Tariff, steps: range, most: int) -> None:
         self._program, self.tariff, self._steps, self._most = program, tariff, steps, most
-        self._balances = defaultdict[_Node, list[Term]](list)
+        self._balances = defaultdict[_Node, list[LinearTerm]](list)
         # On hour steps a month from an earlier start can end later, so terms may have to overlap.
         self._overlapping = tariff.calendar.step == "hour" and any(t.months for t in tariff.lengths.values())
         self.exact = not self._overlapping
 
-    def build(self, opening: int) -> list[Stretch]:
+    def build(self, opening: int) -> list[IntervalVariable]:
         """Returns what adds up to the units that are out."""
         tariff, last = self.tariff, self._steps.stop
         first_end = min(last, tariff.earliest_end(self._steps.start, opening))
         out, lines = [], set[int]()
         for step in self._steps:
-            out.append(Stretch(step, last, self._arc(None, (_BEST_RATE, step), tariff.fees)))
+            out.append(IntervalVariable(step, last, self._arc(None, (_BEST_RATE, step), tariff.fees)))
             for term, price in tariff.prices.items():
                 self._arc((_BEST_RATE, step), (_BEST_RATE, min(last, tariff.term_end(step, term))), price)
             if tariff.terms.pro_rata and (end := tariff.term_end(step, tariff.longest)) < last:
                 lines.add(line := tariff.longest_steps(step))
-                out.append(Stretch(step, last, self._arc(None, (line, end), tariff.bill(step, end))))
+                out.append(IntervalVariable(step, last, self._arc(None, (line, end), tariff.bill(step, end))))
             self._arc((_BEST_RATE, step + 1), (_LEAVING, step + 1), 0)
             if self._overlapping:
                 self._arc((_BEST_RATE, step + 1), (_BEST_RATE, step), 0)
             if step >= first_end:
                 self._arc((_LEAVING, step + 1), (_LEAVING, step), 0)
             if step + 1 >= first_end:
-                out.append(Stretch(step + 1, last, self._arc((_LEAVING, step + 1), None, 0), -1))
+                out.append(IntervalVariable(step + 1, last, self._arc((_LEAVING, step + 1), None, 0), -1))
         for line in lines:
             for tail, head, cost in self._pro_rata(line, len(lines)):
                 self._arc(tail, head, cost)

@@ -9,7 +9,7 @@ from fractions import Fraction
 MAX_ENTRIES = 1_000_000
 """Keeps the solver's memory well under a gigabyte."""
 
-Term = tuple[int, int]
+LinearTerm = tuple[int, int]
 """A variable and its coefficient."""
 
 
@@ -39,13 +39,13 @@ class Program:
             self.costs[index] = cost
         return index
 
-    def at_least(self, terms: Iterable[Term], bound: int) -> None:
+    def at_least(self, terms: Iterable[LinearTerm], bound: int) -> None:
         self._row(terms, bound, math.inf)
 
-    def at_most(self, terms: Iterable[Term], bound: int) -> None:
+    def at_most(self, terms: Iterable[LinearTerm], bound: int) -> None:
         self._row(terms, -math.inf, bound)
 
-    def equal(self, terms: Iterable[Term], value: int) -> None:
+    def equal(self, terms: Iterable[LinearTerm], value: int) -> None:
         self._row(terms, value, value)
 
     def reserve(self, entries: int) -> None:
@@ -53,7 +53,7 @@ class Program:
         if len(self.entry_variables) + entries > MAX_ENTRIES or time.monotonic() > self.deadline:
             raise OverBudgetError
 
-    def _row(self, terms: Iterable[Term], lower: float, upper: float) -> None:
+    def _row(self, terms: Iterable[LinearTerm], lower: float, upper: float) -> None:
         for variable, value in terms:
             self.entry_variables.append(variable)
             self.entry_values.append(value)

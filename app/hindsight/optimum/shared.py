@@ -9,9 +9,9 @@ from app.engine.contracts.demand import Demand
 from app.engine.time.calendar import Calendar, Length
 from app.hindsight.optimum.accrual import latest_end
 from app.hindsight.optimum.capacities import Capacities
-from app.hindsight.optimum.program import Program, Term
+from app.hindsight.optimum.program import LinearTerm, Program
 from app.hindsight.optimum.sources import POOL, offers_by_source, sources_for
-from app.hindsight.optimum.supply import Stretch, Supply, Timeframe, running_totals
+from app.hindsight.optimum.supply import IntervalVariable, Supply, Timeframe, running_totals
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +67,7 @@ def formulate_shared(
         s: Supply(program, frame, offers[s], asked, capacities.most_leases(s)) for s, asked in windows.items()
     }
 
-    uses: defaultdict[tuple[str, int], list[Term]] = defaultdict(list)
+    uses: defaultdict[tuple[str, int], list[LinearTerm]] = defaultdict(list)
     for need, count in needs.items():
         if need.is_instant and need.is_plain:
             [window] = need.windows(frame.calendar)
@@ -130,12 +130,16 @@ def _within_reason(
     return {source: cost for source, cost in sources.items() if cost <= sources[nearest] + lease}
 
 
-def _assign(program: Program, calendar: Calendar, need: _Need, count: int) -> dict[int, list[Stretch]]:
+def _assign(
+    program: Program, calendar: Calendar, need: _Need, count: int
+) -> dict[int, list[IntervalVariable]]:
     """For each source and start, a variable that says the source serves from that start."""
     starts = need.starts[:1] if need.is_instant else need.starts
     choices = {
         source: [
-            Stretch(s, calendar.add(s, need.duration), program.variable(1, cost=count * cost, integral=True))
+            IntervalVariable(
+                s, calendar.add(s, need.duration), program.variable(1, cost=count * cost, integral=True)
+            )
             for s in starts
         ]
         for source, cost in need.sources
@@ -152,7 +156,11 @@ def _assign(program: Program, calendar: Calendar, need: _Need, count: int) -> di
 
 
 def _require_leases(
-    program: Program, supply: Supply, windows: list[tuple[int, int]], choices: list[Stretch], leases: int
+    program: Program,
+    supply: Supply,
+    windows: list[tuple[int, int]],
+    choices: list[IntervalVariable],
+    leases: int,
 ) -> None:
     if len(choices) == 1:
         serving = [choices[0].variable] * len(windows)

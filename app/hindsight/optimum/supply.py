@@ -9,12 +9,12 @@ from typing import NamedTuple
 from app.engine.contracts.catalogue import Offer
 from app.engine.time.calendar import Calendar
 from app.hindsight.optimum.accrual import accrued, overtaking_steps
-from app.hindsight.optimum.program import Program, Term
+from app.hindsight.optimum.program import LinearTerm, Program
 
 _MAX_LISTED_LEASES = 24
 
 
-class Stretch(NamedTuple):
+class IntervalVariable(NamedTuple):
     """A variable that adds `weight` times its value on each step of [start, end)."""
 
     start: int
@@ -24,20 +24,20 @@ class Stretch(NamedTuple):
 
 
 def running_totals(
-    program: Program, steps: Sequence[int], stretches: Iterable[Stretch], most: int
+    program: Program, steps: Sequence[int], stretches: Iterable[IntervalVariable], most: int
 ) -> dict[int, int]:
     """For each of the sorted steps, a variable from 0 to `most` that sums the stretches on it.
 
     Each total is the one before plus what starts and less what ends, so a stretch takes two
     entries however long it is.
     """
-    changes: list[list[Term]] = [[] for _ in range(len(steps) + 1)]
+    changes: list[list[LinearTerm]] = [[] for _ in range(len(steps) + 1)]
     for start, end, variable, weight in stretches:
         first, stop = bisect_left(steps, start), bisect_left(steps, end)
         changes[first].append((variable, weight))
         changes[stop].append((variable, -weight))
     totals: dict[int, int] = {}
-    before: list[Term] = []
+    before: list[LinearTerm] = []
     for step, change in zip(steps, changes, strict=False):
         totals[step] = program.variable(most)
         program.equal([*before, *change, (totals[step], -1)], 0)
@@ -55,7 +55,7 @@ class Timeframe(NamedTuple):
 
 def candidate_leases(
     program: Program, frame: Timeframe, offers: Iterable[Offer], due: Sequence[int], most: int
-) -> list[Stretch]:
+) -> list[IntervalVariable]:
     """A variable for each lease worth considering, given the sorted steps on which one may be `due`.
 
     A lease that starts on any other step can wait for the next of these at no loss.
@@ -64,7 +64,7 @@ def candidate_leases(
     for offer in offers:
         for start, end in _periods(frame, offer, due):
             cost = accrued(offer.price, start, end, frame.horizon)
-            leases.append(Stretch(start, end, program.variable(most, cost=cost, integral=True)))
+            leases.append(IntervalVariable(start, end, program.variable(most, cost=cost, integral=True)))
     return leases
 
 
@@ -98,7 +98,7 @@ class Supply:
         self.steps = sorted({step for window in windows for step in window})
         self._running = running_totals(program, self.steps, self._leases, most=2 * most)
 
-    def meeting(self, first: int, last: int) -> list[Term]:
+    def meeting(self, first: int, last: int) -> list[LinearTerm]:
         """The number of leases that run on some step from `first` to `last`."""
         low, high = bisect_right(self._starts, first), bisect_right(self._starts, last)
         if high - low <= _MAX_LISTED_LEASES:
@@ -112,6 +112,6 @@ class Supply:
         """How many of the first n leases are bought, so that a long window takes two entries."""
         ends = [0, *(bisect_right(self._starts, start) for start in dict.fromkeys(self._starts))]
         stretches = (
-            Stretch(n, ends[-1] + 1, lease.variable) for n, lease in enumerate(self._leases, start=1)
+            IntervalVariable(n, ends[-1] + 1, lease.variable) for n, lease in enumerate(self._leases, start=1)
         )
         return running_totals(self._program, ends, stretches, most=len(self._leases) * self._most)

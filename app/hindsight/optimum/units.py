@@ -11,7 +11,7 @@ from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.demand import Demand
 from app.hindsight.optimum.accrual import latest_end
 from app.hindsight.optimum.program import Program
-from app.hindsight.optimum.supply import Stretch, Timeframe, candidate_leases, running_totals
+from app.hindsight.optimum.supply import IntervalVariable, Timeframe, candidate_leases, running_totals
 
 
 def formulate_units(
@@ -28,7 +28,8 @@ def formulate_units(
         choices = {start: program.variable(count, integral=True) for start in starts}
         program.equal([(variable, 1) for variable in choices.values()], count)
         stretches += [
-            Stretch(s, calendar.add(s, duration), variable, -quantity) for s, variable in choices.items()
+            IntervalVariable(s, calendar.add(s, duration), variable, -quantity)
+            for s, variable in choices.items()
         ]
 
     # Each level of load needs at most two leases at once.

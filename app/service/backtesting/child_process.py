@@ -10,21 +10,21 @@ from app.contract.definition import Definition
 from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
-from app.hindsight.bookings import Booking
+from app.hindsight.bookings import BookingEvent
 
 _MAX_MEMORY_BYTES = 3 * 2**30
 _NICENESS = 15
 
 
-class Job(msgspec.Struct):
+class BacktestJob(msgspec.Struct):
     definition: Definition
     demands: list[Demand]
     warnings: list[str]
-    bookings: list[Booking] | None = None
+    bookings: list[BookingEvent] | None = None
     """How the demands came about, if any changed."""
 
 
-class Update(msgspec.Struct, omit_defaults=True):
+class JobUpdate(msgspec.Struct, omit_defaults=True):
     progress: float = 1
     result: BacktestResult | None = None
     error: str | None = None
@@ -41,28 +41,28 @@ def _confine(limit_s: float) -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (_MAX_MEMORY_BYTES,) * 2)
 
 
-def _send(update: Update) -> None:
+def _send(update: JobUpdate) -> None:
     print(msgspec.json.encode(update).decode(), flush=True)
 
 
 def main(limit_s: float) -> None:
     _confine(limit_s)
-    job = msgspec.json.decode(sys.stdin.buffer.read(), type=Job)
+    job = msgspec.json.decode(sys.stdin.buffer.read(), type=BacktestJob)
     try:
         result = run_backtest(
             job.definition.catalogue(),
             job.definition.seed,
             job.demands,
             optimum_limit_s=min(OPTIMUM_LIMIT_S, limit_s / 4),
-            progress=lambda _, share: _send(Update(share)),
+            progress=lambda _, share: _send(JobUpdate(share)),
             bookings=job.bookings,
         )
     except RefusalError as error:
-        _send(Update(error=f"demand {job.demands[error.index or 0].id!r}: {error.detail}"))
+        _send(JobUpdate(error=f"demand {job.demands[error.index or 0].id!r}: {error.detail}"))
     except MemoryError:
-        _send(Update(error="the backtest ran out of memory; try fewer demands"))
+        _send(JobUpdate(error="the backtest ran out of memory; try fewer demands"))
     else:
-        _send(Update(result={**result, "warnings": [*job.warnings, *result["warnings"]]}))
+        _send(JobUpdate(result={**result, "warnings": [*job.warnings, *result["warnings"]]}))
 
 
 if __name__ == "__main__":

@@ -12,9 +12,9 @@ from app.contract import render
 from app.contract.uploads import Source
 from app.engine import limits
 from app.engine.errors import InvalidError, LimitError
-from app.hindsight.bookings import Booking, as_used
-from app.hindsight.playback import as_arrived
-from app.service.backtesting.child_process import Job
+from app.hindsight.arrivals import as_arrived
+from app.hindsight.bookings import BookingEvent, as_used
+from app.service.backtesting.child_process import BacktestJob
 from app.service.errors import IdConflictError, NotFoundError, RateLimitedError
 from app.service.paging import Paging
 from app.service.transactions.service import Service
@@ -78,18 +78,18 @@ def _retried(known: AnyRow, fingerprint: bytes) -> Started:
     return Started(_show(known, known.id), created=False)
 
 
-def _sent_demands(snapshot: Snapshot, source: Source) -> Job:
+def _sent_demands(snapshot: Snapshot, source: Source) -> BacktestJob:
     upload = source.read(snapshot.catalogue, limits.MAX_HISTORY)
     with upload.naming_the_refused():
         past = [demand for _, demand in upload.demands(snapshot.catalogue, None)]
-        return Job(snapshot.definition, as_arrived(snapshot.catalogue, past), [*upload.warnings])
+        return BacktestJob(snapshot.definition, as_arrived(snapshot.catalogue, past), [*upload.warnings])
 
 
-def _own_demands(service: Service, snapshot: Snapshot) -> Job:
+def _own_demands(service: Service, snapshot: Snapshot) -> BacktestJob:
     rows = journal.bookings(service.database, snapshot.row.address, 0, snapshot.row.last_demand)
     changes = (row.change for row in rows if row.change.cause != "reassign")
     bookings = [
-        Booking.of(snapshot.catalogue.calendar, c.demand_id, c.clock_step, c.before, c.after)
+        BookingEvent.of(snapshot.catalogue.calendar, c.demand_id, c.clock_step, c.before, c.after)
         for c in islice(changes, _MAX_ENTRIES + 1)
     ]
     used = as_used(snapshot.catalogue, bookings)
@@ -101,7 +101,7 @@ def _own_demands(service: Service, snapshot: Snapshot) -> Job:
         )
     if not used:
         raise InvalidError("the portfolio has no demands yet, so send some to test on", "demands")
-    return Job(
+    return BacktestJob(
         snapshot.definition, used, [], bookings if any(booking.before for booking in bookings) else None
     )
 

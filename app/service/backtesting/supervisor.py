@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 
 from app.processes import start_child
-from app.service.backtesting.child_process import Update
+from app.service.backtesting.child_process import JobUpdate
 from app.service.transactions.service import Service
 from app.store import backtests
 from app.store.backtests import Claim
@@ -29,7 +29,7 @@ _TICK_S = 0.5
 
 class _Child:
     def __init__(self, job: bytes, limit_s: float) -> None:
-        self.latest = Update(0)
+        self.latest = JobUpdate(0)
         with TemporaryFile() as source:
             source.write(job)
             source.seek(0)
@@ -56,7 +56,7 @@ class _Child:
         with self._process.stdout as lines:
             for line in lines:
                 with suppress(msgspec.DecodeError):  # A line cut off by a kill.
-                    self.latest = msgspec.json.decode(line, type=Update)
+                    self.latest = msgspec.json.decode(line, type=JobUpdate)
 
 
 class BacktestRunner:
@@ -82,7 +82,7 @@ class BacktestRunner:
             taken = backtests.take(transaction, claim, now_us)
         if taken and claim.attempt > MAX_ATTEMPTS:
             self._finish(
-                claim, Update(error=f"the backtest was interrupted {MAX_ATTEMPTS} times; start it again")
+                claim, JobUpdate(error=f"the backtest was interrupted {MAX_ATTEMPTS} times; start it again")
             )
         elif taken:
             self._supervise(claim)
@@ -107,7 +107,7 @@ class BacktestRunner:
                     return
                 if time.monotonic() > deadline:
                     too_long = f"the backtest took more than {limit_s:g} s; try `leasewise backtest`"
-                    self._finish(claim, Update(error=too_long))
+                    self._finish(claim, JobUpdate(error=too_long))
                     return
                 with suppress(UnavailableError):
                     if not self._record(claim, progress=child.latest.progress):
@@ -115,9 +115,9 @@ class BacktestRunner:
         finally:
             child.close()
         ended = child.latest.result is not None or child.latest.error is not None
-        self._finish(claim, child.latest if ended else Update(error="the backtest stopped unexpectedly"))
+        self._finish(claim, child.latest if ended else JobUpdate(error="the backtest stopped unexpectedly"))
 
-    def _finish(self, claim: Claim, update: Update) -> None:
+    def _finish(self, claim: Claim, update: JobUpdate) -> None:
         result = None if update.result is None else msgspec.json.encode(update.result)
         status = "failed" if result is None else "done"
         self._record(claim, status=status, progress=1, result=result, error=update.error, job=None)

@@ -3,32 +3,32 @@
 from dataclasses import replace
 
 from app.engine.contracts.catalogue import Catalogue
-from app.hindsight.pay_as_used import player_for
-from app.hindsight.player_state import Outlay, PlayerState
-from app.service.report.books import Books
-from app.service.report.sheet import PARTIES, SHORTEST
+from app.hindsight.refunds import simulator_for
+from app.hindsight.simulator_state import Outcomes, SimulatorState
+from app.service.report.paged_series import PagedSeries
+from app.service.report.series import PARTIES, SHORTEST
 
 
 class Baseline:
     """A booking that it cannot serve costs it nothing, so that earns no savings."""
 
-    def __init__(self, party: int, catalogue: Catalogue, state: PlayerState) -> None:
+    def __init__(self, party: int, catalogue: Catalogue, state: SimulatorState) -> None:
         self._party = party
-        self.player = player_for(self._as_played(catalogue), PARTIES[party], 0, state)
+        self.simulator = simulator_for(self._as_played(catalogue), PARTIES[party], 0, state)
 
     def reprice(self, catalogue: Catalogue) -> None:
-        self.player.reprice(self._as_played(catalogue))
+        self.simulator.reprice(self._as_played(catalogue))
 
-    def enter(self, books: Books) -> None:
+    def record_costs(self, books: PagedSeries) -> None:
         """Write down what it has spent since the last time."""
-        outlay, self.player.outlay = self.player.outlay, Outlay()
+        outcomes, self.simulator.outcomes = self.simulator.outcomes, Outcomes()
         costs: dict[tuple[int, int], int] = {}
-        for lease in outlay.leases:
+        for lease in outcomes.leases:
             costs[lease.start, lease.end] = costs.get((lease.start, lease.end), 0) + lease.cost
         for (start, end), cost in costs.items():
-            books.charge(self._party, start, end, cost)
-        for step, cost in outlay.connections:
-            books.connect(self._party, step, cost)
+            books.add_lease_cost(self._party, start, end, cost)
+        for step, cost in outcomes.connections:
+            books.add_connection_cost(self._party, step, cost)
 
     def _as_played(self, catalogue: Catalogue) -> Catalogue:
         """`shortest` buys on arrival."""

@@ -7,21 +7,21 @@ from app.contract import render
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER, Length
 from app.engine.time.timeline import Span, Timeline
-from app.hindsight.optimum import flattered_term
-from app.service.report import sums
-from app.service.report.ledger import Ledger
-from app.service.report.sheet import PARTIES, POOL
+from app.hindsight.optimum import overlong_term
+from app.service.report import aggregates
+from app.service.report.read_model import ReadModel
+from app.service.report.series import PARTIES, POOL
 
 EXPIRING_WITHIN_DAYS = 7
 MAX_LISTED = 1_000
 
 
-def report(ledger: Ledger, expiring_within_days: int = EXPIRING_WITHIN_DAYS) -> answers.Report:
+def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) -> answers.Report:
     snapshot = ledger.snapshot
     catalogue, clock, money = snapshot.catalogue, snapshot.row.clock_step, snapshot.catalogue.currency.format
     ours, best_rate, shortest = map(ledger.accrued, PARTIES)
     committed, first = ledger.committed("ours"), ledger.first_step
-    short = first is not None and flattered_term(catalogue, first, ledger.horizon) is not None
+    short = first is not None and overlong_term(catalogue, first, ledger.horizon) is not None
     soon = NEVER if clock is None else catalogue.calendar.add(clock, Length(days=expiring_within_days))
     expiring = sorted((row for row in ledger.running if row.lease.end <= soon), key=lambda row: row.lease.end)
     return {
@@ -50,26 +50,26 @@ def report(ledger: Ledger, expiring_within_days: int = EXPIRING_WITHIN_DAYS) -> 
     }
 
 
-def horizon(ledger: Ledger) -> int:
+def horizon(ledger: ReadModel) -> int:
     return ledger.horizon
 
 
-def leased(ledger: Ledger) -> dict[int, Timeline]:
-    """Units on each step of the whole past, by the same keys as `Ledger.used`."""
+def leased(ledger: ReadModel) -> dict[int, Timeline]:
+    """Units on each step of the whole past, by the same keys as `ReadModel.used`."""
     return defaultdict(Timeline, {group: line.copy() for group, line in ledger.whole.of("leased").items()})
 
 
-def needed(ledger: Ledger, group: int, start: int, end: int) -> list[Span]:
+def needed(ledger: ReadModel, group: int, start: int, end: int) -> list[Span]:
     """The units that promises need, on any steps of the whole past."""
-    return sums.need(ledger.snapshot.catalogue, ledger.whole, group).spans(start, end)
+    return aggregates.need(ledger.snapshot.catalogue, ledger.whole, group).spans(start, end)
 
 
-def _idle(ledger: Ledger) -> list[answers.IdleLease]:
+def _idle(ledger: ReadModel) -> list[answers.IdleLease]:
     """Units that could be given up together without breaking a promise, the latest leases first."""
     catalogue, clock = ledger.snapshot.catalogue, ledger.snapshot.row.clock_step
     now, idle = NEVER if clock is None else clock, list[answers.IdleLease]()
     spare = defaultdict(Timeline, {group: line.copy() for group, line in ledger.recent.of("leased").items()})
-    for group, line in sums.needs(catalogue, ledger.recent).items():
+    for group, line in aggregates.needs(catalogue, ledger.recent).items():
         for start, end, need in line.spans(now, FOREVER):
             spare[group].add(start, end, -need)
     for row, quantity, size in reversed(ledger.running_units):

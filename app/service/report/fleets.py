@@ -5,26 +5,26 @@ from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span, Timeline
-from app.service.report.sheet import FINE, Lot
-from app.service.report.tally import Running, Tally
+from app.service.report.projector import Projector, RunningLease
+from app.service.report.series import PARTS_PER_MICRO, Lot
 from app.service.transactions.unit_of_work import Snapshot
 from app.store import journal, portfolios
 from app.store.database import Reader
 
 
-def fleets_of(reader: Reader, snapshot: Snapshot, tally: Tally) -> list[Fleet]:
+def fleets_of(reader: Reader, snapshot: Snapshot, tally: Projector) -> list[Fleet]:
     """By party, and none in a prepaid model."""
-    if not tally.hired:
+    if not tally.billed_on_return:
         return []
     definition, records = snapshot.definition, portfolios.records(reader, snapshot.row.address)
     ours = Portfolio(snapshot.catalogue, definition.policy, definition.seed, Memory(records))
-    return [Fleet(engine.account) for engine in (ours, *(b.player.portfolio for b in tally.baselines))]
+    return [Fleet(engine.account) for engine in (ours, *(b.simulator.portfolio for b in tally.baselines))]
 
 
-def running_hires(reader: Reader, snapshot: Snapshot, fleet: Fleet) -> list[Running]:
+def running_hires(reader: Reader, snapshot: Snapshot, fleet: Fleet) -> list[RunningLease]:
     out = {hire.number: hire.open for hire in fleet.hires() if hire.open}
     entries = journal.numbered(reader, snapshot.row.address, list(out))
-    return [Running(entry.row, out[entry.lease.number], 1) for entry in entries]
+    return [RunningLease(entry.row, out[entry.lease.number], 1) for entry in entries]
 
 
 def open_lots(fleet: Fleet) -> list[Lot]:
@@ -36,7 +36,11 @@ def open_lots(fleet: Fleet) -> list[Lot]:
 def open_rent(fleet: Fleet, until: int) -> Timeline:
     """The bills of what is out, were it handed back at `until`, spread evenly over its steps."""
     return Timeline.of(
-        Span(h.start, until, h.open * fleet.tariff_of(h).bill(h.start, until) * FINE // (until - h.start))
+        Span(
+            h.start,
+            until,
+            h.open * fleet.tariff_of(h).bill(h.start, until) * PARTS_PER_MICRO // (until - h.start),
+        )
         for h in fleet.hires()
         if h.start < until
     )

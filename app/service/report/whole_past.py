@@ -11,8 +11,8 @@ from app.engine.contracts.decision import Lease
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
-from app.service.report.books import Books
-from app.service.report.sheet import OURS, SHORTEST, Sheet, to_micros
+from app.service.report.paged_series import PagedSeries
+from app.service.report.series import OURS, SHORTEST, SeriesSet, to_micros
 from app.service.transactions.unit_of_work import Snapshot
 from app.store import leases
 from app.store.database import Reader
@@ -20,8 +20,8 @@ from app.store.leases import LeaseQuery, LeaseRow
 
 
 class WholePast:
-    def __init__(self, snapshot: Snapshot, books: Books, reader: Reader) -> None:
-        self.snapshot, self._books, self._reader = snapshot, books, reader
+    def __init__(self, snapshot: Snapshot, books: PagedSeries, reader: Reader) -> None:
+        self.snapshot, self._series, self._reader = snapshot, books, reader
 
     @cached_property
     def leases(self) -> Sequence[LeaseRow]:
@@ -58,8 +58,8 @@ class WholePast:
         return [Lease(0, 0, start, end, 1, price=to_micros(cost)) for start, end, cost in periods]
 
     @cached_property
-    def whole(self) -> Sheet:
-        return self._books.sheet_from(NEVER)
+    def whole(self) -> SeriesSet:
+        return self._series.series_from(NEVER)
 
     def _connections(self, key: int) -> Counter[int]:
         spans = self.whole.line("connections", key).spans(NEVER, FOREVER)

@@ -9,7 +9,7 @@ from cachetools import LRUCache
 from app.contract.definition import Definition
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
-from app.service.unattended.expiries import Watch
+from app.service.unattended.expiries import Watchlist
 from app.store.portfolios import PortfolioRow
 
 # Rough costs in memory, which only have to be of the right size.
@@ -20,14 +20,14 @@ _BYTES_PER_EXPIRY = 400
 
 
 @dataclass(slots=True)
-class Opened:
+class OpenedPortfolio:
     row: PortfolioRow
     definition: Definition
     definition_bytes: int
     engine: Portfolio
     regular: bytes | None = None
     """The hash of a key whose last demand found this entry up to date, and was decided quickly."""
-    watch: Watch | None = None
+    watch: Watchlist | None = None
 
     def roll_back(self) -> None:
         engine = self.engine
@@ -48,10 +48,10 @@ class PortfolioCache:
     """An entry is taken out while it is in use, so no two threads share one and a failure loses it."""
 
     def __init__(self, max_bytes: int) -> None:
-        self._entries: LRUCache[tuple[int, str], Opened] = LRUCache(max_bytes, Opened.size)
+        self._entries: LRUCache[tuple[int, str], OpenedPortfolio] = LRUCache(max_bytes, OpenedPortfolio.size)
         self._lock = threading.Lock()
 
-    def take(self, tenant: int, id: str) -> Opened | None:
+    def take(self, tenant: int, id: str) -> OpenedPortfolio | None:
         with self._lock:
             return self._entries.pop((tenant, id), None)
 
@@ -60,6 +60,6 @@ class PortfolioCache:
             opened = self._entries.get((tenant, id))
         return opened.row if opened and opened.regular == key_hash else None
 
-    def put(self, opened: Opened) -> None:
+    def put(self, opened: OpenedPortfolio) -> None:
         with self._lock, suppress(ValueError):  # Larger than the whole cache.
             self._entries[opened.row.tenant, opened.row.id] = opened

@@ -20,7 +20,7 @@ from app.engine.errors import RefusalError
 from app.service.access.credentials import Caller
 from app.service.access.rate_limit import RateLimiter
 from app.service.errors import NotFoundError, UnauthorizedError
-from app.service.report.keeper import Bookkeeper
+from app.service.report.refresher import Refresher
 from app.service.transactions.cache import PortfolioCache
 from app.service.transactions.unit_of_work import Work
 from app.service.transactions.unit_of_work import microseconds as microseconds
@@ -54,7 +54,7 @@ class Service:
             settings.database_url, pool_size=settings.pool_size, timeout_s=settings.database_timeout_s
         )
         self._committer = Committer(self.database)
-        self.bookkeeper = Bookkeeper(self.database)
+        self.refresher = Refresher(self.database)
         self._cache = PortfolioCache(settings.cache_mb * 2**20)
         self._limiter = RateLimiter(settings.rate_limit, settings.rate_burst, time.monotonic)
 
@@ -94,7 +94,7 @@ class Service:
             work.discard()
             raise StaleError from None
         work.keep(regular)
-        self.bookkeeper.notice(work.row, work.writes.last_demand)
+        self.refresher.notice(work.row, work.writes.last_demand)
         return result
 
     def run(self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = "") -> T:
@@ -139,7 +139,7 @@ class Service:
                     self._store_under_lock(transaction, work.seal(key_hash))
         if work.writes.rows:
             work.keep(regular)
-            self.bookkeeper.notice(work.row, work.writes.last_demand)
+            self.refresher.notice(work.row, work.writes.last_demand)
         else:
             work.discard()
         return result

@@ -17,9 +17,9 @@ from app.engine.portfolio import Portfolio
 from app.engine.state.memory import STATE_FORMAT, Changes, Memory
 from app.engine.time.calendar import FOREVER
 from app.service.errors import IdConflictError
-from app.service.transactions.cache import Opened, PortfolioCache
+from app.service.transactions.cache import OpenedPortfolio, PortfolioCache
 from app.service.unattended import expiries
-from app.service.unattended.journal import Journal
+from app.service.unattended.event_writer import EventWriter
 from app.store import demands, portfolios
 from app.store.database import Reader, UnavailableError
 from app.store.portfolios import Answered, PortfolioRow
@@ -59,12 +59,12 @@ class Work:
         """The earlier answer to the demand that the use case asked about, if any."""
         self.writes, self.max_work = Writes(row), limits.MAX_WORK
         self.now_us = microseconds(now)
-        self.journal = Journal(self.writes, self.now_us)
+        self.events = EventWriter(self.writes, self.now_us)
         self._cache = cache
-        self._opened: Opened | None = None
+        self._opened: OpenedPortfolio | None = None
         self._was_cached, self._row_after = False, row
         self._changes: Changes = {}
-        self._watch: expiries.Watch | None = None
+        self._watch: expiries.Watchlist | None = None
 
     @property
     def engine(self) -> Portfolio:
@@ -87,28 +87,28 @@ class Work:
         for lease in leases:
             shown = render.lease(self.catalogue, lease)
             self.writes.add_lease(shown["id"], lease, clock, demand_id)
-            ends = self.journal.unattended and lease.end < FOREVER
+            ends = self.events.unattended and lease.end < FOREVER
             moot_us = microseconds(self.catalogue.calendar.begin(lease.end)) if ends else None
-            self.journal.ask("lease.bought", shown, moot_us)
+            self.events.record_task("lease.bought", shown, moot_us)
 
     def record_releases(self, releases: Iterable[Release], clock: int | None) -> None:
         for release in releases:
             self.writes.add_release(release, clock)
-            self.journal.ask("lease.released", render.release(self.catalogue, release))
+            self.events.record_task("lease.released", render.release(self.catalogue, release))
 
     def record_void(self, id: str, lease: Lease) -> None:
         self.writes.void_lease(id, self.now_us, self.engine.clock)
-        self.journal.note("lease.voided", render.lease(self.catalogue, lease, id))
+        self.events.record("lease.voided", render.lease(self.catalogue, lease, id))
 
     def record_missed(self, gaps: Sequence[Gap]) -> None:
         self.writes.set_status((gap.demand_id for gap in gaps), "missed")
         for gap in render.gaps(self.catalogue, gaps):
-            self.journal.ask("demand.missed", gap)
+            self.events.record_task("demand.missed", gap)
 
     def record_unserved(self, gaps: Sequence[Gap]) -> None:
         self.writes.set_status((gap.demand_id for gap in gaps), "unserved")
         for gap in render.gaps(self.catalogue, gaps):
-            self.journal.ask("demand.unserved", gap)
+            self.events.record_task("demand.unserved", gap)
 
     def once(self, kind: str, id: str, fingerprint: bytes, act: Callable[[], object]) -> Reply:
         """Act and keep the answer, unless this call has been answered before."""
@@ -124,7 +124,7 @@ class Work:
         if definition.auto_advance != before.definition.auto_advance:
             self.writes.set_alarm(self.now_us if definition.auto_advance else None)
         engine = before.engine.amended(definition.catalogue(), definition.policy, self.promises)
-        self._opened = Opened(before.row, definition, len(encoded), engine)
+        self._opened = OpenedPortfolio(before.row, definition, len(encoded), engine)
 
     def seal(self, key_hash: bytes | None) -> Writes:
         """The writes with the changed state, ready to be stored."""
@@ -141,7 +141,7 @@ class Work:
 
     def keep(self, regular: bytes | None = None) -> None:
         """Cache the portfolio as it is now. Call this only once the sealed writes are durable."""
-        if self.journal.unattended and not self._was_cached:
+        if self.events.unattended and not self._was_cached:
             return  # A midnight's round of idle portfolios would push out the busy ones.
         opened = self._open()
         opened.engine.memory.mark_saved(self._changes)
@@ -161,9 +161,9 @@ class Work:
             catalogue, watch = self.catalogue, self._open().watch
             due, self._watch = expiries.come_due(self.reader, self.writes, catalogue.calendar, clock, watch)
             for _, id, lease in due:
-                self.journal.note("lease.expiring", render.lease(catalogue, lease, id))
+                self.events.record("lease.expiring", render.lease(catalogue, lease, id))
 
-    def _open(self) -> Opened:
+    def _open(self) -> OpenedPortfolio:
         if self._opened is None:
             cached = self._cache.take(self.row.tenant, self.row.id)
             self._was_cached = cached is not None and cached.row.version == self.row.version
@@ -171,7 +171,7 @@ class Work:
             self._opened.regular = None
         return self._opened
 
-    def _load(self, outdated: Opened | None) -> Opened:
+    def _load(self, outdated: OpenedPortfolio | None) -> OpenedPortfolio:
         if self.row.state_format > STATE_FORMAT:
             raise UnavailableError("a newer release has taken over this portfolio")
         if (contents := portfolios.contents(self.reader, self.row)) is None:
@@ -181,7 +181,7 @@ class Work:
         same = outdated is not None and outdated.definition == definition
         catalogue = outdated.engine.catalogue if outdated and same else definition.catalogue()
         engine = Portfolio(catalogue, definition.policy, definition.seed, Memory(records))
-        return Opened(self.row, definition, len(encoded), engine)
+        return OpenedPortfolio(self.row, definition, len(encoded), engine)
 
 
 class Snapshot(NamedTuple):

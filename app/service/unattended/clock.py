@@ -26,7 +26,7 @@ _AT_ONCE = 20
 _THREADS = 4  # They share commits, and a slow portfolio stops only one. More would crowd out requests.
 
 
-class Clock:
+class AutoAdvancer:
     def __init__(self, service: Service) -> None:
         self._service, self._stopping = service, threading.Event()
         self._threads = [
@@ -86,7 +86,7 @@ def _advance(work: Work) -> None:
     due_us = alarms.due_us(work.reader, work.address)
     if due_us is None or due_us > work.now_us:
         return
-    work.journal.unattended = True
+    work.events.unattended = True
     # The version is random, so no id of the user's stands in the way.
     deciding.advance(work, AdvanceIn(id=f"clock-{work.row.version:x}"))
     calendar = work.catalogue.calendar

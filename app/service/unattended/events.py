@@ -5,7 +5,7 @@ import msgspec
 from app import answers
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work
-from app.service.unattended.journal import event_number
+from app.service.unattended.event_writer import event_number
 from app.store.unattended import events
 
 

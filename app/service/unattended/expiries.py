@@ -24,7 +24,7 @@ class Expiry(NamedTuple):
     lease: Lease
 
 
-class Watch(NamedTuple):
+class Watchlist(NamedTuple):
     """All that is still to be announced up to the step `through`."""
 
     through: int
@@ -32,8 +32,8 @@ class Watch(NamedTuple):
 
 
 def come_due(
-    reader: Reader, writes: Writes, calendar: Calendar, clock: int, watch: Watch | None
-) -> tuple[list[Expiry], Watch | None]:
+    reader: Reader, writes: Writes, calendar: Calendar, clock: int, watch: Watchlist | None
+) -> tuple[list[Expiry], Watchlist | None]:
     """What to announce with these writes, and the watch once they are stored."""
     before, voided = writes.portfolio.clock_step, writes.voided_leases
     added = [(id, lease) for id, lease in writes.new_leases if lease.end - lease.start > _NOTICE_DAYS]
@@ -41,20 +41,20 @@ def come_due(
         return [], watch
     if clock != before and (watch is None or watch.through < clock):
         watch = _read(reader, writes, calendar, clock)
-    through, known = watch or Watch(clock, [])
+    through, known = watch or Watchlist(clock, [])
     new = (e for e in _expiries(calendar, added) if e.step <= through and _not_over(e.lease, before))
     expiries = [expiry for expiry in (*known, *new) if expiry.id not in voided]
     due = sorted((e for e in expiries if e.step <= clock), key=lambda e: (e.step, e.lease.number))
-    return due, watch and Watch(through, [expiry for expiry in expiries if expiry.step > clock])
+    return due, watch and Watchlist(through, [expiry for expiry in expiries if expiry.step > clock])
 
 
-def _read(reader: Reader, writes: Writes, calendar: Calendar, clock: int) -> Watch:
+def _read(reader: Reader, writes: Writes, calendar: Calendar, clock: int) -> Watchlist:
     row, day = writes.portfolio, calendar.steps_per_day
     before, through = row.clock_step, clock + _WATCHED_DAYS * day
     first = clock + 1 if before is None else before + (_NOTICE_DAYS - 1) * day
     found = events.long_leases(reader, row.address, first, through + (_NOTICE_DAYS + 1) * day)
     unannounced = (e for e in _expiries(calendar, found) if before is None or e.step > before)
-    return Watch(through, [expiry for expiry in unannounced if expiry.step <= through])
+    return Watchlist(through, [expiry for expiry in unannounced if expiry.step <= through])
 
 
 def _expiries(calendar: Calendar, leases: Iterable[tuple[str, Lease]]) -> Iterator[Expiry]:

@@ -8,7 +8,7 @@ from app import answers
 from app.service.access.credentials import Caller
 from app.service.transactions.service import Service
 from app.service.transactions.unit_of_work import Work
-from app.service.unattended.journal import event_number
+from app.service.unattended.event_writer import event_number
 from app.store.unattended import events
 
 MAX_LISTED = 100

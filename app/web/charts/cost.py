@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.contracts.money import MICROS
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.web import formats
 from app.web.charts.period import Period, period_of
 from app.web.charts.shapes import Numbers, Reading, Scale, Tick, line
@@ -27,7 +27,7 @@ class CostChart(NamedTuple):
     readings: list[Reading]
 
 
-def cost_chart(ledger: Ledger, *, with_bound: bool = True) -> CostChart | None:
+def cost_chart(ledger: ReadModel, *, with_bound: bool = True) -> CostChart | None:
     """Always from the beginning, since over a short stretch the curves would be flat."""
     snapshot, period, end = ledger.snapshot, period_of(ledger, "all"), ledger.horizon
     if period is None:

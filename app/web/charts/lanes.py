@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from app.engine.time.calendar import Length
-from app.service.report.ledger import Ledger
-from app.service.report.sheet import Lot
+from app.service.report.read_model import ReadModel
+from app.service.report.series import Lot
 from app.web.charts.period import Period
 from app.web.charts.shapes import stairs
 
@@ -32,7 +32,7 @@ class Lane(NamedTuple):
     """Where leases begin, if they are few enough to tell apart."""
 
 
-def lease_lanes(ledger: Ledger, period: Period) -> list[Lane]:
+def lease_lanes(ledger: ReadModel, period: Period) -> list[Lane]:
     """The dearest have a lane of their own; the rest share one for each term."""
     catalogue = ledger.snapshot.catalogue
     groups: defaultdict[tuple[int, str | None], list[Lot]] = defaultdict(list)

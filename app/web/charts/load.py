@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.web import formats
 from app.web.charts.period import Period
 from app.web.charts.shapes import Reading, Scale, Tick, stairs
@@ -22,7 +22,7 @@ class LoadChart(NamedTuple):
     peak_leased: float
 
 
-def load_chart(ledger: Ledger, period: Period) -> LoadChart:
+def load_chart(ledger: ReadModel, period: Period) -> LoadChart:
     needed, leased = map(period.means_of, ledger.unit_steps_by(period.edges))
     scale = Scale.reaching(max(needed.max(), leased.max()), least_step=1)
     xs = [period.x(edge) for edge in period.edges]

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.engine.planning.wording import count
 from app.engine.time.calendar import Calendar
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.web import formats
 from app.web.charts.shapes import Numbers, Tick, running_total
 
@@ -108,7 +108,7 @@ class Period:
                 yield calendar.step_of(day), f"{day:%Y}" if months >= 12 else f"{day:%b %Y}"
 
 
-def period_of(ledger: Ledger, wanted: Range | None) -> Period | None:
+def period_of(ledger: ReadModel, wanted: Range | None) -> Period | None:
     """Back from the clock and a little beyond it. None until there is something to draw."""
     calendar, clock = ledger.snapshot.catalogue.calendar, ledger.snapshot.row.clock_step
     if clock is None or (ledger.first_step is None and not ledger.running):

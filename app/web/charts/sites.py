@@ -8,7 +8,7 @@ from typing import NamedTuple
 from app import answers
 from app.engine.contracts.demand import Location
 from app.engine.contracts.travel import EARTH_RADIUS_KM
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.web.charts.shapes import Scale
 
 MAX_CLIENTS = 200
@@ -40,7 +40,7 @@ class SitePlot(NamedTuple):
     ruler_width: float
 
 
-def site_plot(ledger: Ledger, latest: Sequence[answers.Decision]) -> SitePlot | None:
+def site_plot(ledger: ReadModel, latest: Sequence[answers.Decision]) -> SitePlot | None:
     """None unless the portfolio's sites have locations."""
     resources, clock = ledger.snapshot.catalogue.resources, ledger.snapshot.row.clock_step
     sites = {resource.id: resource.location for resource in resources if resource.location}

@@ -13,7 +13,7 @@ from app.service import portfolios, uploads
 from app.service.access import sessions
 from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.service.unattended import todo
 from app.web import cookies
 from app.web.charts.load import LoadChart, load_chart
@@ -109,6 +109,6 @@ async def _card(visitor: Visitor, id: str) -> Card:
     return await to_thread.run_sync(_draw_card, await visitor.ledger(id), visitor.gateway.service.now())
 
 
-def _draw_card(ledger: Ledger, now: datetime) -> Card:
+def _draw_card(ledger: ReadModel, now: datetime) -> Card:
     period = period_of(ledger, "week" if ledger.snapshot.definition.step == "hour" else "quarter")
     return Card(summarise(ledger, now), load_chart(ledger, period) if period else None)

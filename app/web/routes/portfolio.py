@@ -11,7 +11,7 @@ from app import answers
 from app.contract.guarantee import guarantee
 from app.service import demands
 from app.service.report import figures as reports
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.service.transactions.unit_of_work import Work
 from app.service.unattended import todo
 from app.web.charts.cost import cost_chart
@@ -52,7 +52,11 @@ def _latest(work: Work) -> list[answers.Decision]:
 
 
 def _draw(
-    ledger: Ledger, latest: Sequence[answers.Decision], wanted: Range | None, with_bound: bool, now: datetime
+    ledger: ReadModel,
+    latest: Sequence[answers.Decision],
+    wanted: Range | None,
+    with_bound: bool,
+    now: datetime,
 ) -> dict[str, Any]:
     definition, period = ledger.snapshot.definition, period_of(ledger, wanted)
     return {

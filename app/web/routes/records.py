@@ -17,7 +17,7 @@ from app.service import demands, hire, leases, versions
 from app.service.errors import RateLimitedError
 from app.service.paging import Paging
 from app.service.report import figures as reports
-from app.service.report.ledger import Ledger
+from app.service.report.read_model import ReadModel
 from app.service.transactions.unit_of_work import Work
 from app.store.leases import LeaseRow
 from app.web import exports
@@ -105,7 +105,7 @@ async def export_decisions(request: Request, portfolio_id: str) -> Response:
     return await _download(Visitor.of(request), portfolio_id, exports.DECISIONS)
 
 
-def _flagged(ledger: Ledger, show: Literal["expiring", "idle"]) -> list[LeaseRow]:
+def _flagged(ledger: ReadModel, show: Literal["expiring", "idle"]) -> list[LeaseRow]:
     ids = {lease["id"] for lease in reports.report(ledger)[show]}
     return [row for row in ledger.running if row.id in ids]
 

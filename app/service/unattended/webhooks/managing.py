@@ -12,7 +12,7 @@ from app.engine.errors import InvalidError, LimitError
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
 from app.service.transactions.service import Service
-from app.service.unattended.journal import event_body
+from app.service.unattended.event_writer import event_body
 from app.service.unattended.webhooks import addresses
 from app.store.database import Reader
 from app.store.unattended import deliveries, webhooks

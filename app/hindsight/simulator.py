@@ -14,32 +14,32 @@ from app.engine.portfolio import Portfolio
 from app.engine.state.account import NEVER
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
-from app.hindsight.bookings import Booking
-from app.hindsight.player_state import Given, Outlay, PlayerState
+from app.hindsight.bookings import BookingEvent
+from app.hindsight.simulator_state import CompactPromise, Outcomes, SimulatorState
 
 _STEPS_BETWEEN_SWEEPS = 32
 
 
-class Player:
+class Simulator:
     """Makes every `advance` that the portfolio should get, and meets each booking alone."""
 
     def __init__(
-        self, catalogue: Catalogue, policy: str, seed: int, state: PlayerState | None = None
+        self, catalogue: Catalogue, policy: str, seed: int, state: SimulatorState | None = None
     ) -> None:
         """With a `state` it is a baseline, which has no learner and gives no reasons."""
-        self._state, self._catalogue, self._swept = state or PlayerState(), catalogue, NEVER
+        self._state, self._catalogue, self._swept = state or SimulatorState(), catalogue, NEVER
         self._waits = (
             policy == BEST_RATE and not catalogue.spec.billed_on_return and catalogue.buy_ahead is not None
         )
         memory = Memory({key: bytes(record) for key, record in self._state.records.items()})
         self.portfolio = Portfolio(self._as_played(catalogue), policy, seed, memory, learning=state is None)
-        self.outlay = Outlay()
+        self.outcomes = Outcomes()
 
     def reprice(self, catalogue: Catalogue) -> None:
         self._catalogue, policy = catalogue, self.portfolio.policy_name
         self.portfolio = self.portfolio.amended(self._as_played(catalogue), policy, self._promises)
 
-    def state(self) -> PlayerState:
+    def state(self) -> SimulatorState:
         memory = self.portfolio.memory
         self._sweep(self.portfolio.account.clock.now)
         memory.mark_saved(memory.changes())
@@ -64,7 +64,7 @@ class Player:
                 now = max(now, min(clock, FOREVER if (due_next := portfolio.next_due) is None else due_next))
             self._note(portfolio.advance(now, self._promises))
 
-    def book(self, booking: Booking) -> None:
+    def book(self, booking: BookingEvent) -> None:
         id, clock, demand, before = booking.id, booking.clock, booking.demand, booking.before
         self.advance(clock)
         old = None if before is None else self._withdraw(id, before, clock)
@@ -92,12 +92,14 @@ class Player:
         return replace(catalogue, buy_ahead=None) if self._waits else catalogue
 
     def _withdraw(self, id: str, before: Promise, clock: int) -> Promise | None:
-        """This player's promise for a booking that is about to change."""
+        """This simulator's promise for a booking that is about to change."""
         if any(demands.pop(id, None) for demands in self._state.waiting.values()):
             return None
-        given = self._state.promises.pop(id, Given.of(before) if self._is_settled(before.demand) else None)
+        given = self._state.promises.pop(
+            id, CompactPromise.of(before) if self._is_settled(before.demand) else None
+        )
         if given and given.end >= clock:
-            return given.to(before.demand)
+            return given.with_demand(before.demand)
         # One that has ended may be forgotten by now. All that matters of it is that the job had begun.
         return msgspec.structs.replace(before.until(clock), served_by=()) if before.start < clock else None
 
@@ -115,34 +117,34 @@ class Player:
             else:
                 decision = self.portfolio.change(clock, old, demand, self._promises)
         except RefusalError as error:
-            self.outlay.refusals.append((id, error))
-            self._state.promises[id] = Given.of(old) if old else None
+            self.outcomes.refusals.append((id, error))
+            self._state.promises[id] = CompactPromise.of(old) if old else None
             return old
         self._note(decision)
         new = decision.promise if demand else None
         # Its connection is spared if nobody has travelled yet, and is paid once by a job that goes on.
         if old and old.connection_cost and (old.start >= clock or (new and new.start < clock)):
-            self.outlay.connections.append((max(clock, old.start), -old.connection_cost))
+            self.outcomes.connections.append((max(clock, old.start), -old.connection_cost))
         if new and new.connection_cost:
-            self.outlay.connections.append((max(clock, new.start), new.connection_cost))
+            self.outcomes.connections.append((max(clock, new.start), new.connection_cost))
         if new and demand and not self._is_settled(demand):
-            self._state.promises[id] = Given.of(new)
+            self._state.promises[id] = CompactPromise.of(new)
         return new
 
     def _note(self, outcome: Decision | Settlement) -> None:
-        outlay = self.outlay
-        outlay.at_risk = max(outlay.at_risk, outcome.at_risk)
+        outcomes = self.outcomes
+        outcomes.at_risk = max(outcomes.at_risk, outcome.at_risk)
         if not self._catalogue.spec.billed_on_return:
-            outlay.leases += outcome.buy
+            outcomes.leases += outcome.buy
         for release in outcome.release:
             if billed := self.portfolio.billed_lease(release):
-                outlay.leases.append(billed)
+                outcomes.leases.append(billed)
 
     def _promises(self, start: int, end: int) -> Sequence[Promise]:
         """With stand-ins for their demands. In a pooled model the engine needs none to decide."""
         one_step = self._catalogue.calendar.steps(1)
         return [
-            given.to(Demand(id, given.start, given.start, given.start, one_step))
+            given.with_demand(Demand(id, given.start, given.start, given.start, one_step))
             for id, given in self._state.promises.items()
             if given and given.start < end and given.end > start
         ]

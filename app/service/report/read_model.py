@@ -9,21 +9,21 @@ from numpy.typing import NDArray
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
-from app.service.report import fleets, sums
-from app.service.report.bookkeeping import catch_up
-from app.service.report.books import Page
-from app.service.report.sheet import (
-    FINE,
-    MONEY,
+from app.service.report import aggregates, fleets
+from app.service.report.paged_series import PageSummary
+from app.service.report.projection import catch_up
+from app.service.report.projector import Projector, RunningLease
+from app.service.report.series import (
+    COST_KINDS,
     OURS,
     PARTIES,
+    PARTS_PER_MICRO,
     Lot,
-    Sheet,
-    merged,
+    SeriesSet,
+    merge_lots,
     to_micros,
     total,
 )
-from app.service.report.tally import Running, Tally
 from app.service.report.whole_past import WholePast
 from app.service.transactions.unit_of_work import Snapshot
 from app.store.database import Database, Reader
@@ -35,28 +35,28 @@ _MAX_PAGES_DRAWN = 16
 """A longer past is drawn from the sums of its pages, in straight lines."""
 
 
-class Ledger(WholePast):
+class ReadModel(WholePast):
     """Void leases and cancelled steps are left out. Money is in micros.
 
     What reaches back beyond the last few months may read the database, so ask for it off the event loop.
     """
 
-    def __init__(self, snapshot: Snapshot, tally: Tally, reader: Reader) -> None:
-        super().__init__(snapshot, tally.books, reader)
+    def __init__(self, snapshot: Snapshot, tally: Projector, reader: Reader) -> None:
+        super().__init__(snapshot, tally.series, reader)
         self._clock = NEVER if snapshot.row.clock_step is None else snapshot.row.clock_step
         self.demands, self.connection_cost = tally.state.demands, tally.state.connection_cost
         self._fleets = fleets.fleets_of(reader, snapshot, tally)
         hires = fleets.running_hires(reader, snapshot, self._fleets[OURS]) if self._fleets else []
-        self.running_units: Sequence[Running] = [*tally.state.running.values(), *hires]
+        self.running_units: Sequence[RunningLease] = [*tally.state.running.values(), *hires]
         self.running: Sequence[LeaseRow] = [one.row for one in self.running_units]
         """The leases that end after the clock, oldest first, and then the hires that are out."""
-        self.recent: Sheet = self._books.open
+        self.recent: SeriesSet = self._series.open
         """The last few months and all that is to come."""
 
     @cached_property
     def first_step(self) -> int | None:
         """Of a demand, or of a lease that we bought."""
-        return None if (since := self._books.since) == FOREVER else since
+        return None if (since := self._series.since) == FOREVER else since
 
     @cached_property
     def last_step(self) -> int:
@@ -91,7 +91,7 @@ class Ledger(WholePast):
         key = PARTIES.index(party)
         if self._fleets:
             return self._fleets[key].spend() - self._forgone(key)
-        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in MONEY)
+        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS)
         return to_micros(self._before_horizon(key) + later)
 
     def accrued(self, party: str) -> int:
@@ -102,39 +102,39 @@ class Ledger(WholePast):
         key = PARTIES.index(party)
         if self._fleets:
             return self._fleets[key].accrued(self.horizon) - self._forgone(key)
-        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in MONEY if kind != "rent")
+        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS if kind != "rent")
         return to_micros(self._before_horizon(key) + later)
 
     def lacking(self) -> Timeline:
         """The units that are promised from the clock on and have no lease yet."""
-        return sums.lacking(self.snapshot.catalogue, self.recent, self._clock, FOREVER)
+        return aggregates.lacking(self.snapshot.catalogue, self.recent, self._clock, FOREVER)
 
     def lots(self, start: int, end: int) -> list[Lot]:
         """The leases that meet a period."""
         lots = [
-            *self._books.sheet_from(start).lots,
+            *self._series.series_from(start).lots,
             *(fleets.open_lots(self._fleets[OURS]) if self._fleets else ()),
         ]
-        return merged(lot for lot in lots if lot.start < end and lot.end > start)
+        return merge_lots(lot for lot in lots if lot.start < end and lot.end > start)
 
     def unit_steps_by(self, steps: Sequence[int]) -> tuple[Numbers, Numbers]:
         """The units needed and those leased, summed from the first of the sorted steps up to each."""
-        sheet = self._books.sheet_from(steps[0])
-        needed = _built_up(sums.needs(self.snapshot.catalogue, sheet).values(), steps)
+        sheet = self._series.series_from(steps[0])
+        needed = _built_up(aggregates.needs(self.snapshot.catalogue, sheet).values(), steps)
         leased = _built_up(sheet.of("leased").values(), steps)
         return needed - needed[0], leased - leased[0]
 
     def accrued_by(self, steps: Sequence[int]) -> dict[str, Numbers]:
         """What each of the `PARTIES` had accrued before each of the sorted steps."""
         pages, sheet = self._drawn
-        edges = [min(self._books.since, pages[0].end - 1), *(page.end for page in pages)] if pages else [0]
-        curves, forgone = {}, sums.forgone(self.snapshot.catalogue, sheet, NEVER, self._clock)
+        edges = [min(self._series.since, pages[0].end - 1), *(page.end for page in pages)] if pages else [0]
+        curves, forgone = {}, aggregates.forgone(self.snapshot.catalogue, sheet, NEVER, self._clock)
         for key, party in enumerate(PARTIES):
             past = np.cumsum([0.0, *(float(page.sums.costs[key] - page.sums.forgone[key]) for page in pages)])
-            lines = [sheet.line(kind, key) for kind in MONEY]
+            lines = [sheet.line(kind, key) for kind in COST_KINDS]
             lines += [fleets.open_rent(self._fleets[key], self.horizon)] if self._fleets else []
             fine = np.interp(steps, edges, past) + _built_up(lines, steps) - _built_up([forgone[key]], steps)
-            curves[party] = np.maximum(0, fine / FINE).round()
+            curves[party] = np.maximum(0, fine / PARTS_PER_MICRO).round()
         return curves
 
     @cached_property
@@ -144,14 +144,16 @@ class Ledger(WholePast):
         return {page.end - 1: page.bound for page in pages if page.bound is not None} | sheet.bounds
 
     @cached_property
-    def _sums(self) -> list[sums.Sums]:
-        books, catalogue = self._books, self.snapshot.catalogue
-        recent = sums.add_up(catalogue, self.recent, books.since, books.settled, self.horizon, self._clock)
+    def _sums(self) -> list[aggregates.Aggregates]:
+        books, catalogue = self._series, self.snapshot.catalogue
+        recent = aggregates.aggregate(
+            catalogue, self.recent, books.since, books.open_start, self.horizon, self._clock
+        )
         return [*(page.sums for page in books.pages), recent]
 
     @property
-    def _drawn(self) -> tuple[Sequence[Page], Sheet]:
-        pages = self._books.pages
+    def _drawn(self) -> tuple[Sequence[PageSummary], SeriesSet]:
+        pages = self._series.pages
         return (pages, self.recent) if len(pages) > _MAX_PAGES_DRAWN else ((), self.whole)
 
     def _forgone(self, key: int) -> int:
@@ -161,14 +163,14 @@ class Ledger(WholePast):
         return sum(part.costs[key] - part.forgone[key] for part in self._sums)
 
 
-class Ledgers:
+class ReadModelLoader:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def of(self, snapshot: Snapshot) -> Ledger:
+    def of(self, snapshot: Snapshot) -> ReadModel:
         """As the portfolio stands now, which may be a moment after the snapshot."""
         row, catalogue, tally = catch_up(self._database, snapshot.row.address, snapshot)
-        return Ledger(snapshot._replace(row=row, catalogue=catalogue), tally, self._database)
+        return ReadModel(snapshot._replace(row=row, catalogue=catalogue), tally, self._database)
 
 
 def _built_up(lines: Iterable[Timeline], steps: Sequence[int]) -> Numbers:

@@ -13,7 +13,7 @@ from app.engine.time.timeline import Timeline
 FORMAT = 1
 """Raise this when the stored totals change their shape or meaning. They are then worked out again."""
 
-Kind = Literal["used", "leased", "limited", "voided", "rent", "outright", "connections"]
+SeriesKind = Literal["used", "leased", "limited", "voided", "rent", "outright", "connections"]
 """Units are kept by resource or under `POOL`, and money by party.
 
 A lease with a capacity counts as that many units, among the `leased` and again among the `limited`. A void
@@ -25,8 +25,8 @@ POOL = -1
 
 PARTIES = ("ours", "best_rate", "shortest")
 OURS, BEST_RATE, SHORTEST = range(len(PARTIES))
-MONEY: tuple[Kind, ...] = ("rent", "outright", "connections")
-FINE = 10**15
+COST_KINDS: tuple[SeriesKind, ...] = ("rent", "outright", "connections")
+PARTS_PER_MICRO = 10**15
 """Parts of a micro. Rent is spread over its steps so finely that any total rounds to the exact micro."""
 
 _NOTHING = Timeline()
@@ -46,21 +46,21 @@ class Lot(NamedTuple):
     leases: int
 
 
-class Sheet(Struct):
-    lines: dict[Kind, dict[int, Timeline]] = {}
+class SeriesSet(Struct):
+    lines: dict[SeriesKind, dict[int, Timeline]] = {}
     lots: list[Lot] = []
     bounds: dict[int, float] = {}
     """By clock: the guard's bound after the last booking or change of that step."""
 
-    def of(self, kind: Kind) -> dict[int, Timeline]:
+    def of(self, kind: SeriesKind) -> dict[int, Timeline]:
         """Do not change them."""
         return self.lines.get(kind, {})
 
-    def line(self, kind: Kind, key: int) -> Timeline:
+    def line(self, kind: SeriesKind, key: int) -> Timeline:
         """Do not change it."""
         return self.of(kind).get(key, _NOTHING)
 
-    def add(self, kind: Kind, key: int, start: int, end: int, value: int) -> None:
+    def add(self, kind: SeriesKind, key: int, start: int, end: int, value: int) -> None:
         try:
             line = self.lines[kind][key]
         except KeyError:
@@ -70,13 +70,13 @@ class Sheet(Struct):
     def next_change(self, step: int) -> int:
         return min((line.run(step)[1] for _, _, line in self._all_lines()), default=FOREVER)
 
-    def cut(self, step: int) -> "Sheet":
+    def cut(self, step: int) -> "SeriesSet":
         """Take out what lies before the step. A lot goes with its end."""
-        earlier = Sheet(
-            lots=merged(lot for lot in self.lots if lot.end <= step),
+        earlier = SeriesSet(
+            lots=merge_lots(lot for lot in self.lots if lot.end <= step),
             bounds={clock: bound for clock, bound in self.bounds.items() if clock < step},
         )
-        self.lots = merged(lot for lot in self.lots if lot.end > step)
+        self.lots = merge_lots(lot for lot in self.lots if lot.end > step)
         self.bounds = {clock: bound for clock, bound in self.bounds.items() if clock >= step}
         for kind, key, line in list(self._all_lines()):
             if index := bisect_left(line.points, step):
@@ -90,7 +90,7 @@ class Sheet(Struct):
                 del self.lines[kind][key]
         return earlier
 
-    def append(self, later: "Sheet") -> None:
+    def append(self, later: "SeriesSet") -> None:
         """The opposite of `cut`. It copies what it takes."""
         for kind, key, part in later._all_lines():
             line, skip = self.lines.setdefault(kind, {}).setdefault(key, Timeline()), 0
@@ -102,18 +102,18 @@ class Sheet(Struct):
         self.lots += later.lots
         self.bounds |= later.bounds
 
-    def overlay(self, other: "Sheet", start: int, end: int) -> None:
+    def overlay(self, other: "SeriesSet", start: int, end: int) -> None:
         """Add the part of another sheet that lies in [start, end)."""
         for kind, key, line in other._all_lines():
             for span in line.spans(start, end):
                 self.add(kind, key, *span)
         self.lots += [lot for lot in other.lots if start < lot.end <= end]
 
-    def _all_lines(self) -> Iterator[tuple[Kind, int, Timeline]]:
+    def _all_lines(self) -> Iterator[tuple[SeriesKind, int, Timeline]]:
         return ((kind, key, line) for kind, lines in self.lines.items() for key, line in lines.items())
 
 
-def merged(lots: Iterable[Lot]) -> list[Lot]:
+def merge_lots(lots: Iterable[Lot]) -> list[Lot]:
     """One for each resource, term and period. A void is a negative lot, and cancels out."""
     found: dict[tuple[object, ...], Lot] = {}
     for lot in lots:
@@ -129,4 +129,4 @@ def total(line: Timeline, start: int = NEVER, end: int = FOREVER) -> int:
 
 
 def to_micros(fine: int) -> int:
-    return (fine + FINE // 2) // FINE
+    return (fine + PARTS_PER_MICRO // 2) // PARTS_PER_MICRO

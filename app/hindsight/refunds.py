@@ -11,16 +11,18 @@ from app.engine.contracts.demand import Demand, Promise
 from app.engine.state import capacities
 from app.engine.state.load import Load
 from app.engine.time.timeline import Span, Timeline
-from app.hindsight.player import Player
-from app.hindsight.player_state import PlayerState
+from app.hindsight.simulator import Simulator
+from app.hindsight.simulator_state import SimulatorState
 
 
-def player_for(catalogue: Catalogue, policy: str, seed: int, state: PlayerState | None = None) -> Player:
-    kind = PayAsUsed if policy == "shortest" and not catalogue.spec.billed_on_return else Player
+def simulator_for(
+    catalogue: Catalogue, policy: str, seed: int, state: SimulatorState | None = None
+) -> Simulator:
+    kind = RefundingSimulator if policy == "shortest" and not catalogue.spec.billed_on_return else Simulator
     return kind(catalogue, policy, seed, state)
 
 
-class PayAsUsed(Player):
+class RefundingSimulator(Simulator):
     def _decide(self, id: str, clock: int, old: Promise | None, demand: Demand | None) -> Promise | None:
         new = super()._decide(id, clock, old, demand)
         if not self._catalogue.pooled:
@@ -68,7 +70,7 @@ class PayAsUsed(Player):
         account.holdings.adjust(
             lease.resource, Span(lease.start, lease.end, -units * size), account.clock.now
         )
-        self.outlay.leases.append(replace(lease, quantity=-units))
+        self.outcomes.leases.append(replace(lease, quantity=-units))
         return replace(lease, quantity=lease.quantity - units)
 
     def _spare(self, resource: int, start: int, end: int) -> list[Span]:

@@ -18,19 +18,21 @@ TODO_US = timedelta(days=30) // timedelta(microseconds=1)
 _encode = msgspec.json.Encoder().encode
 
 
-class Journal:
+class EventWriter:
     def __init__(self, writes: Writes, now_us: int) -> None:
         self._writes, self._now_us = writes, now_us
         self.unattended = False
         """Nobody reads the answer to this call, so what it asks for goes on the list of things to do."""
 
-    def note(self, type: answers.EventType, data: Mapping[str, object]) -> None:
+    def record(self, type: answers.EventType, data: Mapping[str, object]) -> None:
         self._writes.add_event(*self._event(type, data), self._now_us)
 
-    def ask(self, type: answers.EventType, data: Mapping[str, object], moot_us: int | None = None) -> None:
+    def record_task(
+        self, type: answers.EventType, data: Mapping[str, object], moot_us: int | None = None
+    ) -> None:
         """An event that somebody has to act on, at least until `moot_us`."""
         if not self.unattended:
-            return self.note(type, data)
+            return self.record(type, data)
         until_us = self._now_us + TODO_US
         todo = min(until_us, moot_us or until_us), data.get("id")
         return self._writes.add_event(*self._event(type, data), self._now_us, *todo)

@@ -20,7 +20,7 @@ from app.store.unattended import deliveries, webhooks
 from app.store.unattended.deliveries import DeliveryRow, Queue
 from app.store.unattended.webhooks import WebhookRow
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("app.service.unattended.webhooks.courier")  # Logging configurations refer to it.
 
 RETRY_AFTER_S = (2, 5, 15, 60, 300, 1800, *(hours * 3600 for hours in (1, 2, 4, 8, 12, 20, 24)))
 """Three days in all."""
@@ -36,7 +36,7 @@ _PRUNE_EVERY_S = 3600
 _PRUNED_AT_ONCE = 1_000
 
 
-class Courier:
+class DeliveryWorker:
     def __init__(self, service: Service) -> None:
         self._service, self._stopping = service, threading.Event()
         self._thread = threading.Thread(

@@ -12,8 +12,8 @@ from app.contract.definition import Definition
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.state.account import NEVER
 from app.service.errors import NotFoundError
-from app.service.report.sheet import FORMAT
-from app.service.report.tally import Tally, TallyState
+from app.service.report.projector import Projector, ProjectorState
+from app.service.report.series import FORMAT
 from app.service.transactions.unit_of_work import Snapshot, encode
 from app.store import hire, journal, portfolios, totals
 from app.store.database import Database, UnavailableError
@@ -23,39 +23,39 @@ from app.store.portfolios import Address, PortfolioRow
 _WORTH_SAVING = 50
 """Bookings, changes and leases. Fewer are read again sooner than the totals are written."""
 
-_decode_state = msgspec.json.Decoder(TallyState).decode
+_decode_state = msgspec.json.Decoder(ProjectorState).decode
 
 
-class Counted(NamedTuple):
+class Projection(NamedTuple):
     row: PortfolioRow
     catalogue: Catalogue
-    tally: Tally
+    tally: Projector
 
 
-def catch_up(database: Database, address: Address, known: Snapshot | None = None) -> Counted:
+def catch_up(database: Database, address: Address, known: Snapshot | None = None) -> Projection:
     """The totals as the portfolio stands now. Any number of workers may do this at once."""
     # In this order, so that the totals are never ahead of the row.
     stored, row = totals.find(database, address), portfolios.find(database, address)
     if row is None:
         raise NotFoundError("portfolio", known.row.id if known else "")
-    state = _decode_state(stored.tally) if stored and stored.format == FORMAT else TallyState()
+    state = _decode_state(stored.tally) if stored and stored.format == FORMAT else ProjectorState()
     catalogue_of = cache(partial(_catalogue, database, row, known))
-    tally = Tally(state, catalogue_of, row.revision, partial(totals.pages, database, address))
+    tally = Projector(state, catalogue_of, row.revision, partial(totals.pages, database, address))
     queues = [_Queue(_leases_and_prices(database, address, tally))]
-    if tally.hired:
+    if tally.billed_on_return:
         queues.append(_Queue(_releases(database, address, tally)))
     before, now = state.counted, NEVER if row.clock_step is None else row.clock_step
     _read_on(database, row, tally, queues)
     # Leases, voids and prices of one moment are entered in a fixed order, so the present one is not stored.
     _finish(tally, now, queues, lambda place: _order(place) < (row.last_demand, now))
-    worth_it = state.counted - before >= _WORTH_SAVING or tally.books.corrected
+    worth_it = state.counted - before >= _WORTH_SAVING or tally.series.corrected
     if worth_it and not (stored and stored.format > FORMAT):
         encoded = encode(state)
         # A report needs no writable database.
         with suppress(UnavailableError), database.transaction() as transaction:
-            totals.save(transaction, address, stored, FORMAT, state.entry, encoded, tally.books.new_pages)
+            totals.save(transaction, address, stored, FORMAT, state.entry, encoded, tally.series.new_pages)
     _finish(tally, now, queues, lambda place: _order(place) <= (row.last_demand, now))
-    return Counted(row, catalogue_of(row.revision), tally)
+    return Projection(row, catalogue_of(row.revision), tally)
 
 
 class _Event(NamedTuple):
@@ -75,7 +75,7 @@ class _Queue:
             self._next = next(self._events, None)
 
 
-def _read_on(database: Database, row: PortfolioRow, tally: Tally, queues: Sequence[_Queue]) -> None:
+def _read_on(database: Database, row: PortfolioRow, tally: Projector, queues: Sequence[_Queue]) -> None:
     for booking in journal.bookings(database, row.address, tally.state.entry, row.last_demand):
         for queue in queues:
             queue.enter_while(partial(Place.precedes, entry=booking.number, clock=booking.change.clock_step))
@@ -83,14 +83,14 @@ def _read_on(database: Database, row: PortfolioRow, tally: Tally, queues: Sequen
     tally.state.entry = row.last_demand
 
 
-def _finish(tally: Tally, clock: int, queues: Sequence[_Queue], is_due: Callable[[Place], bool]) -> None:
+def _finish(tally: Projector, clock: int, queues: Sequence[_Queue], is_due: Callable[[Place], bool]) -> None:
     for queue in queues:
         queue.enter_while(is_due)
     tally.advance(clock)
-    tally.close()
+    tally.flush()
 
 
-def _leases_and_prices(database: Database, address: Address, tally: Tally) -> Iterator[_Event]:
+def _leases_and_prices(database: Database, address: Address, tally: Projector) -> Iterator[_Event]:
     state = tally.state
     # The voids are read first, so that the lease of each is among those read.
     voids = [void for void in journal.voids(database, address) if void.lease.number not in state.voids]
@@ -109,7 +109,7 @@ def _leases_and_prices(database: Database, address: Address, tally: Tally) -> It
     )
 
 
-def _releases(database: Database, address: Address, tally: Tally) -> Iterator[_Event]:
+def _releases(database: Database, address: Address, tally: Projector) -> Iterator[_Event]:
     """Their order among the bookings does not matter to the sums, so the clock is near enough."""
     state = tally.state
     for number in set(journal.void_releases(database, address)) - state.void_releases:

@@ -12,12 +12,12 @@ from contextlib import suppress
 import msgspec
 
 from app.processes import start_child
-from app.service.report.sheet import FORMAT
+from app.service.report.series import FORMAT
 from app.store import totals
 from app.store.database import Database, UnavailableError
 from app.store.portfolios import Address, PortfolioRow
 
-log = logging.getLogger(__name__)
+log = logging.getLogger("app.service.report.keeper")  # Logging configurations refer to this name.
 
 _FIRST_ENTRIES = 1_000
 """A report adds up fewer sooner than a process starts."""
@@ -26,12 +26,12 @@ _PAUSE_S = 0.2
 _IDLE_S = 30
 
 
-class Bookkeeper:
+class Refresher:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._behind: dict[Address, None] = {}
         self._wanted, self._stopping = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._loop, name="bookkeeper", daemon=True)
+        self._thread = threading.Thread(target=self._loop, name="refresher", daemon=True)
         self._child: subprocess.Popen[bytes] | None = None
 
     def start(self) -> None:
@@ -73,7 +73,9 @@ class Bookkeeper:
 
     def _update(self, address: Address) -> None:
         if self._child is None:
-            self._child = start_child("app.service.report.keeper_process", buffered=False, uses_database=True)
+            self._child = start_child(
+                "app.service.report.refresher_process", buffered=False, uses_database=True
+            )
         assert self._child.stdin is not None
         assert self._child.stdout is not None
         url = self._database.url.render_as_string(hide_password=False)

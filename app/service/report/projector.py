@@ -10,20 +10,18 @@ from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Promise
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
-from app.hindsight.bookings import Booking
-from app.hindsight.player_state import PlayerState
+from app.hindsight.bookings import BookingEvent
+from app.hindsight.simulator_state import SimulatorState
 from app.service.report.baseline import Baseline
-from app.service.report.books import Books, BooksState, PageReader
-from app.service.report.sheet import BEST_RATE, OURS, POOL, SHORTEST, Lot
+from app.service.report.paged_series import PagedSeries, PagedSeriesState, PageReader
+from app.service.report.series import BEST_RATE, OURS, POOL, SHORTEST, Lot
 from app.store.changes import ChangeRow
 from app.store.hire import ReleaseRow
 from app.store.journal import LeaseEntry
 from app.store.leases import LeaseRow
 
-__all__ = ["POOL", "Running", "Tally", "TallyState"]
 
-
-class Running(NamedTuple):
+class RunningLease(NamedTuple):
     row: LeaseRow
     units: int
     """Of a hire, those that have not been released."""
@@ -31,7 +29,7 @@ class Running(NamedTuple):
     """What a unit counts as among those leased: its capacity, or 1."""
 
 
-class TallyState(Struct):
+class ProjectorState(Struct):
     entry: int = 0
     """The number of the last booking or change that is counted."""
     last_lease: int = 0
@@ -39,25 +37,25 @@ class TallyState(Struct):
     revision: int = 1
     demands: int = 0
     connection_cost: int = 0
-    running: dict[int, Running] = {}
+    running: dict[int, RunningLease] = {}
     """The leases that have not ended, by number. The engine knows the hires."""
     voids: set[int] = set()
     void_releases: set[int] = set()
     begun: set[str] = set()
     """Bookings with used steps that their present promise does not show."""
-    books: BooksState = field(default_factory=BooksState)
-    best_rate: PlayerState = field(default_factory=PlayerState)
-    shortest: PlayerState = field(default_factory=PlayerState)
+    books: PagedSeriesState = field(default_factory=PagedSeriesState)
+    best_rate: SimulatorState = field(default_factory=SimulatorState)
+    shortest: SimulatorState = field(default_factory=SimulatorState)
 
     @property
     def counted(self) -> int:
         return self.entry + self.last_lease + self.last_release
 
 
-class Tally:
+class Projector:
     def __init__(
         self,
-        state: TallyState,
+        state: ProjectorState,
         catalogue_of: Callable[[int], Catalogue],
         revision: int,
         read_pages: PageReader,
@@ -66,8 +64,8 @@ class Tally:
         self.state, self._catalogue_of, self._clock = state, catalogue_of, NEVER
         catalogue = catalogue_of(state.revision)
         self._pooled, self._calendar = catalogue.pooled, catalogue.calendar
-        self.hired = catalogue.spec.billed_on_return
-        self.books = Books(state.books, catalogue_of(revision), read_pages)
+        self.billed_on_return = catalogue.spec.billed_on_return
+        self.series = PagedSeries(state.books, catalogue_of(revision), read_pages)
         self.baselines = (
             Baseline(BEST_RATE, catalogue, state.best_rate),
             Baseline(SHORTEST, catalogue, state.shortest),
@@ -83,13 +81,13 @@ class Tally:
         self._count(id, before, after, clock)
         if connection_change and (promise := after if connection_change > 0 else before or after):
             self.state.connection_cost += connection_change
-            self.books.connect(OURS, max(clock, promise.start), connection_change)
+            self.series.add_connection_cost(OURS, max(clock, promise.start), connection_change)
         if bound is not None:
-            self.books.open.bounds[clock] = bound
+            self.series.open.bounds[clock] = bound
         if cause != "reassign":  # The lease whose void caused it was ours, not theirs.
-            booking = Booking.of(self._calendar, id, clock, before, after)
+            booking = BookingEvent.of(self._calendar, id, clock, before, after)
             for baseline in self.baselines:
-                baseline.player.book(booking)
+                baseline.simulator.book(booking)
 
     def add_lease(self, entry: LeaseEntry) -> None:
         lease = entry.lease
@@ -98,13 +96,15 @@ class Tally:
             self._served_until(entry, lease.end)
             return
         if not lease.is_hire:
-            self.state.running[lease.number] = Running(entry.row, lease.quantity, self._capacity(entry) or 1)
+            self.state.running[lease.number] = RunningLease(
+                entry.row, lease.quantity, self._capacity(entry) or 1
+            )
         self._lease(entry, 1)
         if lease.is_own:
             self.advance(entry.place.clock_step)
             self.reprice(entry.revision or 0, None)
             for baseline in self.baselines:
-                baseline.player.hold(lease)
+                baseline.simulator.hold(lease)
 
     def void_lease(self, entry: LeaseEntry) -> None:
         lease = entry.lease
@@ -115,7 +115,7 @@ class Tally:
         if lease.is_own:
             self.advance(entry.place.clock_step)
             for baseline in self.baselines:
-                baseline.player.void(lease, entry.place.clock_step)
+                baseline.simulator.void(lease, entry.place.clock_step)
 
     def add_release(self, row: ReleaseRow) -> None:
         self.state.last_release = row.release.number
@@ -139,25 +139,25 @@ class Tally:
         if clock is not None and clock > self._clock:
             self._clock = clock
             for baseline in self.baselines:
-                baseline.player.advance(clock)
-                baseline.enter(self.books)
-            self.books.settle(clock)
+                baseline.simulator.advance(clock)
+                baseline.record_costs(self.series)
+            self.series.cut_pages(clock)
 
-    def close(self) -> None:
+    def flush(self) -> None:
         """Call this after the last addition, before the totals are read or stored."""
         for baseline in self.baselines:
-            baseline.enter(self.books)
-        self.books.tidy()
+            baseline.record_costs(self.series)
+        self.series.consolidate()
         state = self.state
         state.running = {
             number: one for number, one in state.running.items() if one.row.lease.end > self._clock
         }
-        state.best_rate, state.shortest = (baseline.player.state() for baseline in self.baselines)
+        state.best_rate, state.shortest = (baseline.simulator.state() for baseline in self.baselines)
 
     def _use(self, promise: Promise | None, clock: int, sign: int) -> None:
         if promise:
             for group in (POOL,) if self._pooled else promise.served_by:
-                self.books.add(
+                self.series.add(
                     "used", group, max(clock, promise.start), promise.end, sign * promise.demand.quantity
                 )
 
@@ -178,24 +178,24 @@ class Tally:
     def _lease(self, entry: LeaseEntry, sign: int) -> None:
         lease, capacity = entry.lease, self._capacity(entry)
         units, cost = sign * lease.quantity, sign * lease.cost
-        self.books.add("leased", self._group(lease), lease.start, lease.end, units * (capacity or 1))
+        self.series.add("leased", self._group(lease), lease.start, lease.end, units * (capacity or 1))
         if capacity:
-            self.books.add("limited", lease.resource, lease.start, lease.end, units * capacity)
+            self.series.add("limited", lease.resource, lease.start, lease.end, units * capacity)
         if not lease.is_hire:  # Its units are entered as they go back, when their bill is known.
-            self.books.charge(OURS, lease.start, lease.end, cost)
-            self.books.add_lot(
+            self.series.add_lease_cost(OURS, lease.start, lease.end, cost)
+            self.series.add_lot(
                 Lot(lease.resource, lease.term, lease.start, lease.end, lease.is_own, units, cost, sign)
             )
 
     def _served_until(self, void: LeaseEntry, step: int) -> None:
         lease, units = void.lease, void.lease.quantity * (self._capacity(void) or 1)
-        self.books.add("voided", self._group(lease), lease.start, min(step, lease.end), units)
+        self.series.add("voided", self._group(lease), lease.start, min(step, lease.end), units)
 
     def _release(self, row: ReleaseRow, sign: int) -> None:
         end, units, cost = row.release.end, sign * row.release.quantity, sign * row.release.cost
-        self.books.add("leased", POOL, end, FOREVER, -units)
-        self.books.charge(OURS, row.start, end, cost)
-        self.books.add_lot(Lot(row.resource, None, row.start, end, False, units, cost, sign))
+        self.series.add("leased", POOL, end, FOREVER, -units)
+        self.series.add_lease_cost(OURS, row.start, end, cost)
+        self.series.add_lot(Lot(row.resource, None, row.start, end, False, units, cost, sign))
 
     def _capacity(self, entry: LeaseEntry) -> int | None:
         if self._pooled or entry.revision is None:

@@ -1,4 +1,4 @@
-"""What a player remembers between bookings, and what it has spent."""
+"""What a simulator remembers between bookings, and what it has spent."""
 
 import msgspec
 from msgspec import Struct
@@ -9,7 +9,7 @@ from app.engine.errors import RefusalError
 from app.engine.time.timeline import Timeline
 
 
-class Given(Struct, array_like=True, gc=False):
+class CompactPromise(Struct, array_like=True, gc=False):
     """A promise without its demand, which the portfolio has. A busy day stores many."""
 
     start: int
@@ -19,23 +19,23 @@ class Given(Struct, array_like=True, gc=False):
     connection_cost: int
 
     @classmethod
-    def of(cls, promise: Promise) -> "Given":
+    def of(cls, promise: Promise) -> "CompactPromise":
         return cls(
             promise.start, promise.end, promise.demand.quantity, promise.served_by, promise.connection_cost
         )
 
-    def to(self, demand: Demand) -> Promise:
+    def with_demand(self, demand: Demand) -> Promise:
         weighed = msgspec.structs.replace(demand, quantity=self.quantity)
         return Promise(weighed, self.start, self.end, self.served_by, self.connection_cost)
 
 
-class PlayerState(Struct):
+class SimulatorState(Struct):
     records: dict[str, msgspec.Raw] = {}
     """The engine's."""
-    promises: dict[str, Given | None] = {}
+    promises: dict[str, CompactPromise | None] = {}
     """Those that have not ended and may differ from the portfolio's own. None for a refused booking."""
     own: dict[int, Lease] = {}
-    """The tenant's own leases as this player's engine has numbered them, by the portfolio's numbers."""
+    """The tenant's own leases as this simulator's engine has numbered them, by the portfolio's numbers."""
     waiting: dict[int, dict[str, Demand]] = {}
     """What `best_rate` has left alone so far, by the step on which it comes due."""
     refundable: dict[int, dict[int, list[Lease]]] = {}
@@ -44,8 +44,8 @@ class PlayerState(Struct):
     """How many bookings `shortest` has given to each resource."""
 
 
-class Outlay(Struct):
-    """What a player has done since somebody last took note."""
+class Outcomes(Struct):
+    """What a simulator has done since somebody last took note."""
 
     leases: list[Lease] = []
     """A negative quantity is a refund. Hired units come once released, as one lease at their bill."""

@@ -12,7 +12,7 @@ from functools import cache
 import msgspec
 
 from app.service.errors import NotFoundError
-from app.service.report.bookkeeping import catch_up
+from app.service.report.projection import catch_up
 from app.store.database import Database, UnavailableError
 from app.store.portfolios import Address
 
