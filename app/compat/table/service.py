@@ -49,6 +49,7 @@ NAMES = {
         "PlayerState": "SimulatorState",
     },
     "app.service.backtesting.child_process": {"Job": "BacktestJob", "Update": "JobUpdate"},
+    "app.service.deciding": {"settle": "app.service.recording:record_settlement"},
     "app.service.recording": {"settle": "record_settlement"},
     "app.service.report.aggregates": {"Sums": "Aggregates", "add_up": "aggregate"},
     "app.service.report.paged_series": {
