@@ -74,21 +74,21 @@ class _AliasingLoader(SourceFileLoader):
             vars(module)["__getattr__"] = find_released
         for class_name, members in MEMBERS.get(self.name, {}).items():
             for released, target in members.items():
-                alias = _RetiredMember(target) if ":" in target else _RenamedMember(target)
+                alias = _RetiredMember(target) if ":" in target else RenamedMember(target)
                 setattr(getattr(module, class_name), released, alias)
 
 
-class _RenamedMember:
+class RenamedMember:
     """A method or an attribute under its released name."""
 
     def __init__(self, present_name: str) -> None:
-        self._present_name = present_name
+        self.present_name = present_name
 
     def __get__(self, instance: object, owner: type) -> Any:
-        return getattr(owner if instance is None else instance, self._present_name)
+        return getattr(owner if instance is None else instance, self.present_name)
 
     def __set__(self, instance: object, value: object) -> None:
-        setattr(instance, self._present_name, value)
+        setattr(instance, self.present_name, value)
 
 
 class _RetiredMember:

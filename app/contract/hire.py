@@ -10,7 +10,7 @@ from app.contract.definition import Definition
 from app.contract.fields import Body, LengthText, Micros, Moment, Name, Quantity
 from app.engine.contracts.hire_terms import EVERY_DAY, HireTerms
 from app.engine.errors import InvalidError, LimitError
-from app.engine.models.hire.bound import Ceiling
+from app.engine.models.hire.bound import BillCeiling
 from app.engine.policies.adaptive.guard import FACTOR
 from app.engine.time.calendar import Length
 
@@ -97,7 +97,7 @@ def show_terms(definition: Definition, terms: HireTerms, shown: answers.HireTerm
 
 def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]) -> answers.Guarantee:
     """For `primal-dual` and `adaptive`. `docs/algorithms.md` has the proof."""
-    factor = Ceiling(definition.catalogue()).factor()
+    factor = BillCeiling(definition.catalogue()).factor()
     applies = [*always, "`advance` is called on every step", "you neither make nor void a release yourself"]
     if any(Length.parse(definition.buy_ahead or "P0D")):
         applies.append(f"no booking comes at shorter notice than {definition.buy_ahead}")

@@ -27,16 +27,24 @@ class RefusalError(Exception):
 
 
 class InvalidError(RefusalError):
+    """A field is wrong, or does not fit the portfolio."""
+
     code = "invalid_request"
 
 
 class LimitError(RefusalError):
+    """The request is larger than one of the `limits` allows."""
+
     code = "limit_exceeded"
 
 
 class UnservableError(RefusalError):
+    """No resource of the catalogue can serve the demand."""
+
     code = "unservable"
 
 
 class TooLateError(RefusalError):
+    """The demand was over before the portfolio's clock."""
+
     code = "too_late"

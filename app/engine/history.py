@@ -18,8 +18,12 @@ _MAX_STEPS = 5_000_000
 
 
 def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
-    """Buys nothing and leaves the clock alone. A refusal's `index` names the demand."""
-    calendar, steps = portfolio.catalogue.calendar, 0.0
+    """Teach the learner past demands. This buys nothing and moves no clock.
+
+    A refusal's `index` names the demand.
+    """
+    calendar = portfolio.catalogue.calendar
+    steps = 0.0
     for index, demand in enumerate(history):
         try:
             check_size(calendar, demand, demand.at)
@@ -38,7 +42,8 @@ def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
 
 def _latest(portfolio: Portfolio, history: Sequence[Demand]) -> Sequence[Demand]:
     """As many of the latest demands as one request may decide."""
-    work, kept = 0, 0
+    work = 0
+    kept = 0
     for demand in history[: -_MAX_PRICED - 1 : -1]:
         work += portfolio.work(demand)
         if work > limits.MAX_WORK:
@@ -49,7 +54,8 @@ def _latest(portfolio: Portfolio, history: Sequence[Demand]) -> Sequence[Demand]
 
 def _thesis_cost(portfolio: Portfolio, history: Sequence[Demand]) -> int:
     catalogue = replace(portfolio.catalogue, buy_ahead=None)
-    scratch, cost = Portfolio(catalogue, catalogue.spec.thesis_policy, portfolio.seed), 0
+    scratch = Portfolio(catalogue, catalogue.spec.thesis_policy, portfolio.seed)
+    cost = 0
     for _, arrivals in groupby(history, key=lambda demand: demand.at):
         try:
             decisions = scratch.post([d for d in arrivals if d.latest_start >= d.at])

@@ -52,7 +52,9 @@ class Portfolio:
         learning: bool = True,
     ) -> None:
         """Without `learning`, which suits a baseline, no record of demand is kept for `adaptive`."""
-        self.catalogue, self.policy_name, self.seed = catalogue, policy, seed
+        self.catalogue = catalogue
+        self.policy_name = policy
+        self.seed = seed
         self.memory = Memory() if memory is None else memory
         # Marked as edited only when it changes, so that a mere look leaves nothing to roll back.
         self._head = self.memory.read("head", Head) if "head" in self.memory.saved else self._edit_head()
@@ -134,7 +136,8 @@ class Portfolio:
         `id` names a booking that has neither `old` nor `new`, because it was cancelled before we heard of it.
         With `recorded`, the status on record for `old`, a running job that has missed a step stays `missed`.
         """
-        calendar, now = self.catalogue.calendar, max(at, self._head.clock.now)
+        calendar = self.catalogue.calendar
+        now = max(at, self._head.clock.now)
         stays = old and new and new.slack and (old.start < now or self.rules.can_keep_start(old, new))
         wanted = new and new_version(calendar, old if stays else None, new, now)
         if wanted is not None:
@@ -163,12 +166,14 @@ class Portfolio:
 
     def advance(self, at: int, promises: PromiseLookup = no_promises) -> Settlement:
         """Move the clock, buy what has come due, and try again for what a void left unserved."""
-        missed, due = self._move_clock(at, promises), self.rules.buy_due()
+        missed = self._move_clock(at, promises)
+        due = self.rules.buy_due()
         retried = Repair()
         if self._head.exposed or due.short:
             retried = self.rules.repair(self._head.clock.now, FOREVER, promises, self._all_resources)
             self._edit_head().exposed = bool(retried.gaps)
-        leases, reason = self._issue([*due.orders, *retried.orders]), sentences(due.reason, retried.reason)
+        leases = self._issue([*due.orders, *retried.orders])
+        reason = sentences(due.reason, retried.reason)
         outcome = Settlement(leases, reason, missed, retried.gaps, retried.moved, at_risk=due.at_risk)
         outcome = self._with_releases(outcome)
         return outcome if outcome.reason else replace(outcome, reason="Nothing has come due.")
@@ -306,7 +311,8 @@ class Portfolio:
 
     def _decisions(self, served: Sequence[Served], missed: Sequence[Gap]) -> list[Decision]:
         """The first tells what was missed, and the last what goes back."""
-        decisions, bound = [], self.policy.guard_bound
+        decisions = []
+        bound = self.policy.guard_bound
         for promise, orders, reason, at_risk in served:
             status = self._first_status(promise)
             decisions.append(

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from app.compat.importer import RenamedMember
 from app.compat.table import MEMBERS, MODULES, NAMES
 from tests.compat.record_release import RELEASED
 
@@ -40,6 +41,8 @@ def fault_of(line):
     except ImportError:
         return "cannot be imported"
     for part in name.split(".") if name else ():
+        if isinstance(alias := inspect.getattr_static(found, part, None), RenamedMember):
+            part = alias.present_name
         if not hasattr(found, part):
             return None if inspect.isclass(found) and part in instance_attributes(found) else "is missing"
         owner, found = found, getattr(found, part)

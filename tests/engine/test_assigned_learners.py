@@ -7,11 +7,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from app.engine import tuning
 from app.engine.contracts.catalogue import Catalogue, Resource
 from app.engine.contracts.demand import Demand
 from app.engine.contracts.money import MICROS, Currency
 from app.engine.history import study
-from app.engine.learning.assigned.sample import SIZE
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import Calendar, Length
@@ -198,7 +198,7 @@ def test_the_reason_for_a_site_names_the_saving():
     assert "would have saved 21 of the last 31 clients 60.00 USD on average" in reason
 
 
-def random_case(model, rng, resources=26, demands=SIZE + 60):
+def random_case(model, rng, resources=26, demands=tuning.SAMPLE_SIZE + 60):
     terms = {"day": "P1D", "week": "P7D", "month": "P1M", "buy": "forever"}
     items = [f"item{n}" for n in range(30)]
 
@@ -255,9 +255,9 @@ def test_reloading_after_every_step_changes_no_decision(model):
 def test_the_records_are_bounded_and_a_demand_rewrites_few_of_them():
     book = portfolio("facility", [resource(f"site{n}") for n in range(200)], policy="longest")
     learner, sizes = book.rules.learner, []
-    for n in range(3 * SIZE):
+    for n in range(3 * tuning.SAMPLE_SIZE):
         book.account.clock.now = MONDAY + n
         learner.observe(demand(n, costs=dict.fromkeys(range(200), 125)))
         assert sum(len(data) for data in save(book).values()) < 4000
         sizes.append(sum(map(len, book.memory.saved.values())))
-    assert sizes[-1] < 1.01 * sizes[SIZE]
+    assert sizes[-1] < 1.01 * sizes[tuning.SAMPLE_SIZE]

@@ -7,7 +7,7 @@ from app.engine.contracts.travel import Travel
 from app.engine.planning.mix import cheapest_mix
 from app.engine.policies.thesis.fractions import raise_fractions
 from app.engine.state.account import total_cost
-from app.engine.state.memory import PAGE_STEPS, Memory, Shelf
+from app.engine.state.memory import PAGE_STEPS, ExpiringStore, Memory
 from app.engine.time.timeline import Span, Timeline
 from tests.support.instances import DAYS, catalogue_of
 
@@ -84,10 +84,10 @@ def test_memory_reports_only_what_differs():
 
 def test_entries_leave_a_shelf_after_they_run_out():
     memory = Memory()
-    shelf = Shelf(memory, "s", int)
-    shelf.edit(5, now=0)["early"] = 1
-    shelf.edit(100, now=0)["late"] = 2
-    assert [name for _, name, _ in shelf.live(5)] == ["late"]
+    store = ExpiringStore(memory, "s", int)
+    store.edit(5, now=0)["early"] = 1
+    store.edit(100, now=0)["late"] = 2
+    assert [name for _, name, _ in store.live(5)] == ["late"]
     memory.expire(0, PAGE_STEPS)
     assert list(memory.changes().values()) == [b'{"100":{"late":2}}']
 

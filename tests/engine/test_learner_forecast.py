@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace as changed
 
-from app.engine import history
+from app.engine import history, tuning
 from app.engine.contracts.money import MICROS
-from app.engine.learning.forecast.booking_history import BANDS, RHYTHMS, Past
-from app.engine.learning.forecast.ensemble import DOUBT_STEPS, Views
-from app.engine.learning.forecast.sample_windows import TREND, looks
+from app.engine.learning.forecast.booking_history import BANDS, Past
+from app.engine.learning.forecast.ensemble import Ensemble
+from app.engine.learning.forecast.sample_windows import TREND, sample_windows
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import Length
@@ -60,19 +60,22 @@ def test_a_view_is_the_share_of_its_steps_that_reached_the_level_or_their_mean(p
     random = np.random.default_rng(1)
     steps = np.sort(random.choice(count + count // 3, count, replace=False))
     load = np.sort(random.choice([0, peak - 1, peak], (3, count)), axis=0)
-    views = Views(Past(steps, np.arange(2), load, np.zeros(BANDS)), RHYTHMS["day"])
+    ensemble = Ensemble(Past(steps, np.arange(2), load, np.zeros(BANDS)), tuning.RHYTHMS["day"])
     seen, rows = random.integers(1, count + 1, 20), random.integers(0, 3, 20)
     targets, levels = (
         steps[seen - 1] + random.integers(1, 500, 20),
         random.choice([0, 1, peak, 256 + peak], 20),
     )
-    taken = looks(steps, RHYTHMS["day"], seen, targets)
-    shares, means = views.shares(taken, np.ones(20), rows, levels), views.means(taken, np.ones(20), rows)
+    taken = sample_windows(steps, tuning.RHYTHMS["day"], seen, targets)
+    shares, means = (
+        ensemble.shares(taken, np.ones(20), rows, levels),
+        ensemble.means(taken, np.ones(20), rows),
+    )
     for n, target in enumerate(targets.tolist()):
         row = load[rows[n], : seen[n]]
         for view, indices in enumerate(steps_of_each_view(steps[: seen[n]].tolist(), target)):
             for values, found in ((row >= levels[n], shares), (row, means)):
-                borrowed = values.sum() / (len(values) + DOUBT_STEPS)
+                borrowed = values.sum() / (len(values) + tuning.PRIOR_IDLE_STEPS)
                 assert found[view, n] == pytest.approx(
                     (values[indices].sum() + borrowed) / (len(indices) + 1)
                 )
@@ -130,7 +133,7 @@ def test_no_demand_is_expected_from_until_on(model, left, term):
 def test_a_steady_rise_is_expected_to_go_on():
     portfolio = adaptive("units", past=[on_day(day - 300, quantity=10 + day // 3) for day in range(300)])
     portfolio.advance(DAY_0)
-    assert forecast_of(portfolio).lookback._weights()[:, TREND].min() > 0.1
+    assert forecast_of(portfolio).predictor._weights()[:, TREND].min() > 0.1
     assert chances(portfolio, 112, 60)[-1] > 0.1  # No day so far has had more than 109.
 
 
@@ -157,7 +160,7 @@ def test_only_a_booking_that_shrinks_counts_as_lost(lead, days, lost):
     [decision] = portfolio.post([on_day(10, at=0, days=10)])
     portfolio.change(DAY_0 + 9, decision.promise, on_day(10 + lead, at=9, days=days, id="d10"))
     portfolio.advance(DAY_0 + 60)
-    assert forecast_of(portfolio).lookback.past.lost.any() == lost
+    assert forecast_of(portfolio).predictor.past.lost.any() == lost
     assert portfolio.rules.learner.past_load.sum() == days
 
 
@@ -169,7 +172,7 @@ def test_a_booking_that_keeps_changing_is_one_booking(model):
         [version] = daily(model, [5], at=day)
         longer = changed(version, duration=Length(days=day + 1))
         decision = portfolio.change(DAY_0 + day, decision.promise, longer)
-    record = forecast_of(portfolio).record
+    record = forecast_of(portfolio).booking_history
     assert (record.bookings, record.loads(DAY_0 + 4, DAY_0 + 11).tolist()) == (1, [0, 1, 1, 1, 1, 1, 0])
     portfolio.cancel(decision.promise)
     assert not record.loads(DAY_0, DAY_0 + 11).any()
@@ -184,7 +187,7 @@ def test_history_that_repeats_live_demands_counts_once(model, history_first):
     post_each(portfolio, live)
     history.study(portfolio, [] if history_first else repeats)
     portfolio.advance(DAY_0 + 30)
-    assert forecast_of(portfolio).lookback.past.load[-1].tolist() == [1] * 30
+    assert forecast_of(portfolio).predictor.past.load[-1].tolist() == [1] * 30
 
 
 @pytest.mark.parametrize("model", ["permit", "cover", "facility"])
@@ -227,7 +230,7 @@ def test_what_format_1_had_learnt_in_cover_carries_on(sampled, a_day):
     memory = Memory({key: json.dumps(record).encode() for key, record in records.items()})
     portfolio = Portfolio(catalogue_of("cover", CARD, serves=["a"]), "adaptive", 1, memory)
     portfolio.post(daily("cover", [0]))
-    assert forecast_of(portfolio).lookback.past.load[-1].tolist() == [a_day] * days
+    assert forecast_of(portfolio).predictor.past.load[-1].tolist() == [a_day] * days
     assert memory.changes()["learner/pace"] is None
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from app.engine.contracts.hire_terms import HireTerms
 from app.engine.contracts.money import MICROS
-from app.engine.models.hire.charging import Charging
+from app.engine.models.hire.charging import ChargedSteps
 from app.engine.models.hire.tariff import tariff_of
 from app.engine.time.calendar import FOREVER
 from tests.hire.contracts import PRICES, TERMS, WEEKDAYS, catalogue_of, hire_body, random_body, slow_bill
@@ -95,9 +95,9 @@ def test_free_rent_is_paid_for_good():
 
 
 def test_the_longest_break_joins_holidays_to_a_weekend():
-    assert Charging(HireTerms(charged_days=(0, 1, 2, 3, 4))).longest_break() == 2
+    assert ChargedSteps(HireTerms(charged_days=(0, 1, 2, 3, 4))).longest_break() == 2
     easter = HireTerms(charged_days=(0, 1, 2, 3, 4), holidays=(MONDAY + 4, MONDAY + 7))
-    assert Charging(easter).longest_break() == 4
+    assert ChargedSteps(easter).longest_break() == 4
 
 
 def test_bills_agree_with_trying_every_mix():

@@ -7,8 +7,8 @@ import pytest
 
 from app.engine.contracts.demand import Demand
 from app.engine.contracts.money import MICROS
-from app.engine.models.hire.bound import Ceiling
-from app.engine.models.hire.planner import Planner
+from app.engine.models.hire.bound import BillCeiling
+from app.engine.models.hire.planner import FleetPlanner
 from app.engine.models.hire.tariff import tariff_of
 from app.engine.portfolio import Portfolio
 from app.hindsight.optimum.hire import solve_hire
@@ -43,7 +43,7 @@ def adversary(portfolio, random, steps, cancelling=False):
 
 
 def test_the_usual_contract_has_the_factor_6k():
-    ceiling = Ceiling(catalogue_of(hire_body()))
+    ceiling = BillCeiling(catalogue_of(hire_body()))
     assert [(steps, round(price / MICROS)) for _, steps, price in ceiling.windows] == [
         (3, 550),
         (12, 1021),
@@ -57,12 +57,14 @@ def test_one_supplier_with_whole_days_never_has_more_than_6k():
         (supplier,) = body["resources"]
         plain = {name: supplier[name] for name in ("id", "prices", "delivery", "collection")}
         if "P1M" not in plain["prices"] and "0" not in plain["prices"].values():
-            assert Ceiling(catalogue_of(body | {"resources": [plain]})).factor() <= 6 * len(plain["prices"])
+            assert BillCeiling(catalogue_of(body | {"resources": [plain]})).factor() <= 6 * len(
+                plain["prices"]
+            )
 
 
 def test_no_bill_passes_the_ceiling():
     for random, _, catalogue in contracts(100):
-        ceiling, first = Ceiling(catalogue), catalogue.calendar.step_of(FIRST_DAY)
+        ceiling, first = BillCeiling(catalogue), catalogue.calendar.step_of(FIRST_DAY)
         for tariff in (tariff_of(catalogue, resource) for resource in ceiling.suppliers):
             for steps in (1, 2, *random.sample(range(3, 100), 10)):
                 start = first + random.randrange(60)
@@ -75,7 +77,7 @@ def test_primal_dual_keeps_its_bound_against_brute_force():
         portfolio = Portfolio(catalogue, "primal-dual", 1)
         for _ in play(portfolio, demands):
             assert portfolio.rules.fleet.spend() <= portfolio.policy.chosen_cost
-        factor = Ceiling(catalogue).factor() or inf
+        factor = BillCeiling(catalogue).factor() or inf
         assert portfolio.policy.chosen_cost / factor <= brute_force(body, demands)
 
 
@@ -89,7 +91,7 @@ def test_primal_dual_keeps_its_bound_against_an_adversary(cancelling):
             spend, chosen = portfolio.rules.fleet.spend(), portfolio.policy.chosen_cost
             assert spend <= chosen
             closest = max(closest, spend / max(1, chosen))
-        factor = Ceiling(catalogue).factor() or inf
+        factor = BillCeiling(catalogue).factor() or inf
         assert chosen / factor <= solve_hire(catalogue, demands, time_limit_s=30).cost
     assert closest > 0.8
 
@@ -105,8 +107,8 @@ def hand_back_all(planner, review):
 
 @pytest.mark.parametrize("advice", [keep_all, hand_back_all])
 def test_the_guard_holds_whatever_the_forecast_advises(monkeypatch, advice):
-    monkeypatch.setattr(Planner, "review", advice)
-    monkeypatch.setattr(Planner, "rank", lambda planner, layer, ranked: ranked[::-1])
+    monkeypatch.setattr(FleetPlanner, "review", advice)
+    monkeypatch.setattr(FleetPlanner, "rank", lambda planner, layer, ranked: ranked[::-1])
     closest = 0
     for random, _, catalogue in contracts(20):
         portfolio, twin = Portfolio(catalogue, "adaptive", 1), Portfolio(catalogue, "primal-dual", 1)
@@ -122,7 +124,7 @@ def test_the_guard_holds_whatever_the_forecast_advises(monkeypatch, advice):
 
 
 def test_the_guard_ends_a_wait_that_would_never_end(monkeypatch):
-    monkeypatch.setattr(Planner, "review", keep_all)
+    monkeypatch.setattr(FleetPlanner, "review", keep_all)
     portfolio = Portfolio(catalogue_of(hire_body()), "adaptive", 1)
     (answer,) = (answer for answer in play(portfolio, [job(0)], DAY_0 + 400) if answer.release)
     assert "the guard stepped in" in answer.reason
@@ -130,7 +132,7 @@ def test_the_guard_ends_a_wait_that_would_never_end(monkeypatch):
 
 
 def test_the_guard_counts_all_orders_of_one_answer(monkeypatch):
-    monkeypatch.setattr(Planner, "rank", lambda planner, layer, ranked: ranked[::-1])
+    monkeypatch.setattr(FleetPlanner, "rank", lambda planner, layer, ranked: ranked[::-1])
     portfolio = Portfolio(catalogue_of(hire_body({}, {"id": "dear", "delivery": "12000"})), "adaptive", 1)
     decisions = portfolio.post([job(0, days) for days in range(1, 7)])
     assert {lease.resource for decision in decisions for lease in decision.buy} == {0, 1}
@@ -138,7 +140,7 @@ def test_the_guard_counts_all_orders_of_one_answer(monkeypatch):
 
 
 def test_the_guard_replaces_a_busy_unit_of_a_ruinous_supplier(monkeypatch):
-    monkeypatch.setattr(Planner, "rank", lambda planner, layer, ranked: ranked[::-1])
+    monkeypatch.setattr(FleetPlanner, "rank", lambda planner, layer, ranked: ranked[::-1])
     portfolio = Portfolio(
         catalogue_of(hire_body({}, {"id": "dear", "prices": {"day": "900"}})), "adaptive", 1
     )

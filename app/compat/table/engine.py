@@ -95,14 +95,105 @@ MODULES = {
 
 NAMES = {
     "app.engine.contracts.catalogue": {"EARTH_RADIUS_KM": "app.engine.contracts.travel:EARTH_RADIUS_KM"},
+    "app.engine.learning.assigned.arrivals": {"Traffic": "Arrivals"},
+    "app.engine.learning.assigned.cost_matrix": {"Rows": "DemandRows", "Table": "CostMatrix"},
+    "app.engine.learning.assigned.cover": {
+        "RECENT_DAYS": "app.engine.tuning:RECENCY_DAYS",
+        "RECENT_WEIGHT": "app.engine.tuning:RECENCY_WEIGHT",
+    },
+    "app.engine.learning.assigned.learner": {"Evidence": "SampleEvidence"},
+    "app.engine.learning.assigned.net_price": {"Outlook": "app.compat.retired.learning:Outlook"},
+    "app.engine.learning.assigned.sample": {"SIZE": "app.engine.tuning:SAMPLE_SIZE", "Seen": "SampledDemand"},
+    "app.engine.learning.forecast": {
+        "MOST_AGES": "app.engine.tuning:MAX_AGES_AHEAD",
+        "MOST_REACH": "app.engine.tuning:MAX_FORECAST_STEPS",
+    },
+    "app.engine.learning.forecast.booking_history": {
+        "BUSY_STEPS": "app.engine.tuning:BUSY_HISTORY_STEPS",
+        "LoadRecord": "BookingHistory",
+        "MOST_STEPS": "app.engine.tuning:MAX_HISTORY_STEPS",
+        "NOTICE_BOUNDS": "app.engine.tuning:LEAD_TIME_BOUNDS",
+        "RHYTHMS": "app.engine.tuning:RHYTHMS",
+        "Rhythm": "app.engine.tuning:Rhythm",
+    },
+    "app.engine.learning.forecast.ensemble": {
+        "DOUBT_STEPS": "app.engine.tuning:PRIOR_IDLE_STEPS",
+        "MOST_ORIGINS": "app.engine.tuning:MAX_TRIAL_ORIGINS",
+        "PRIOR_TRIALS": "app.engine.tuning:PRIOR_TRIALS",
+        "TRIALS_EACH": "app.engine.tuning:TRIALS_PER_ORIGIN",
+        "Views": "app.compat.retired.learning:Views",
+    },
+    "app.engine.learning.forecast.forecast": {
+        "LASTING_STEPS": "app.engine.tuning:SURVIVAL_STEPS",
+        "MOST_AGES": "app.engine.tuning:MAX_AGES_AHEAD",
+        "MOST_REACH": "app.engine.tuning:MAX_FORECAST_STEPS",
+    },
+    "app.engine.learning.forecast.predictor": {
+        "FIRST_STEP": "app.engine.tuning:FIRST_STEP_FACTOR",
+        "Horizon": "app.compat.retired.learning:Horizon",
+        "Lookback": "PickupPredictor",
+        "MOST_PERSISTENCE": "app.engine.tuning:MAX_PERSISTENCE",
+        "PRIOR_KEPT": "app.engine.tuning:PRIOR_UNCANCELLED",
+        "PRIOR_PERSISTENCE": "app.engine.tuning:PRIOR_PERSISTENCE",
+        "PRIOR_VARIANCE": "app.engine.tuning:PRIOR_PERSISTENCE_VARIANCE",
+        "REFIT_STEPS": "app.engine.tuning:REFIT_STEPS",
+    },
+    "app.engine.learning.forecast.sample_windows": {
+        "Looks": "SampleWindows",
+        "SEASONS": "app.engine.tuning:MAX_SEASONS",
+        "looks": "sample_windows",
+        "near_looks": "near_sample_windows",
+    },
+    "app.engine.learning.forecast.schedule_run": {"PURCHASES": "app.engine.tuning:RUN_PURCHASES"},
+    "app.engine.learning.pooled.dynamic_programme": {"FADED": "app.engine.tuning:NEGLIGIBLE_PERSISTENCE"},
+    "app.engine.learning.pooled.planner": {
+        "Evidence": "OrderEvidence",
+        "FEWEST_BANDS": "app.engine.tuning:MIN_UNIT_BANDS",
+        "MOST_BANDS": "app.engine.tuning:MAX_UNIT_BANDS",
+        "MOST_WORK": "app.engine.tuning:MAX_PLAN_WORK",
+        "Planner": "PurchasePlanner",
+        "REACH_TERMS": "app.engine.tuning:REACH_TERMS",
+        "TAIL_AGES": "app.engine.tuning:TAIL_AGES",
+    },
+    "app.engine.learning.pooled.waiting": {
+        "CAPS_TRIED": "app.engine.tuning:WAITING_CAPS_TRIED",
+        "MOST_WINDOWS": "app.engine.tuning:WAITING_SAMPLE",
+        "Patience": "WaitingLimit",
+        "REFIT_WINDOWS": "app.engine.tuning:WAITING_REFIT",
+    },
+    "app.engine.models.hire.bound": {"Ceiling": "BillCeiling"},
+    "app.engine.models.hire.charging": {"Charging": "ChargedSteps"},
+    "app.engine.models.hire.need_forecast": {
+        "LULL_SPELLS": "app.engine.tuning:LULL_HALVING_SPELLS",
+        "USUAL_LULL_DAYS": "app.engine.tuning:USUAL_LULL_DAYS",
+    },
+    "app.engine.models.hire.ordering": {"Share": "OrderShare"},
+    "app.engine.models.hire.planner": {
+        "BANDS": "app.engine.tuning:HIRE_WEIGHED_UNITS",
+        "HORIZON_FEES": "app.engine.tuning:HIRE_HORIZON_FEES",
+        "HORIZON_STEPS": "app.engine.tuning:HIRE_HORIZON_STEPS",
+        "HORIZON_TERMS": "app.engine.tuning:HIRE_HORIZON_TERMS",
+        "PERIODS": "app.engine.tuning:HIRE_PERIODS",
+        "Planner": "FleetPlanner",
+    },
+    "app.engine.models.hire.review": {"Review": "FleetReview"},
+    "app.engine.models.hire.scheduling": {"Placement": "Scheduler"},
     "app.engine.policies.registry": {
         "POLICIES": "app.compat.retired.engine:POLICIES",
         "policies_of": "app.compat.retired.engine:policies_of",
         "thesis_policy": "app.compat.retired.engine:thesis_policy",
     },
+    "app.engine.policies.thesis.base": {"Chooser": "ThesisPolicy", "Pick": "WindowRecord"},
+    "app.engine.policies.thesis.facility.clients": {"Table": "ClientTable"},
+    "app.engine.policies.thesis.facility.round": {"Outcome": "RoundOutcome"},
+    "app.engine.policies.thesis.set_multicover": {"Share": "FractionalWindow"},
+    "app.engine.state.memory": {"Shelf": "ExpiringStore"},
     "app.engine.time.windows": {"windows_over": "app.compat.retired.engine:windows_over"},
 }
 
 MEMBERS = {
+    "app.engine.learning.forecast.forecast": {
+        "Forecast": {"lookback": "predictor", "record": "booking_history"}
+    },
     "app.engine.policies.adaptive.guard": {"Guard": {"afford": "app.compat.retired.engine:afford"}},
 }

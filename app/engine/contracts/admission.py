@@ -44,7 +44,8 @@ def admit(
 
 
 def check_size(calendar: Calendar, demand: Demand, now: int) -> None:
-    step, last = calendar.step, "starts_on" if demand.starts_on else "latest_start"
+    step = calendar.step
+    last = "starts_on" if demand.starts_on else "latest_start"
     if calendar.mean_steps(demand.duration) > limits.MAX_DURATION_STEPS:
         raise LimitError(f"a demand may last at most {limits.MAX_DURATION_STEPS:,} {step}s", "duration")
     if demand.slack > limits.MAX_SLACK_STEPS:

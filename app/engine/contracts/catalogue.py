@@ -23,6 +23,8 @@ UNLIMITED = 2**36
 
 @dataclass(frozen=True, slots=True)
 class Resource:
+    """Something to lease: a supplier's machines, a crew or a site."""
+
     id: str
     prices: dict[str, int]
     """Micros by term."""
@@ -62,7 +64,10 @@ class Offer(NamedTuple):
 
 @dataclass(frozen=True)
 class Catalogue:
-    """The engine knows a resource by its position in `resources`, which never changes."""
+    """A portfolio's model, calendar, terms, resources and options. It does not change during a call.
+
+    The engine knows a resource by its position in `resources`, which stays the same for good.
+    """
 
     model: Model
     calendar: Calendar

@@ -45,6 +45,8 @@ class Release(Struct, frozen=True):
 
 
 class Decision(Struct, frozen=True):
+    """The answer to one demand: its promise, and what to buy and to hand back now."""
+
     promise: Promise
     status: Status
     buy: Sequence[Lease]

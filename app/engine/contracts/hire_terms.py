@@ -6,7 +6,7 @@ EVERY_DAY = tuple(range(7))
 
 
 class HireTerms(Struct, frozen=True, omit_defaults=True):
-    """Stored with the portfolio. Money is in micros a unit."""
+    """One supplier's fees, billed days, notice and stock. Money is in micros a unit."""
 
     delivery: int = 0
     collection: int = 0

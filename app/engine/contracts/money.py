@@ -17,6 +17,8 @@ def to_micros(amount: Decimal) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Currency:
+    """An ISO 4217 currency, with the number of decimals that it usually shows."""
+
     code: str
     decimals: int
 

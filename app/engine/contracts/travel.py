@@ -15,6 +15,8 @@ _FEW_SITES = 32
 
 
 class Travel:
+    """Connection costs from any place to a fixed list of sites, by the haversine formula."""
+
     def __init__(self, sites: Sequence[Location | None], cost_per_km: int) -> None:
         self._rate = float(cost_per_km)
         self._radians = np.radians(np.array([site or (np.nan, np.nan) for site in sites]).T.copy())
@@ -37,7 +39,9 @@ class Travel:
             return {
                 site: int(cost) for site, cost in enumerate(self.table([place])[0].tolist()) if cost != inf
             }
-        lat, lon, reach = radians(place[0]), radians(place[1]), {}
+        lat = radians(place[0])
+        lon = radians(place[1])
+        reach = {}
         for site, its_lat, its_lon, cosine in self._located:
             north, east = sin((its_lat - lat) / 2), sin((its_lon - lon) / 2)
             haversine = north * north + cos(lat) * cosine * (east * east)

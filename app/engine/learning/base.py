@@ -16,6 +16,8 @@ from app.engine.time.timeline import Span
 
 
 class Learner(Protocol):
+    """What every model's learner is told of, beside new demand."""
+
     def study(self, history: Sequence[Demand]) -> None:
         """Learn from past demands, sorted by arrival. They may lie before or after the clock."""
 
@@ -27,6 +29,8 @@ class Learner(Protocol):
 
 
 class PoolLearner(Learner, Protocol):
+    """Proposes starts and leases where any lease serves any demand."""
+
     def place(self, demand: Demand) -> int:
         """The start for a permit with slack that no held lease can serve."""
 
@@ -41,6 +45,8 @@ class PoolLearner(Learner, Protocol):
 
 
 class AssignedLearner(Learner, Protocol):
+    """Proposes resources and leases where each demand is assigned its own resources."""
+
     def observe(self, demand: Demand) -> None:
         """A demand has arrived. All demands of a round are observed before any is chosen for."""
 
@@ -53,5 +59,5 @@ class AssignedLearner(Learner, Protocol):
 
 
 def holes(demand: Demand) -> list[int]:
-    """The lengths of the stretches between its allowed starts. A long lease bridges them, a short one not."""
+    """The lengths of the gaps between a demand's allowed starts. Only a long lease can span them."""
     return [later - step - 1 for step, later in pairwise(demand.starts_on or ()) if later > step + 1]

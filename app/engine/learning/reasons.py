@@ -8,7 +8,10 @@ from app.engine.planning.wording import count
 
 
 def caution(offer: Offer, offers: Sequence[Offer], booked: int, age: int, step: str) -> str:
-    """A sentence to add if a lease needs more use than is booked, and is longer than the record."""
+    """A warning to add to a reason, if a lease needs more use than is booked and the history is short.
+
+    `booked` is the lease's steps that are booked, and `age` the steps for which demand has been watched.
+    """
     shorter = [other for other in offers if other.steps < offer.steps and other.price]
     if not shorter:
         return ""

@@ -10,7 +10,9 @@ def take_needed(drafts: list[Draft], shortfalls: Sequence[Span]) -> list[Draft]:
     """The units that make up the shortfalls. They leave `drafts`."""
     if not shortfalls:
         return []
-    missing, first, last = Timeline.of(shortfalls), shortfalls[0].start, shortfalls[-1].end
+    missing = Timeline.of(shortfalls)
+    first = shortfalls[0].start
+    last = shortfalls[-1].end
     quantities: dict[Draft, int] = {}
     for draft in drafts:
         _, start, end, quantity = draft.order

@@ -17,6 +17,8 @@ class BrokenPromiseError(AssertionError):
 
 
 class Served(NamedTuple):
+    """One demand's promise, with the orders that appear in its answer and their reason."""
+
     promise: Promise
     orders: Sequence[Order]
     reason: str
@@ -41,6 +43,8 @@ class Repair:
 
 
 class Handback(NamedTuple):
+    """The releases that are due at a clock, with their reason."""
+
     releases: Sequence[Release] = ()
     reason: str = ""
     orders: Sequence[Order] = ()

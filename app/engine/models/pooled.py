@@ -22,8 +22,12 @@ _NOTHING = Repair()
 
 
 class PooledRules(ModelRules):
+    """The rules of `permit` and `units`: keep as many units leased on each due step as the load needs."""
+
     def __init__(self, account: Account, policy: str, seed: int) -> None:
-        self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
+        self._account = account
+        self._catalogue = account.catalogue
+        self._calendar = account.calendar
         self.load = Load(account)
         self.learner: PoolLearner = LoadLearner(account, self.load)
         self.policy: PoolPolicy = pool_policy(policy, account, seed, self.learner)
@@ -44,9 +48,10 @@ class PooledRules(ModelRules):
 
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
-        heard, end = partial(self.learner.revise, old), self._calendar.add(new.start, new.duration)
+        learn = partial(self.learner.revise, old)
+        end = self._calendar.add(new.start, new.duration)
         within = old.start <= new.start and end <= old.end and new.quantity <= old.demand.quantity
-        return self._serve([new], heard, asks_no_more=within and not new.slack)[0]
+        return self._serve([new], learn, asks_no_more=within and not new.slack)[0]
 
     def release(self, promise: Promise) -> None:
         self.load.add(promise.start, promise.end, -promise.demand.quantity)
@@ -70,7 +75,8 @@ class PooledRules(ModelRules):
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
         due_end = min(end, self.load.due_end)
-        shortfalls, offers = self.load.shortfalls(start, due_end), self._catalogue.best_offers_of(allowed)
+        shortfalls = self.load.shortfalls(start, due_end)
+        offers = self._catalogue.best_offers_of(allowed)
         needs = self.load.needs(start, due_end)
         with self._account.drafting() as drafts:
             if offers:
@@ -91,22 +97,23 @@ class PooledRules(ModelRules):
         return self.policy.cover(self.load.needs(start, end)).orders
 
     def _serve(
-        self, demands: Sequence[Demand], heard: Callable[[Promise], None], *, asks_no_more: bool = False
+        self, demands: Sequence[Demand], learn: Callable[[Promise], None], *, asks_no_more: bool = False
     ) -> list[Served]:
-        heard = heard if self._account.learning else lambda _: None
+        learn = learn if self._account.learning else lambda _: None
         before = self.load.promised.copy() if len(demands) > 1 else None
         if asks_no_more:  # The policy has seen all of it.
             promises = [self.load.promise(demands[0], demands[0].start)]
-            heard(promises[0])
+            learn(promises[0])
             needs = self.load.due(promises)
             drafts = self._provide(needs) if self._account.holdings.total.shortfalls(needs) else []
         elif self._catalogue.best_offers:
-            promises, drafts = self.policy.serve(demands, heard)
+            promises, drafts = self.policy.serve(demands, learn)
             self._check_covered(self.load.due(promises))
         else:
-            promises, drafts = [self._on_holdings(demand, index) for index, demand in enumerate(demands)], []
+            promises = [self._on_holdings(demand, index) for index, demand in enumerate(demands)]
+            drafts = []
             for promise in promises:
-                heard(promise)
+                learn(promise)
         drafts = [draft for draft in drafts if draft.order.quantity]
         if before is not None:
             return self._share_out(promises, drafts, before)
@@ -138,8 +145,10 @@ class PooledRules(ModelRules):
             raise BrokenPromiseError(f"the policy did not cover {shortfalls}")
 
     def _share_out(self, promises: Sequence[Promise], drafts: list[Draft], before: Timeline) -> list[Served]:
-        """Take the leases out of the books, and put them back as the load grows from what it was `before`."""
-        account, load, served = self._account, Load(self._account, before), []
+        """An answer for each promise: take the leases out, and put each back where it is first needed."""
+        account = self._account
+        load = Load(self._account, before)
+        served = []
         booked = self.load if self.policy.plans_rounds else load
         account.count(orders_of(drafts), -1)
         for promise in promises:
@@ -157,12 +166,15 @@ class PooledRules(ModelRules):
         """Add the drafts to the holdings, and say why they are bought and what they stake."""
         if not drafts:
             return _NOTHING
-        orders, offers = orders_of(drafts), self._catalogue.best_offers
-        used, limit = booked.shortfalls(*risk.period_of(orders)), self._catalogue.risk_limit
+        orders = orders_of(drafts)
+        offers = self._catalogue.best_offers
+        used = booked.shortfalls(*risk.period_of(orders))
+        limit = self._catalogue.risk_limit
         at_risk = risk.at_risk(self._account, offers, orders, used)
         if limit is not None and at_risk > limit and self.policy.plans_rounds:
             # A round keeps the limit as a whole, but one demand's share may have a cheaper mix still.
-            orders, at_risk = risk.plainest(self._account, offers, orders, used), 0
+            orders = risk.plainest(self._account, offers, orders, used)
+            at_risk = 0
             drafts = [
                 Draft(order, why="that is the cheapest way to serve what is booked") for order in orders
             ]
@@ -170,7 +182,9 @@ class PooledRules(ModelRules):
         return Repair(orders, self._reason(shortfalls, drafts), at_risk=at_risk)
 
     def _served(self, promise: Promise, bought: Repair, load: Load) -> Served:
-        start, end, reason = promise.start, promise.end, bought.reason
+        start = promise.start
+        end = promise.end
+        reason = bought.reason
         suppliers = self._account.holdings.during(start, end)
         if self._catalogue.buy_ahead is not None and (later := load.shortfalls(start, end)):
             lacking = wording.shortage(self._catalogue, later)

@@ -71,7 +71,8 @@ def best_start(account: Account, demand: Demand, reach: Reach) -> tuple[int, lis
         for span in account.holdings.of(resource).parts(demand.start, demand.latest_start + 1)
     }
     best: tuple[int, list[int]] = demand.latest_start, []
-    lowest, ideal = (0, 0), (-demand.redundancy, sum(nsmallest(demand.redundancy, reach.values())))
+    lowest = (0, 0)
+    ideal = (-demand.redundancy, sum(nsmallest(demand.redundancy, reach.values())))
     for start in sorted(starts):
         resources = running(account, demand, reach, start)
         used = resources[: demand.redundancy]
@@ -86,7 +87,8 @@ def cheapest_resources(
     account: Account, reach: Reach, count: int, period: Span, orders_for: Callable[[int], list[Order]]
 ) -> dict[int, list[Order]]:
     """The `count` resources whose connection and orders cost least. Among equals a leased one wins."""
-    lowest_prices, covers = account.catalogue.lowest_prices, account.holdings.covers
+    lowest_prices = account.catalogue.lowest_prices
+    covers = account.holdings.covers
     floors = sorted(
         (cost, False, resource)
         if covers(resource, period.start, period.end)

@@ -1,4 +1,4 @@
-"""The cheapest leases for several known demands of an assigned model, planned as one.
+"""The cheapest leases for several known demands of an assigned model, planned as one by local search.
 
 Each resource gets the cheapest mix for all its demands. Then whole groups of demands are moved to another
 resource wherever that lowers the total, for as long as a budget of work lasts.
@@ -23,7 +23,7 @@ _MAX_TARGETS = 16
 def set_aside(
     account: Account, members: dict[int, list[Placement]], orders: Sequence[Order]
 ) -> Iterator[None]:
-    """Meanwhile these resources have neither the orders nor their members. A demand's other places stay."""
+    """Take the orders and these resources' members out of the holdings for a while."""
 
     def count(sign: int) -> None:
         account.count(orders, sign)
@@ -37,6 +37,8 @@ def set_aside(
 
 
 class Group(NamedTuple):
+    """The demands that one resource serves, and the cheapest orders for them."""
+
     members: list[Placement]
     orders: list[Order]
     cost: int
@@ -44,10 +46,14 @@ class Group(NamedTuple):
 
 
 class JointPlan:
-    """Changes nothing until `assign`. Use it while the members and their leases are `set_aside`."""
+    """A plan for some placements, by resource. It changes nothing until `assign`.
+
+    Use it while the members and their leases are `set_aside`.
+    """
 
     def __init__(self, account: Account, members: dict[int, list[Placement]]) -> None:
-        self._account, self._work = account, 0
+        self._account = account
+        self._work = 0
         self._taken = {p: set(p.resources) for group in members.values() for p in group}
         self.groups = {resource: self._group(resource, group) for resource, group in members.items()}
 
@@ -60,7 +66,7 @@ class JointPlan:
         return sum(group.cost for group in self.groups.values())
 
     def regroup(self, allowed: Collection[int]) -> None:
-        """`allowed` are the resources that may take demands."""
+        """Move groups of demands to `allowed` resources, for as long as that lowers the cost."""
         offers = self._account.catalogue.offers
         wanted = Counter(
             r for placement in self._taken for r in placement.reach if r in allowed and offers[r]

@@ -15,9 +15,15 @@ _MAX_LAYER_STEPS = 100_000
 def cheapest_mix(calendar: Calendar, offers: Sequence[Offer], shortfalls: Sequence[Span]) -> list[Order]:
     """Orders that make up every shortfall. `offers` must not be empty.
 
-    Exact where the same number of units is missing throughout. Otherwise it is solved a layer at a time.
+    For one unit this is the offline parking permit problem, a shortest path over the missing steps:
+
+        cost(t) = min over the offers of price + cost(first missing step at or after the lease's end)
+
+    It is exact where the same number of units is missing throughout. Otherwise it is solved a layer at a
+    time.
     """
-    missing, orders = Timeline.of(shortfalls), []
+    missing = Timeline.of(shortfalls)
+    orders = []
     layers_left = max(8, _MAX_LAYER_STEPS // max(1, sum(span.end - span.start for span in shortfalls)))
     while shortfalls:
         depths = sorted({span.value for span in shortfalls})
@@ -47,7 +53,8 @@ def _cover_steps(
             if lowest is None or cost <= lowest:
                 lowest = cost_from[index] = cost
                 best[index] = offer, end, following
-    leases, index = [], 0
+    leases = []
+    index = 0
     while index < len(steps):
         offer, end, following = best[index]
         leases.append((offer, steps[index], end))

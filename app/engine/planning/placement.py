@@ -11,6 +11,8 @@ from app.engine.time.timeline import Span, Timeline
 
 @dataclass(slots=True, eq=False)
 class Placement:
+    """A demand with its period and its resources, which may still change before the answer leaves."""
+
     demand: Demand
     reach: Reach
     span: Span
@@ -20,7 +22,7 @@ class Placement:
 
     @classmethod
     def of(cls, account: Account, demand: Demand, reach: Reach, choice: Choice) -> "Placement":
-        """Takes up its room."""
+        """The placement for a choice. It takes up its room in the holdings at once."""
         span = Span(choice.start, account.calendar.add(choice.start, demand.duration), demand.quantity)
         placement = cls(demand, reach, span, choice.resources, "" if choice.orders else choice.why)
         placement.occupy(account)
@@ -60,4 +62,5 @@ def by_resource(placements: Iterable[Placement]) -> dict[int, list[Placement]]:
 
 
 def weights(placements: Iterable[Placement]) -> list[Span]:
+    """The total weight of some placements over time."""
     return Timeline.of(placement.span for placement in placements).parts()

@@ -34,5 +34,6 @@ def period_of(orders: Sequence[Order]) -> tuple[int, int]:
 
 def objection(account: Account, risk: int) -> str:
     """The clause that says that `risk_limit` stepped in."""
-    say, limit = account.catalogue.currency.say, account.catalogue.risk_limit or 0
+    say = account.catalogue.currency.say
+    limit = account.catalogue.risk_limit or 0
     return f"a longer lease would have put {say(risk)} at risk, which is above your limit of {say(limit)}"

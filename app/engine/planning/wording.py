@@ -40,8 +40,11 @@ def purchase(catalogue: Catalogue, orders: Sequence[Order]) -> str:
 
 def shortage(catalogue: Catalogue, shortfalls: Sequence[Span]) -> str:
     """For example: 2 units are missing on 6 days from 2026-03-05."""
-    (starts, ends, depths), calendar = zip(*shortfalls, strict=True), catalogue.calendar
-    most, steps, first = max(depths), sum(ends) - sum(starts), calendar.label(starts[0])
+    starts, ends, depths = zip(*shortfalls, strict=True)
+    calendar = catalogue.calendar
+    most = max(depths)
+    steps = sum(ends) - sum(starts)
+    first = calendar.label(starts[0])
     when = f"on {first}" if steps == 1 else f"for {count(steps, calendar.step)} from {first}"
     if catalogue.spec.one_lease_serves_all:
         return f"No lease runs {when}"

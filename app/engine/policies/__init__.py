@@ -1,1 +1,1 @@
-"""The ways of deciding, one algorithm a file. `registry` says which model has which."""
+"""The ways of deciding in the prepaid models, one algorithm a file. `registry` builds one from its name."""

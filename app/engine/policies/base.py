@@ -21,16 +21,22 @@ KEPT = "a job keeps its resources for its whole period"
 
 
 class Request(NamedTuple):
+    """A demand of an assigned model, with the resources that may serve it."""
+
     demand: Demand
     reach: Reach
 
 
 class Policy:
+    """A way of deciding. This base class holds what a portfolio asks of any policy."""
+
     plans_rounds = False
     """Whether it sees all demands of one clock before it buys for any."""
 
     def __init__(self, account: Account) -> None:
-        self.account, self.catalogue, self.calendar = account, account.catalogue, account.calendar
+        self.account = account
+        self.catalogue = account.catalogue
+        self.calendar = account.calendar
 
     @property
     def chosen_cost(self) -> int | None:
@@ -38,6 +44,7 @@ class Policy:
         return None
 
     def windows(self) -> Iterable[WindowState]:
+        """The live windows of its thesis algorithm, for a user to inspect."""
         return ()
 
     @property
@@ -52,7 +59,7 @@ class Policy:
         """Units that this policy did not buy: an own lease, or what was running when it took effect."""
 
     def start_from_holdings(self) -> None:
-        """It has just taken effect, or the capacities have changed."""
+        """Count what is already held: the policy has just taken effect, or the capacities have changed."""
         for resource, units in list(self.account.holdings.leased()):
             for span in units.spans(self.account.clock.now, FOREVER):
                 self.count_held(resource, span)
@@ -97,7 +104,7 @@ class PoolPolicy(Policy, ABC):
 
 
 class AssignedPolicy(Policy, ABC):
-    """Decides for `cover` and `facility`."""
+    """Decides for `cover` and `facility`: when each demand starts, who serves it, and what that takes."""
 
     @abstractmethod
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
@@ -105,7 +112,8 @@ class AssignedPolicy(Policy, ABC):
 
     def place(self, requests: Sequence[Request]) -> list[Placement]:
         """Serve one round of demands, each in the room that those before it have left."""
-        account, placements = self.account, {}
+        account = self.account
+        placements = {}
         for group in self._groups(requests):
             with account.holdings.weighing(requests[group[0]].demand.quantity):
                 choices = self.serve([self.without_lapsing(requests[index]) for index in group])
@@ -128,7 +136,8 @@ class AssignedPolicy(Policy, ABC):
 
     def prolong(self, request: Request, added: Sequence[Span]) -> Placement:
         """Serve a changed booking by exactly the resources in reach. `added` is what it needs anew."""
-        (demand, reach), account = request, self.account
+        demand, reach = request
+        account = self.account
         end = self.calendar.add(demand.start, demand.duration)
         with account.holdings.weighing(demand.quantity):
             orders = [order for resource in reach for order in self.extend(resource, demand.start, end)]
@@ -144,7 +153,8 @@ class AssignedPolicy(Policy, ABC):
 
     def without_lapsing(self, request: Request) -> Request:
         """Policies see a retired resource only if it is held whichever start they pick."""
-        demand, offers = request.demand, self.catalogue.offers
+        demand = request.demand
+        offers = self.catalogue.offers
         if self.catalogue.all_on_offer or all(offers[resource] for resource in request.reach):
             return request
         end = self.calendar.add(demand.latest_start, demand.duration)

@@ -1,1 +1,1 @@
-"""TODO"""
+"""What a portfolio remembers between calls: its records, and the holdings and the load that they hold."""

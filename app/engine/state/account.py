@@ -1,4 +1,4 @@
-"""The books of one decision maker: the real portfolio, or the shadow that guards it."""
+"""What one decision maker holds and buys: the real portfolio, or the shadow that guards it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -19,6 +19,8 @@ NEVER = -FOREVER
 
 
 class Clock(Struct):
+    """Where a portfolio stands in time. Both steps are NEVER until it is first told of one."""
+
     now: int = NEVER
     origin: int = NEVER
     """The step on which the first demand arrived, from which the thesis windows are counted."""
@@ -68,7 +70,7 @@ class Draft:
 
     order: Order
     undo: Callable[[Order], None] | None = None
-    """Told of the part that is taken back, to put the buyer's own books right."""
+    """Told of the part that is taken back, so that the buyer can correct its own records."""
     copied: bool = False
     """It was paid from the guard's reserve."""
     why: str = ""
@@ -79,6 +81,8 @@ def orders_of(drafts: Iterable[Draft]) -> list[Order]:
 
 
 class Account:
+    """What a policy works on: the catalogue, the clock, the state, and the leases that are held."""
+
     def __init__(
         self,
         catalogue: Catalogue,
@@ -90,7 +94,10 @@ class Account:
     ) -> None:
         self.learning = learning
         """Without it, as in a shadow or a baseline, nothing is learned and no reasons are given."""
-        self.catalogue, self.calendar, self.memory, self.clock = catalogue, catalogue.calendar, memory, clock
+        self.catalogue = catalogue
+        self.calendar = catalogue.calendar
+        self.memory = memory
+        self.clock = clock
         self.holdings = Holdings(memory, prefix, catalogue)
         """Every lease that can serve, whoever paid for it."""
         self.own_leases = Holdings(memory, "own", catalogue)
@@ -138,7 +145,8 @@ class Account:
 
     def take_back(self, draft: Draft, quantity: int) -> None:
         if quantity:
-            part, draft.order = draft.order.of(quantity), draft.order.of(draft.order.quantity - quantity)
+            part = draft.order.of(quantity)
+            draft.order = draft.order.of(draft.order.quantity - quantity)
             self.count([part], -1)
             if draft.undo:
                 draft.undo(part)

@@ -6,21 +6,21 @@ from app.engine.contracts.catalogue import UNLIMITED, Catalogue
 from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Promise
 from app.engine.state.account import Account
-from app.engine.state.memory import Shelf
+from app.engine.state.memory import ExpiringStore
 from app.engine.time.timeline import Span
 
 
 def note(account: Account, lease: Lease) -> None:
     capacity = account.catalogue.resources[lease.resource].capacity
     if capacity is not None and lease.end > account.clock.now:
-        _shelf(account).edit(lease.end, account.clock.now, lease.resource)[str(lease.number)] = capacity
+        _store(account).edit(lease.end, account.clock.now, lease.resource)[str(lease.number)] = capacity
 
 
 def supplied(account: Account, lease: Lease, sign: int = 1) -> Span:
     """What a lease adds to the holdings, or with a sign of -1 what it takes along as it goes."""
     size = 1
     if account.holdings.weighted:
-        size = _shelf(account).read(lease.end, str(lease.number), lease.resource) or UNLIMITED
+        size = _store(account).read(lease.end, str(lease.number), lease.resource) or UNLIMITED
     return Span(lease.start, lease.end, sign * lease.quantity * size)
 
 
@@ -42,5 +42,5 @@ def introduce(account: Account, promises: Iterable[Promise]) -> None:
         )
 
 
-def _shelf(account: Account) -> Shelf[int]:
-    return Shelf(account.memory, "capacity", int)
+def _store(account: Account) -> ExpiringStore[int]:
+    return ExpiringStore(account.memory, "capacity", int)

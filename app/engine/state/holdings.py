@@ -20,17 +20,20 @@ _AS_IT_IS = nullcontext()
 
 
 class Holdings:
-    """Leases are summed, not listed, so their number does not slow a decision."""
+    """The leased units of each resource over time. Leases are summed, so their number slows no decision."""
 
     def __init__(self, memory: Memory, prefix: str, catalogue: Catalogue) -> None:
-        self._memory, self._pooled = memory, catalogue.pooled
-        self._keys, self._pages = _keys_of(prefix), range(-(-len(catalogue.resources) // PAGE_RESOURCES))
-        self._resources, self.weighted = catalogue.resources, catalogue.has_capacities
+        self._memory = memory
+        self._pooled = catalogue.pooled
+        self._keys = _keys_of(prefix)
+        self._pages = range(-(-len(catalogue.resources) // PAGE_RESOURCES))
+        self._resources = catalogue.resources
+        self.weighted = catalogue.has_capacities
         self.weight = 1
         """Of the demand that is being decided."""
 
     def weighing(self, weight: int) -> AbstractContextManager[None]:
-        """Meanwhile `weight` is this."""
+        """Within this context, the demand that is being decided has this weight."""
         return _AS_IT_IS if weight == self.weight == 1 else self._weighing(weight)
 
     @contextmanager
@@ -58,7 +61,9 @@ class Holdings:
 
     def covering(self, resources: Iterable[int], start: int, end: int) -> list[int]:
         """Those of the resources that `covers` holds for."""
-        covering, number, page = [], None, None
+        covering = []
+        number = None
+        page = None
         for resource in resources:
             if resource // PAGE_RESOURCES != number:
                 number = resource // PAGE_RESOURCES

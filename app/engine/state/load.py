@@ -12,10 +12,13 @@ from app.engine.time.timeline import Span, Timeline
 
 
 class Load:
+    """The promised quantities, and what the holdings lack of them."""
+
     def __init__(self, account: Account, fixed: Timeline | None = None) -> None:
-        """`fixed` stands in for what the account has promised."""
-        self._account, self._fixed = account, fixed
-        self._shared = account.catalogue.spec.one_lease_serves_all
+        """With `fixed`, that timeline stands in for what the account has promised."""
+        self._account = account
+        self._fixed = fixed
+        self._one_serves_all = account.catalogue.spec.one_lease_serves_all
 
     @property
     def promised(self) -> Timeline:
@@ -23,11 +26,13 @@ class Load:
         return self._account.memory.read("load", Timeline) if self._fixed is None else self._fixed
 
     def add(self, start: int, end: int, quantity: int) -> None:
-        now, promised = self._account.clock.now, self._account.memory.edit("load", Timeline)
+        now = self._account.clock.now
+        promised = self._account.memory.edit("load", Timeline)
         promised.add(start if start > now else now, end, quantity)
         promised.forget_before(now)
 
     def promise(self, demand: Demand, start: int) -> Promise:
+        """Fix a demand's start, and add it to the load."""
         promise = Promise(demand, start, self._account.calendar.add(start, demand.duration))
         self.add(start, promise.end, demand.quantity)
         return promise
@@ -38,7 +43,9 @@ class Load:
             return self.needs(self._account.clock.now, self.due_end)
         if len(promises) == 1:
             return self.needs(promises[0].start, promises[0].end)
-        needs, first, last = list[Span](), -FOREVER, -FOREVER
+        needs = list[Span]()
+        first = -FOREVER
+        last = -FOREVER
         for start, end in (*sorted([(p.start, p.end) for p in promises]), (FOREVER, FOREVER)):
             if start > last:
                 needs += self.needs(first, last) if first < last else ()
@@ -55,47 +62,52 @@ class Load:
     def needs(self, start: int, end: int, extra: int = 0) -> list[Span]:
         """The units that must be leased, were `extra` more promised. One permit serves everybody."""
         spans = self.promised.spans(start, end, extra)
-        if self._shared:
+        if self._one_serves_all:
             return [Span(first, last, 1) for first, last, units in spans if units]
         return spans if extra > 0 else [span for span in spans if span.value]
 
     def shortfalls(self, start: int, end: int) -> list[Span]:
+        """Where in [start, end) fewer units are held than are needed, and by how many."""
         held = self._account.holdings.total
         return (
             held.shortfalls(self.needs(start, end))
-            if self._shared
+            if self._one_serves_all
             else self.promised.excess(held, start, end)
         )
 
     def gaps(self, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
-        """Units go to promises in the order in which they were made."""
+        """The promises that the shortfalls hit. Units go to promises in the order in which they were made."""
         shortfalls = self.shortfalls(start, end)
         if not shortfalls:
             return []
         start, end = shortfalls[0].start, shortfalls[-1].end
-        spare, gaps = self._account.holdings.total.copy(), []
+        spare = self._account.holdings.total.copy()
+        gaps = []
         for promise in promises(start, end):
             need = Span(max(start, promise.start), min(end, promise.end), promise.demand.quantity)
             lacking = Timeline()
             for first, last, units in spare.shortfalls([need]):
                 lacking.set(first, last, min(units, need.value))
             gaps += [Gap(promise.demand.id, *span) for span in lacking.spans(start, end) if span.value]
-            if not self._shared:
+            if not self._one_serves_all:
                 spare.add(need.start, need.end, -need.value)
         return gaps
 
     def first_shortfall(self, step: int) -> int | None:
-        promised, held = self.promised, self._account.holdings.total
+        promised = self.promised
+        held = self._account.holdings.total
         while step < FOREVER:
-            (need, need_until), (units, held_until) = promised.run(step), held.run(step)
-            if units < (min(need, 1) if self._shared else need):
+            need, need_until = promised.run(step)
+            units, held_until = held.run(step)
+            if units < (min(need, 1) if self._one_serves_all else need):
                 return step
             step = min(need_until, held_until)
         return None
 
     def first_due(self) -> int | None:
         """Under `buy_ahead`, the earliest clock at which something that is promised has to be bought."""
-        now, ahead = self._account.clock.now, self._account.catalogue.buy_ahead
+        now = self._account.clock.now
+        ahead = self._account.catalogue.buy_ahead
         if ahead is None or (first := self.first_shortfall(now)) is None:
             return None
         return self._account.calendar.first_reaching(first, ahead, now)
@@ -110,7 +122,8 @@ class Load:
     @property
     def due_end(self) -> int:
         """Leases are bought now for the steps before this one."""
-        account, ahead = self._account, self._account.catalogue.buy_ahead
+        account = self._account
+        ahead = self._account.catalogue.buy_ahead
         return FOREVER if ahead is None else account.calendar.add(account.clock.now, ahead) + 1
 
     def best_start(self, demand: Demand, *, unbought: bool = False) -> tuple[int, bool]:
@@ -119,12 +132,14 @@ class Load:
         Among equals a permit waits, as later demands may then share it, and units take the
         quietest period. `unbought` says that what is promised may still be waiting for its leases.
         """
-        calendar, first = self._account.calendar, demand.start
+        calendar = self._account.calendar
+        first = demand.start
         starts = np.array(demand.starts_on) - first if demand.starts_on else np.arange(demand.slack + 1)
         ends = np.array([calendar.add(first + offset, demand.duration) - first for offset in starts.tolist()])
         last = first + int(ends.max())
-        promised, held = self.promised.array(first, last), self._account.holdings.total.array(first, last)
-        if self._shared:
+        promised = self.promised.array(first, last)
+        held = self._account.holdings.total.array(first, last)
+        if self._one_serves_all:
             # A scheduled step will be bought anyway. Otherwise only holdings count: a shadow's own
             # starts may differ from those that were promised.
             scheduled = (promised > 0) & (unbought or self._account.catalogue.buy_ahead is not None)
@@ -135,5 +150,5 @@ class Load:
         to_buy = missing_sum[ends] - missing_sum[starts]
         if to_buy.min() == 0:
             return first + int(starts[to_buy.argmin()]), True
-        tie = -starts if self._shared else promised_sum[ends] - promised_sum[starts]
+        tie = -starts if self._one_serves_all else promised_sum[ends] - promised_sum[starts]
         return first + int(starts[np.lexsort((tie, to_buy))[0]]), False

@@ -29,7 +29,10 @@ def expiring(key: str, until: int) -> str:
 
 
 class Memory:
-    """Records are decoded on first use. JSON has no infinity or NaN, so records must not hold them."""
+    """The saved records, and the changes to them that are not yet saved.
+
+    A record is decoded on first use. JSON has no infinity or NaN, so records must not hold them.
+    """
 
     def __init__(self, saved: dict[str, bytes] | None = None) -> None:
         self.saved = {} if saved is None else saved
@@ -97,11 +100,12 @@ class Memory:
         self._touched.clear()
 
 
-class Shelf(Generic[T]):
+class ExpiringStore(Generic[T]):
     """Named entries that each run out at some step, paged by that step and by resource."""
 
     def __init__(self, memory: Memory, prefix: str, kind: type[T]) -> None:
-        self._memory, self._prefix = memory, prefix
+        self._memory = memory
+        self._prefix = prefix
         self._page: type[dict[int, dict[str, T]]] = dict[int, dict[str, kind]]  # type: ignore[valid-type]
 
     def read(self, end: int, name: str, resource: int = 0) -> T | None:

@@ -48,7 +48,10 @@ class Length(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Calendar:
-    """Day steps are date ordinals. Hour steps count from 1970 and begin on the local hour."""
+    """Converts between moments and steps in one time zone, and adds lengths to steps.
+
+    Day steps are date ordinals. Hour steps count from 1970 and begin on the local hour.
+    """
 
     step: Step
     zone: ZoneInfo

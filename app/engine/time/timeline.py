@@ -1,4 +1,4 @@
-"""A whole-number function that changes at few points: units over time, or duals over levels."""
+"""A step function of whole numbers, such as units over time or duals over levels."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
@@ -12,6 +12,8 @@ from app.engine.time.calendar import FOREVER
 
 
 class Span(NamedTuple):
+    """A value that holds on [start, end)."""
+
     start: int
     end: int
     value: int
@@ -22,14 +24,23 @@ _new = tuple.__new__
 
 
 class Timeline(Struct, array_like=True):
-    """`values[i]` holds from `points[i]` to the next point. Before the first point the value is 0."""
+    """A step function, stored as the points at which it changes.
+
+    `values[i]` holds from `points[i]` to the next point. Before the first point the value is 0.
+
+    >>> units = Timeline.of([Span(0, 5, 1), Span(3, 8, 2)])
+    >>> [units.at(step) for step in (0, 3, 5, 8)]
+    [1, 3, 2, 0]
+    >>> units.shortfalls([Span(2, 6, 3)])
+    [Span(start=2, end=3, value=2), Span(start=5, end=6, value=1)]
+    """
 
     points: list[int] = []
     values: list[int] = []
 
     @classmethod
     def of(cls, spans: Iterable[Span]) -> "Timeline":
-        """Their sum."""
+        """The sum of some spans."""
         total = cls()
         points, values = total.points, total.values
         for start, end, value in spans:
@@ -59,7 +70,9 @@ class Timeline(Struct, array_like=True):
 
     def spans(self, start: int, end: int, plus: int = 0) -> list[Span]:
         """[start, end) cut wherever the value changes, zeros included. `plus` is added to each value."""
-        points, values, spans = self.points, self.values, []
+        points = self.points
+        values = self.values
+        spans = []
         index = bisect_right(points, start)
         while start < end:
             until = points[index] if index < len(points) and points[index] < end else end
@@ -81,7 +94,8 @@ class Timeline(Struct, array_like=True):
 
     def reaches(self, least: int, start: int, end: int) -> bool:
         """Whether the value is at least this throughout [start, end)."""
-        points, index = self.points, bisect_right(self.points, start)
+        points = self.points
+        index = bisect_right(self.points, start)
         while start < end:
             if (self.values[index - 1] if index else 0) < least:
                 return False
@@ -101,7 +115,10 @@ class Timeline(Struct, array_like=True):
 
     def shortfalls(self, needs: Iterable[tuple[int, int, int]]) -> list[Span]:
         """Where the value is below what is needed, and by how much."""
-        points, values, count, shortfalls = self.points, self.values, len(self.points), []
+        points = self.points
+        values = self.values
+        count = len(self.points)
+        shortfalls = []
         for start, end, need in needs:
             index = bisect_right(points, start)
             while start < end:
@@ -113,14 +130,21 @@ class Timeline(Struct, array_like=True):
 
     def excess(self, other: "Timeline", start: int, end: int) -> list[Span]:
         """Where in [start, end) the value is above 0 and above the other's, and by how much."""
-        points, values, theirs, limits = self.points, self.values, other.points, other.values
-        index, their_index, excess = bisect_right(points, start), bisect_right(theirs, start), []
+        points = self.points
+        values = self.values
+        theirs = other.points
+        limits = other.values
+        index = bisect_right(points, start)
+        their_index = bisect_right(theirs, start)
+        excess = []
         while start < end:
-            value, limit = values[index - 1] if index else 0, limits[their_index - 1] if their_index else 0
+            value = values[index - 1] if index else 0
+            limit = limits[their_index - 1] if their_index else 0
             until = points[index] if index < len(points) and points[index] < end else end
             if their_index < len(theirs) and theirs[their_index] <= until:
                 index += theirs[their_index] == until
-                until, their_index = theirs[their_index], their_index + 1
+                until = theirs[their_index]
+                their_index = their_index + 1
             else:
                 index += 1
             if value > limit and value:

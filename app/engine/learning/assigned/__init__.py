@@ -1,1 +1,10 @@
-"""The one mechanism behind the `cover` and `facility` learners; `learner` gives the idea."""
+"""The learner for `cover` and `facility`: it serves a demand where connection plus net price is lowest.
+
+`cover` is `facility` with connections that are either free or impossible, so one method serves both.
+
+- `sample` keeps the latest demands, as a picture of where later ones will fall; `cost_matrix` prices them.
+- `arrivals` asks the forecast how many demands a lease will meet.
+- `local_search` finds the *line-up*: the resources that are worth keeping leased.
+- `options` lists the ways to lease a resource, and `net_price` values each.
+- `learner` puts these together, and `cover` and `facility` add what is their own.
+"""

@@ -1,4 +1,4 @@
-"""The sample as arrays, a row for each demand and a column for each resource. It is only a cache."""
+"""The sample's costs as arrays, with a row for each demand and a column for each resource. Only a cache."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.learning.assigned.sample import Sample, Seen
+from app.engine.learning.assigned.sample import Sample, SampledDemand
 from app.engine.learning.forecast import Floats, Ints
 
 _DURATIONS_CACHED = 32
 
 
-class Rows(NamedTuple):
-    """Demands like those that are to come."""
+class DemandRows(NamedTuple):
+    """Demands like those that are to come, with their costs."""
 
     shares: Floats
     """The part of all demand that each row stands for."""
@@ -27,20 +27,21 @@ class Rows(NamedTuple):
     fallback: Floats
     """What one resource costs it if none is leased: a one-off lease and the connection."""
     sizes: Floats
-    """How dear it is to lease for, which depends on its duration."""
+    """How dear its duration is to lease for: the sum of every resource's one-off price. Only ratios count."""
 
-    def take(self, rows: Ints | slice) -> "Rows":
-        return Rows(
+    def take(self, rows: Ints | slice) -> "DemandRows":
+        """Only these rows."""
+        return DemandRows(
             self.shares[rows], self.costs[rows], self.needs[rows], self.fallback[rows], self.sizes[rows]
         )
 
-    def scaled(self, weights: Floats | int = 1) -> "Rows":
-        """With shares that sum to one."""
+    def scaled(self, weights: Floats | int = 1) -> "DemandRows":
+        """With the shares weighted, and then scaled down to a sum of one."""
         shares = self.shares * weights
-        return Rows(shares / max(1, np.add.reduce(shares)), *self[1:])
+        return DemandRows(shares / max(1, np.add.reduce(shares)), *self[1:])
 
     def last_costs(self, columns: list[int]) -> Floats:
-        """The first of `marginal_costs`, with no sorting where each row needs one resource."""
+        """The first result of `marginal_costs`. It needs no sorting where each row needs one resource."""
         if self.needs.max(initial=1) > 1:
             return self.marginal_costs(columns)[0]
         costs: Floats = np.minimum(self.fallback, self.costs.T[columns].min(axis=0, initial=np.inf))
@@ -59,11 +60,12 @@ class Rows(NamedTuple):
         return ranked[rows, self.needs - 1], ranked[rows, self.needs]
 
 
-class Table:
-    """Mirrors the sample's slots and any demands after them. Only rows that changed are worked out again."""
+class CostMatrix:
+    """Keeps a row for each slot of the sample, and recomputes only those whose demand has changed."""
 
     def __init__(self, catalogue: Catalogue, sample: Sample, capacity: int) -> None:
-        self._catalogue, self._sample = catalogue, sample
+        self._catalogue = catalogue
+        self._sample = sample
         self._term_steps = np.array([catalogue.calendar.mean_steps(t) for t in catalogue.terms.values()])
         self.prices = np.array(
             [
@@ -74,8 +76,8 @@ class Table:
         )
         """By resource and term; infinite where there is no offer."""
         self._one_off = lru_cache(_DURATIONS_CACHED)(self._price_one_off)
-        self._mirrored: list[Seen | None] = [None] * capacity
-        self._rows = Rows(
+        self._mirrored: list[SampledDemand | None] = [None] * capacity
+        self._rows = DemandRows(
             np.zeros(capacity, np.float32),
             np.full((capacity, len(catalogue.resources)), np.inf, np.float32),
             np.ones(capacity, np.int64),
@@ -83,17 +85,20 @@ class Table:
             np.ones(capacity, np.float32),
         )
 
-    def rows(self, demands: Sequence[Seen | None]) -> Rows:
+    def rows(self, demands: Sequence[SampledDemand | None]) -> DemandRows:
         """A view, good until the next call. A row's share is 1, or 0 if nothing on offer can serve it."""
         stale = list(compress(count(), map(is_not, demands, self._mirrored)))
         if stale:
             for row in stale:
-                self._rows.shares[row], self._rows.needs[row], self._rows.fallback[row] = 0, 1, 0
+                self._rows.shares[row] = 0
+                self._rows.needs[row] = 1
+                self._rows.fallback[row] = 0
             self._fill({row: seen for row in stale if (seen := demands[row])})
             self._mirrored[: len(demands)] = demands
         return self._rows.take(slice(len(demands)))
 
     def size(self, steps: int) -> float:
+        """The `DemandRows.sizes` of a demand that lasts so many steps."""
         return self._one_off(steps)[1]
 
     def _price_one_off(self, steps: int) -> tuple[Floats, float]:
@@ -102,15 +107,17 @@ class Table:
         # The extra micro keeps sizes comparable when everything is free.
         return prices, 1 + float(prices[prices < np.inf].sum())
 
-    def _fill(self, demands: dict[int, Seen]) -> None:
+    def _fill(self, demands: dict[int, SampledDemand]) -> None:
         self._fill_costs(demands)
         shares, costs, needs, fallback, sizes = self._rows
         for row, seen in demands.items():
             prices, sizes[row] = self._one_off(seen.steps)
             if (cheapest := np.minimum.reduce(costs[row] + prices)) < np.inf:
-                shares[row], needs[row], fallback[row] = 1, seen.redundancy, cheapest
+                shares[row] = 1
+                needs[row] = seen.redundancy
+                fallback[row] = cheapest
 
-    def _fill_costs(self, demands: dict[int, Seen]) -> None:
+    def _fill_costs(self, demands: dict[int, SampledDemand]) -> None:
         costs = self._rows.costs
         if located := {row: seen.location for row, seen in demands.items() if seen.location}:
             for row, travel in zip(

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from app.engine.learning.assigned.learner import Evidence, NetPriceLearner
+from app.engine.learning.assigned.learner import NetPriceLearner, SampleEvidence
 from app.engine.planning import wording
 
 
 class FacilityLearner(NetPriceLearner):
-    def _explain(self, evidence: Evidence) -> str:
+    """Takes the sample as it is, and explains a lease by the travel that it would have saved."""
+
+    def _explain(self, evidence: SampleEvidence) -> str:
         say = self._account.catalogue.currency.say
         helped = evidence.bought < evidence.running
         before, after = evidence.running[helped], evidence.bought[helped]

@@ -1,10 +1,6 @@
-"""Serve each demand at the lowest sum of connection cost and net price.
+"""Serves each demand at the lowest sum of connection cost and net price: a greedy rule with lookahead.
 
-`cover` is `facility` with connections that are either free or impossible, so one learner does both. It
-takes the latest demands as a picture of where those to come will fall (`sample`, `table`), asks the
-forecast how many a lease will meet (`traffic`), works out which resources are worth keeping (`lineup`), and
-from those the net price of each way to lease (`options`, `outlook`). It never buys ahead of need: a lease
-can start on the step it is bought, so waiting costs nothing.
+It never buys ahead of need. A lease can start on the step on which it is bought, so waiting costs nothing.
 """
 
 from abc import ABC, abstractmethod
@@ -15,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine import tuning
 from app.engine.contracts.demand import Demand, Promise
-from app.engine.learning.assigned.arrivals import Traffic
-from app.engine.learning.assigned.cost_matrix import Rows, Table
-from app.engine.learning.assigned.net_price import Outlook
+from app.engine.learning.assigned.arrivals import Arrivals
+from app.engine.learning.assigned.cost_matrix import CostMatrix, DemandRows
+from app.engine.learning.assigned.net_price import NetPricer
 from app.engine.learning.assigned.options import Option, options
-from app.engine.learning.assigned.sample import SIZE, Sample, Seen
+from app.engine.learning.assigned.sample import Sample, SampledDemand
 from app.engine.learning.assigned.state_upgrade import convert
 from app.engine.learning.forecast import Booking, Floats, Forecast
 from app.engine.learning.forecast.schedule_run import note_purchase
@@ -30,19 +27,24 @@ from app.engine.planning.wording import count
 from app.engine.state.account import Account, Order
 
 
-class Evidence(NamedTuple):
-    """The sampled demands' connection costs, infinite where they would not be served."""
+class SampleEvidence(NamedTuple):
+    """What speaks for a purchase: each sampled demand's connection cost, or infinity if it is unserved."""
 
     running: Floats
+    """With the leases that run."""
     bought: Floats
+    """With the new ones alone."""
     resources_bought: int
 
 
 class NetPriceLearner(ABC):
-    _table_rows = SIZE
+    """The `AssignedLearner` that both models share. A subclass words the reason and may weight the sample."""
+
+    _matrix_rows = tuning.SAMPLE_SIZE
 
     def __init__(self, account: Account) -> None:
-        self._account, self._sample = account, Sample(account)
+        self._account = account
+        self._sample = Sample(account)
 
     def study(self, history: Sequence[Demand]) -> None:
         if history:
@@ -65,11 +67,12 @@ class NetPriceLearner(ABC):
             self._sample.replace(old.demand, new.demand, self._account.clock.now)
 
     def choices(self, demand: Demand, reach: Reach) -> Iterator[Choice]:
-        if self._forecast.record.bookings <= 1:
+        if self._forecast.booking_history.bookings <= 1:
             yield from filter(None, [cheapest_choice(self._account, demand, reach)])
             return
         start, held = best_start(self._account, demand, reach)
-        as_it_is, offers = Choice(start, tuple(held[: demand.redundancy])), self._account.catalogue.offers
+        as_it_is = Choice(start, tuple(held[: demand.redundancy]))
+        offers = self._account.catalogue.offers
         if len(held) < demand.redundancy:
             others = {r: cost for r, cost in reach.items() if offers[r] and r not in held}
             yield from self._purchases(demand, as_it_is, others, to_beat=inf)
@@ -85,12 +88,12 @@ class NetPriceLearner(ABC):
         return Booking(min(demand.at, demand.start), demand.start, end)
 
     @abstractmethod
-    def _explain(self, evidence: Evidence) -> str:
+    def _explain(self, evidence: SampleEvidence) -> str:
         """What the latest demands say for a purchase."""
 
-    def _to_come(self, slots: Sequence[Seen | None], reach: Reach) -> Rows:
+    def _to_come(self, slots: Sequence[SampledDemand | None], reach: Reach) -> DemandRows:
         """The demand to expect, given the sample. It need only be right for the resources in `reach`."""
-        return self._table.rows(slots).scaled()
+        return self._matrix.rows(slots).scaled()
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -99,45 +102,54 @@ class NetPriceLearner(ABC):
         return forecast
 
     @cached_property
-    def _table(self) -> Table:
-        return Table(self._account.catalogue, self._sample, self._table_rows)
+    def _matrix(self) -> CostMatrix:
+        return CostMatrix(self._account.catalogue, self._sample, self._matrix_rows)
 
     def _purchases(self, demand: Demand, partial: Choice, reach: Reach, to_beat: float) -> Iterator[Choice]:
         """Ways to complete a choice with new leases: the best, then ever cheaper ones for the guard."""
-        account, slots, start = self._account, self._sample.slots(), partial.start
+        account = self._account
+        slots = self._sample.slots()
+        start = partial.start
         if not (waiting := self._sample.waiting(demand, slots)):
             note_purchase(account, start)
-        traffic = Traffic(account, self._forecast, list(filter(None, slots)), waiting, demand, start)
-        outlook = Outlook(account, self._table.prices, self._to_come(slots, reach), traffic)
-        end, wanted = traffic.end, demand.redundancy - len(partial.resources)
+        arrivals = Arrivals(account, self._forecast, list(filter(None, slots)), waiting, demand, start)
+        pricer = NetPricer(account, self._matrix.prices, self._to_come(slots, reach), arrivals)
+        end = arrivals.end
+        wanted = demand.redundancy - len(partial.resources)
         ways = [
-            way for r in outlook.shortlist(reach, to_beat, wanted) for way in options(account, r, start, end)
+            way for r in pricer.shortlist(reach, to_beat, wanted) for way in options(account, r, start, end)
         ]
         if not ways:
             return
-        costs = outlook.net_prices(ways, self._table.size(end - start)) + [reach[w.resource] for w in ways]
+        costs = pricer.net_prices(ways, self._matrix.size(end - start)) + [reach[w.resource] for w in ways]
         ranked = [ways[index] for index in np.argsort(costs, kind="stable") if costs[index] < to_beat]
         while len(picked := _best_of_each_resource(ranked)[:wanted]) == wanted:
             bought = [way.resource for way in picked]
             orders = [order for way in picked for order in way.orders]
-            record = self._explain(self._evidence(slots, outlook.running_until(end), bought))
-            why = record + self._prospect(max(orders, key=lambda order: order.offer.steps), traffic)
+            record = self._explain(self._evidence(slots, pricer.running_until(end), bought))
+            why = record + self._prospect(max(orders, key=lambda order: order.offer.steps), arrivals)
             yield Choice(start, (*partial.resources, *bought), orders, why)
             dearest = max(way.price for way in picked)
             ranked = [way for way in ranked if way.price < dearest]
 
-    def _evidence(self, slots: Sequence[Seen | None], running: list[int], bought: list[int]) -> Evidence:
-        rows = self._table.rows(slots)
+    def _evidence(
+        self, slots: Sequence[SampledDemand | None], running: list[int], bought: list[int]
+    ) -> SampleEvidence:
+        rows = self._matrix.rows(slots)
         present = rows._replace(fallback=np.full_like(rows.fallback, inf)).last_costs(running)
-        real, after = rows.shares > 0, rows.costs[:, bought].min(axis=1)
-        return Evidence(present[real], after[real], len(bought))
+        real = rows.shares > 0
+        after = rows.costs[:, bought].min(axis=1)
+        return SampleEvidence(present[real], after[real], len(bought))
 
-    def _prospect(self, order: Order, traffic: Traffic) -> str:
-        offer, offers = order.offer, self._account.catalogue.offers[order.offer.resource]
+    def _prospect(self, order: Order, arrivals: Arrivals) -> str:
+        """The clause of a reason that says why this term was taken."""
+        offer = order.offer
+        offers = self._account.catalogue.offers[order.offer.resource]
         if offer == offers[0]:
             return ", and a longer term is unlikely to pay off" if len(offers) > 1 else ""
-        more, age = round(traffic.during(order.start, order.end)), self._forecast.lookback.age
-        warning = caution(offer, offers, traffic.end - order.start, age, self._account.calendar.step)
+        more = round(arrivals.during(order.start, order.end))
+        age = self._forecast.predictor.age
+        warning = caution(offer, offers, arrivals.end - order.start, age, self._account.calendar.step)
         return f", and you can expect about {count(more, 'more booking')} while it runs{warning}"
 
 

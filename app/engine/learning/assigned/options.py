@@ -10,6 +10,8 @@ from app.engine.time.calendar import FOREVER
 
 
 class Option(NamedTuple):
+    """Orders that keep one resource leased for a demand, and their price."""
+
     resource: int
     orders: list[Order]
     price: int
@@ -19,7 +21,7 @@ class Option(NamedTuple):
 
 
 def options(account: Account, resource: int, start: int, end: int) -> Iterator[Option]:
-    """The resource must be on offer, and not yet leased for all of [start, end)."""
+    """One option for each term. The resource must be on offer, and not yet leased for all of [start, end)."""
     gaps = account.holdings.gaps(resource, start, end)
     begin, needed_until = gaps[0].start, gaps[-1].end
     leases = max(gap.value for gap in gaps)

@@ -1,4 +1,4 @@
-"""The latest demands, kept as a sample of where demand falls: a ring of small pages."""
+"""The latest demands, kept as a sample of where demand falls. They are stored in a ring buffer of pages."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -8,21 +8,19 @@ from zlib import crc32
 
 from msgspec import Struct
 
+from app.engine import tuning
 from app.engine.contracts.demand import Demand, Location
 from app.engine.state.account import Account
 
-SIZE = 256
-"""Enough to notice a place with 1% of demand. Longer samples saved nothing, and follow change slowly."""
-
 _PAGE = 16
-_SITES_KEPT = 128
-"""Connection costs stored for one demand, about 2 KB. Dearer sites are remembered by their mean."""
 
 _HEAD = "learner/sample"
-_PAGE_KEYS = [f"{_HEAD}/{number}" for number in range(SIZE // _PAGE)]
+_PAGE_KEYS = [f"{_HEAD}/{number}" for number in range(tuning.SAMPLE_SIZE // _PAGE)]
 
 
-class Seen(Struct, frozen=True, array_like=True):
+class SampledDemand(Struct, frozen=True, array_like=True):
+    """What the sample keeps of one demand."""
+
     tag: int = 0
     """A checksum of the id, which may be long."""
     at: int = 0
@@ -47,14 +45,17 @@ class _Head(Struct):
     next_slot: int = 0
 
 
-_Page = list[Seen | None]
+_Page = list[SampledDemand | None]
 
 
 class Sample:
-    def __init__(self, account: Account) -> None:
-        self._memory, self._calendar = account.memory, account.calendar
+    """The ring buffer. A *slot* is a place in it, and a demand's *age* is how many were added after it."""
 
-    def slots(self) -> list[Seen | None]:
+    def __init__(self, account: Account) -> None:
+        self._memory = account.memory
+        self._calendar = account.calendar
+
+    def slots(self) -> list[SampledDemand | None]:
         """Every slot that has been filled; None where the demand was cancelled."""
         slots: _Page = []
         for key in _PAGE_KEYS:
@@ -64,17 +65,19 @@ class Sample:
     def connections(self, slot: int) -> Connections:
         return self._memory.read(_connections_key(slot), Connections)
 
-    def waiting(self, demand: Demand, slots: list[Seen | None]) -> list[Seen]:
+    def waiting(self, demand: Demand, slots: list[SampledDemand | None]) -> list[SampledDemand]:
         """The demands of its round that are still to be decided: those that were added after it."""
         age = self._age(demand, slots)
         return [] if age == 0 else list(filter(None, self._latest_first(slots)[:age]))
 
     def add(self, demand: Demand, arrival: int) -> None:
+        """Add a demand, in place of the oldest if the sample is full."""
         self._append(*self._describe(demand, arrival))
 
     def replace(self, old: Demand, new: Demand, arrival: int) -> None:
         """The new version takes the old one's room, and counts as the latest."""
-        slots, newest = self.slots(), self._slot(0)
+        slots = self.slots()
+        newest = self._slot(0)
         if (age := self._age(old, slots)) is None:
             self.add(new, arrival)
         else:
@@ -83,52 +86,57 @@ class Sample:
 
     def merge(self, history: Sequence[Demand]) -> None:
         """Keep the latest of the sample and the history together, less what the history repeats."""
-        slots, oldest = self.slots(), self._memory.read(_HEAD, _Head).next_slot
+        slots = self.slots()
+        oldest = self._memory.read(_HEAD, _Head).next_slot
         in_order = chain(range(oldest, len(slots)), range(oldest))
         entries = [(seen, self.connections(slot)) for slot in in_order if (seen := slots[slot])]
         known = Counter(_likeness(*entry) for entry in entries)
-        for entry in (self._describe(demand, demand.at) for demand in history[-SIZE:]):
+        for entry in (self._describe(demand, demand.at) for demand in history[-tuning.SAMPLE_SIZE :]):
             known[_likeness(*entry)] -= 1
             if known[_likeness(*entry)] < 0:
                 entries.append(entry)
         for key in self._memory.keys(_HEAD):
             self._memory.drop(key)
-        for entry in sorted(entries, key=lambda entry: entry[0].at)[-SIZE:]:
+        for entry in sorted(entries, key=lambda entry: entry[0].at)[-tuning.SAMPLE_SIZE :]:
             self._append(*entry)
 
     def remove(self, demand: Demand) -> None:
+        """Empty the slot of a demand that was cancelled."""
         if (age := self._age(demand, self.slots())) is not None:
             self._write(self._slot(age), None, Connections())
 
     def _slot(self, age: int) -> int:
-        return (self._memory.read(_HEAD, _Head).next_slot - 1 - age) % SIZE
+        return (self._memory.read(_HEAD, _Head).next_slot - 1 - age) % tuning.SAMPLE_SIZE
 
-    def _latest_first(self, slots: list[Seen | None]) -> list[Seen | None]:
+    def _latest_first(self, slots: list[SampledDemand | None]) -> list[SampledDemand | None]:
         newest = self._slot(0)
         return slots[newest::-1] + slots[:newest:-1]
 
-    def _age(self, demand: Demand, slots: list[Seen | None]) -> int | None:
+    def _age(self, demand: Demand, slots: list[SampledDemand | None]) -> int | None:
         """How many were added after it, if it is still in the sample."""
-        tag, ages = _tag(demand), enumerate(self._latest_first(slots))
+        tag = _tag(demand)
+        ages = enumerate(self._latest_first(slots))
         return next((age for age, seen in ages if seen and seen.tag == tag and seen.at == demand.at), None)
 
-    def _append(self, seen: Seen, connections: Connections) -> None:
+    def _append(self, seen: SampledDemand, connections: Connections) -> None:
         head = self._memory.edit(_HEAD, _Head)
-        slot, head.next_slot = head.next_slot, (head.next_slot + 1) % SIZE
+        slot = head.next_slot
+        head.next_slot = (head.next_slot + 1) % tuning.SAMPLE_SIZE
         self._write(slot, seen, connections)
 
-    def _write(self, slot: int, seen: Seen | None, connections: Connections) -> None:
+    def _write(self, slot: int, seen: SampledDemand | None, connections: Connections) -> None:
         number, line = divmod(slot, _PAGE)
         self._memory.edit(_PAGE_KEYS[number], _Page)[line : line + 1] = [seen]
         if connections.nearest:
             record = self._memory.edit(_connections_key(slot), Connections)
-            record.nearest, record.others = connections.nearest, connections.others
+            record.nearest = connections.nearest
+            record.others = connections.others
         else:
             self._memory.drop(_connections_key(slot))
 
-    def _describe(self, demand: Demand, arrival: int) -> tuple[Seen, Connections]:
+    def _describe(self, demand: Demand, arrival: int) -> tuple[SampledDemand, Connections]:
         costs = demand.connection_costs
-        seen = Seen(
+        seen = SampledDemand(
             _tag(demand),
             demand.at,
             max(0, demand.start - arrival),
@@ -143,13 +151,15 @@ class Sample:
 
 
 def _nearest(costs: dict[int, int]) -> Connections:
-    if len(costs) <= _SITES_KEPT:
+    if len(costs) <= tuning.SAMPLE_SITES:
         return Connections(costs)
-    nearest = {site: costs[site] for site in nsmallest(_SITES_KEPT, costs, key=costs.__getitem__)}
-    return Connections(nearest, (sum(costs.values()) - sum(nearest.values())) // (len(costs) - _SITES_KEPT))
+    nearest = {site: costs[site] for site in nsmallest(tuning.SAMPLE_SITES, costs, key=costs.__getitem__)}
+    return Connections(
+        nearest, (sum(costs.values()) - sum(nearest.values())) // (len(costs) - tuning.SAMPLE_SITES)
+    )
 
 
-def _likeness(seen: Seen, connections: Connections) -> Hashable:
+def _likeness(seen: SampledDemand, connections: Connections) -> Hashable:
     return seen.at + seen.lead, seen.steps, seen.item, seen.location, frozenset(connections.nearest.items())
 
 

@@ -1,7 +1,8 @@
-"""What the forecast remembers: the load of each step, split by how far ahead it was booked.
+"""What the forecast remembers: the load of each step, split by its lead time.
 
-The split tells how much is still to come. A step ten days away will get what is booked for it now, less
-the share that gets cancelled, plus about what past steps got in their last ten days.
+The lead time is how far ahead the load was booked. The split shows how much is still to come: a step ten days
+away can expect about what past steps gained in their last ten days. Lead times are grouped into *bands*, and
+steps are stored in pages.
 """
 
 from bisect import bisect_right
@@ -13,54 +14,36 @@ import numpy as np
 from msgspec import Struct, field
 from numpy.typing import NDArray
 
+from app.engine import tuning
 from app.engine.state.account import NEVER, Account
 from app.engine.state.memory import PAGE_STEPS
-from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span, Timeline
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-NOTICE_BOUNDS = (1, 2, 3, 5, 8, 12, 18, 28, 45, 70, 110, 180, FOREVER)
-"""A band holds the load booked fewer steps ahead than its bound. Each is about half as wide again."""
 
-BANDS = len(NOTICE_BOUNDS)
+BANDS = len(tuning.LEAD_TIME_BOUNDS)
 LIVE, IMPORTED, LOST = 0, BANDS, 2 * BANDS
-"""The first row of each part of a page. A lost row holds what was on the books as its band began, and was
-then cancelled or cut short."""
+"""The first row of each part of a page. A lost row holds the load that stood booked when its band of lead
+time began, and was then cancelled or cut short."""
 
-MOST_STEPS, BUSY_STEPS = 1_500, 384
-"""Past a rhythm's `memory`, pages are kept only while fewer than BUSY_STEPS had any load. So sparse
-demand, which teaches slowly, is remembered for up to four years in about the same number of figures."""
 
-_MANY = 100
-"""Bookings are counted up to here. Beyond it they are no longer what limits the evidence."""
-
-_PAGES, _EXTENT = "learner/load/", "learner/extent"
+_PAGES = "learner/load/"
+_EXTENT = "learner/extent"
 _LONG_AGO = 7 * 24 * 2**30
+"""Moves imported steps that lie after the clock into the past, by whole weeks, so weekdays are kept."""
 _Page = dict[int, list[int]]
 """By row, the load of each step of the page."""
 
 
 class Booking(NamedTuple):
+    """A quantity that is needed for [start, end), and the step `at` which it was booked."""
+
     at: int
     start: int
     end: int
     quantity: int = 1
-
-
-class Rhythm(NamedTuple):
-    """How demand tends to repeat, in steps."""
-
-    cycle: int
-    season: int
-    season_reach: int
-    """Steps on either side that count as the same time of the season."""
-    memory: int
-    """Steps that are always remembered: enough to hold a whole season."""
-
-
-RHYTHMS = {"day": Rhythm(7, 365, 10, 384), "hour": Rhythm(24, 168, 0, 4 * 168)}
 
 
 class Past(NamedTuple):
@@ -72,10 +55,12 @@ class Past(NamedTuple):
     load: Ints
     """Row r sums the first r of `bands`. So row 0 is empty and the last row is the whole load."""
     lost: Ints
-    """By band, summed over the steps."""
+    """The cancelled load by band, summed over the steps."""
 
 
 class _Extent(Struct):
+    """Which steps the history covers, and how many bookings it has seen."""
+
     imports: Timeline = field(default_factory=Timeline)
     """1 on the steps that imported history covers."""
     oldest: int = NEVER
@@ -84,18 +69,22 @@ class _Extent(Struct):
     bookings: int | None = None
 
 
-class LoadRecord:
+class BookingHistory:
+    """Keeps the load by step and lead time in the portfolio's state, from live and imported bookings."""
+
     def __init__(self, account: Account) -> None:
-        self._memory, self._clock = account.memory, account.clock
-        self.rhythm = RHYTHMS[account.calendar.step]
+        self._memory = account.memory
+        self._clock = account.clock
+        self.rhythm = tuning.RHYTHMS[account.calendar.step]
         self._arrays: dict[int, Ints] = {}
 
     def add(self, booking: Booking, part: int = LIVE) -> None:
+        """Put each step of a booking into the band of its lead time. `part` is LIVE or IMPORTED."""
         at, start, end, quantity = booking
         while start < end:
-            band = bisect_right(NOTICE_BOUNDS, start - at)
+            band = bisect_right(tuning.LEAD_TIME_BOUNDS, start - at)
             number, first = divmod(start, PAGE_STEPS)
-            count = min(end - start, PAGE_STEPS - first, at + NOTICE_BOUNDS[band] - start)
+            count = min(end - start, PAGE_STEPS - first, at + tuning.LEAD_TIME_BOUNDS[band] - start)
             row = self._row(number, part + band)
             for offset in range(first, first + count):
                 row[offset] += quantity
@@ -103,30 +92,41 @@ class LoadRecord:
 
     @property
     def bookings(self) -> int:
+        """How many have been seen, up to `tuning.MAX_COUNTED_BOOKINGS`."""
         extent = self._memory.read(_EXTENT, _Extent)
         if extent.bookings is None:  # Nothing is on record, or it is of state format 1, which had no count.
-            return 0 if extent == _Extent() else _MANY
+            return 0 if extent == _Extent() else tuning.MAX_COUNTED_BOOKINGS
         return extent.bookings
 
     def count(self) -> None:
-        if (bookings := self.bookings) < _MANY:
+        """Count one more booking."""
+        if (bookings := self.bookings) < tuning.MAX_COUNTED_BOOKINGS:
             self._edit_extent().bookings = bookings + 1
 
     def take_back(self, booking: Booking, *, lost: bool) -> None:
-        """After a change, part of a booking is on record at longer notice than its `at` says."""
+        """Remove a booking's load. If it is `lost`, also count it as cancelled.
+
+        After a change, part of a booking is stored at a longer lead time than its `at` says, so the other
+        bands are searched too.
+        """
         for step in range(booking.start, booking.end):
-            (number, offset), left = divmod(step, PAGE_STEPS), booking.quantity
-            page, first = self._page(number), bisect_right(NOTICE_BOUNDS, step - booking.at)
+            number, offset = divmod(step, PAGE_STEPS)
+            left = booking.quantity
+            page = self._page(number)
+            first = bisect_right(tuning.LEAD_TIME_BOUNDS, step - booking.at)
             for band in (*range(first, BANDS), *range(first)):
                 if band in page and (units := min(left, page[band][offset])) > 0:
                     self._row(number, band)[offset] -= units
                     left -= units
-                    for later in range(bisect_right(NOTICE_BOUNDS, step - self._clock.now), band * lost):
+                    for later in range(
+                        bisect_right(tuning.LEAD_TIME_BOUNDS, step - self._clock.now), band * lost
+                    ):
                         self._row(number, LOST + later)[offset] += units
 
     def at(self, step: int) -> list[int]:
         """A step's load so far, by band."""
-        (number, offset), rows = divmod(step, PAGE_STEPS), [0] * (3 * BANDS)
+        number, offset = divmod(step, PAGE_STEPS)
+        rows = [0] * (3 * BANDS)
         for index, row in self._page(number).items():
             rows[index] = row[offset]
         return max(rows[:IMPORTED], rows[IMPORTED:LOST], key=sum)
@@ -137,6 +137,7 @@ class LoadRecord:
         return loads
 
     def has_load(self, steps: Iterable[int], part: int) -> bool:
+        """Whether any of these sorted steps has load in the LIVE or the IMPORTED part."""
         for number, some in groupby(steps, key=lambda step: step // PAGE_STEPS):
             rows = [row for index, row in self._page(number).items() if part <= index < part + BANDS]
             if any(row[step % PAGE_STEPS] for step in some for row in rows):
@@ -160,6 +161,7 @@ class LoadRecord:
             self._trim(now)
 
     def drop_before(self, step: int) -> None:
+        """Forget the steps before this one."""
         self._edit_extent().oldest = step
         for key in self._memory.keys(_PAGES):
             if (number := int(key.removeprefix(_PAGES))) < step // PAGE_STEPS:
@@ -171,7 +173,9 @@ class LoadRecord:
         return sum(span.end - span.start for span in self._watched(self._clock.now))
 
     def past(self) -> Past:
-        steps, pages = [np.empty(0, np.int64)], [np.empty((2 * BANDS, 0), np.int64)]
+        """The remembered steps before the clock, as arrays."""
+        steps = [np.empty(0, np.int64)]
+        pages = [np.empty((2 * BANDS, 0), np.int64)]
         for start, end in reversed(list(self._remembered(self._clock.now))):
             steps.append(np.arange(start, end) - (start > self._clock.now) * _LONG_AGO)
             pages += self._pages(start, end)
@@ -184,18 +188,22 @@ class LoadRecord:
         return Past(np.concatenate(steps), bands, sums, totals[BANDS:])
 
     def _edit_extent(self) -> _Extent:
-        bookings, extent = self.bookings, self._memory.edit(_EXTENT, _Extent)
+        bookings = self.bookings
+        extent = self._memory.edit(_EXTENT, _Extent)
         extent.bookings = bookings
         return extent
 
     def _trim(self, now: int) -> None:
+        """Forget the oldest pages, once enough steps, or enough busy ones, are kept without them."""
         kept = busy = 0
         for start, end in self._remembered(now):
             for number in reversed(_page_numbers(start, end)):
                 first = max(start, number * PAGE_STEPS)
                 kept += min(end, (number + 1) * PAGE_STEPS) - first
                 busy += int(np.count_nonzero(np.add.reduce(self._array(number))))
-                if kept >= MOST_STEPS or (kept >= self.rhythm.memory and busy >= BUSY_STEPS):
+                if kept >= tuning.MAX_HISTORY_STEPS or (
+                    kept >= self.rhythm.memory and busy >= tuning.BUSY_HISTORY_STEPS
+                ):
                     self.drop_before(first)
                     return
 
@@ -208,7 +216,8 @@ class LoadRecord:
 
     def _remembered(self, now: int) -> Iterator[tuple[int, int]]:
         """The watched periods that are still on record, latest first."""
-        oldest, room = self._memory.read(_EXTENT, _Extent).oldest, MOST_STEPS
+        oldest = self._memory.read(_EXTENT, _Extent).oldest
+        room = tuning.MAX_HISTORY_STEPS
         for start, end, _ in reversed(self._watched(now)):
             start = max(start, oldest, end - room)
             if start < end:
@@ -231,13 +240,17 @@ class LoadRecord:
         return pages
 
     def _array(self, number: int) -> Ints:
-        """The load's bands, then the lost ones. History may repeat live demands under other ids, so a
-        step counts whichever of the two is larger."""
+        """A page's load by band, followed by its cancelled load by band.
+
+        Imported history may repeat live demands under other ids, so a step counts the larger of the two.
+        """
         if (known := self._arrays.get(number)) is None:
-            rows, page = np.zeros((3 * BANDS, PAGE_STEPS), np.int64), self._page(number)
+            rows = np.zeros((3 * BANDS, PAGE_STEPS), np.int64)
+            page = self._page(number)
             for index, row in page.items():
                 rows[index] = row
-            live, imported = rows[:IMPORTED], rows[IMPORTED:LOST]
+            live = rows[:IMPORTED]
+            imported = rows[IMPORTED:LOST]
             if any(IMPORTED <= index < LOST for index in page):
                 np.copyto(imported, live, where=live.sum(axis=0) >= imported.sum(axis=0))
             else:

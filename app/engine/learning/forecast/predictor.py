@@ -1,4 +1,13 @@
-"""What the record says of the coming steps. It holds for one step of the clock."""
+"""The pickup forecast at one clock: the chance that late bookings reach a level, and their mean.
+
+    load of a coming step = booked now × share that is not cancelled + pickup at this lead time
+
+The ensemble gives the distribution of the pickup. Demand also comes in spells, which are modelled as a Markov
+chain with the lag-one autocorrelation ρ, here called *persistence*. So the usual chance p of a step is
+pulled toward the latest observation x, which is 1 if the level was reached and otherwise 0:
+
+    chance = p + ρ^(steps since x) · (x − p)
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -8,36 +17,31 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
-from app.engine.learning.forecast.booking_history import NOTICE_BOUNDS, Floats, Ints, LoadRecord
-from app.engine.learning.forecast.ensemble import PRIOR_WEIGHTS, Views
-from app.engine.learning.forecast.sample_windows import NEAR_STEPS, Looks, looks, near_looks
+from app.engine import tuning
+from app.engine.learning.forecast.booking_history import BookingHistory, Floats, Ints
+from app.engine.learning.forecast.ensemble import PRIOR_WEIGHTS, Ensemble
+from app.engine.learning.forecast.sample_windows import (
+    NEAR_STEPS,
+    SampleWindows,
+    near_sample_windows,
+    sample_windows,
+)
 from app.engine.state.account import NEVER, Account
 
-PRIOR_PERSISTENCE, PRIOR_VARIANCE = 0.5, 2.0
-"""Demand is taken to come in spells until about eight mixed steps have shown how far it does."""
+TRIAL_CYCLES = np.array(tuning.TRIAL_CYCLES)
 
-MOST_PERSISTENCE = 0.9
-"""Spells beyond ten steps show in the recent views. One long job must not make every busy day start one."""
-
-FIRST_STEP = 2
-"""With no step to compare, the present one is expected to bring this many times as much again."""
-
-PRIOR_KEPT = 4
-"""Bookings are taken to stand until a few steps' worth of them have not."""
-
-TRIAL_CYCLES = np.array(((1, 3), (4, 26)))
-"""Weights are fitted for near and for far, in trials that look from so many to so many cycles ahead."""
-
-REFIT_STEPS = 28
-"""The weights move slowly, so they are fitted this often; sooner while the record is young."""
 
 _BLOCK_STEPS = 512
 """A longer horizon is worked out in parts, which bounds the memory."""
 
 WEIGHTS = "learner/blend"
 _RELEASED_WEIGHTS = "learner/weights"
-_BAND_EDGES = np.sqrt(np.multiply(NOTICE_BOUNDS[:-1], (*NOTICE_BOUNDS[1:-1], 2 * NOTICE_BOUNDS[-2])))
-"""A distance takes the band whose bound is nearest, in proportion."""
+_BAND_EDGES = np.sqrt(
+    np.multiply(
+        tuning.LEAD_TIME_BOUNDS[:-1], (*tuning.LEAD_TIME_BOUNDS[1:-1], 2 * tuning.LEAD_TIME_BOUNDS[-2])
+    )
+)
+"""The geometric means of neighbouring bounds: a step so far ahead takes the band whose bound is nearest."""
 _BAND_EDGE_LIST = _BAND_EDGES.tolist()
 _QUARTILES = np.array([-1.15, -0.32, 0.32, 1.15])
 """The middle of each quarter of the normal distribution."""
@@ -48,24 +52,26 @@ class _Weights(Struct):
     due: int = NEVER
 
 
-class Horizon(NamedTuple):
+class _Horizon(NamedTuple):
     """What a forecast for some steps needs, whichever unit it is for. The last axis is the step."""
 
-    looks: Looks
+    windows: SampleWindows
     ahead: Floats
     bands: Ints
-    """The band of notice up to which a step's bookings are still to come."""
+    """The band of lead time up to which a step's bookings are still to come."""
     rows: Ints
     """The row of the past load that sums those bands."""
     yesterday: Ints
     """What that row holds on the last step on record."""
     growth: Floats
+    """What the trend multiplies the load by."""
     blend: Floats
+    """The weight of each sample window."""
 
-    def part(self, steps: slice) -> "Horizon":
-        looks, ahead, bands, rows, yesterday, growth, blend = self
-        return Horizon(
-            looks.part(steps),
+    def part(self, steps: slice) -> "_Horizon":
+        windows, ahead, bands, rows, yesterday, growth, blend = self
+        return _Horizon(
+            windows.part(steps),
             ahead[steps],
             bands[steps],
             rows[steps],
@@ -75,19 +81,30 @@ class Horizon(NamedTuple):
         )
 
 
-class Lookback:
-    def __init__(self, account: Account, record: LoadRecord) -> None:
-        self._memory, self._record = account.memory, record
-        self.now, self.past, self.age = account.clock.now, record.past(), record.age()
+class PickupPredictor:
+    """Forecasts from the booking history as it stands at one clock. Make a new one when that moves."""
+
+    def __init__(self, account: Account, record: BookingHistory) -> None:
+        self._memory = account.memory
+        self._booking_history = record
+        self.now = account.clock.now
+        self.past = record.past()
+        self.age = record.age()
         self.informed = bool(len(self.past.bands))
         """Whether any past step had load. If not, there are no chances to give."""
         self._trials = TRIAL_CYCLES * record.rhythm.cycle
-        self._bands, self._has_lost = self.past.bands.tolist(), any(self.past.lost.tolist())
-        self._same_step, self._latest_means = self.past.load[self._row(0)], (0, np.empty(0))
-        self._latest_horizon: tuple[tuple[int, int], Horizon] | None = None
+        self._bands = self.past.bands.tolist()
+        self._has_lost = any(self.past.lost.tolist())
+        self._same_step = self.past.load[self._row(0)]
+        self._latest_means = (0, np.empty(0))
+        self._latest_horizon: tuple[tuple[int, int], _Horizon] | None = None
 
     def chances(self, start: int, booked: Ints, units: Ints, persistence: float) -> Floats:
-        """For each step from `start`, the chance that its load comes to `units`."""
+        """For each step from `start`, the chance that its load comes to `units`.
+
+        The number of booked units that are not cancelled is binomial. Its normal approximation is taken
+        at four quantiles, and the chances are averaged over those.
+        """
         if len(booked) > _BLOCK_STEPS:
             parts = ((start + part.start, booked[part], units[part]) for part in _blocks(len(booked)))
             return np.concatenate([self.chances(*part, persistence) for part in parts])
@@ -101,14 +118,18 @@ class Lookback:
         return chances
 
     def loads(self, start: int, steps: int) -> Floats:
-        """For each step from `start`, the load to expect of late bookings. The present spell fades slowly."""
+        """For each step from `start`, the mean pickup.
+
+        If `start` is the clock, that step's surprise (its expected whole load less the usual one) is carried
+        into later steps, fading by the persistence with each.
+        """
         loads = self._means(start, steps)
         if start == self.now:
-            # The present step will still get what past steps got that had come as far.
-            so_far = self._record.at(self.now)[0]
+            # What the present step will still get: the mean excess of the past steps that came as far.
+            so_far = self._booking_history.at(self.now)[0]
             more = self._same_step[self._same_step >= so_far]
             rest = (
-                FIRST_STEP * max(0, so_far - 1) / (self.age + 1)
+                tuning.FIRST_STEP_FACTOR * max(0, so_far - 1) / (self.age + 1)
                 + int(np.add.reduce(more))
                 - so_far * len(more)
             )
@@ -120,9 +141,10 @@ class Lookback:
         return loads
 
     def following(self, steps: Floats) -> Floats:
-        """The load that has followed a typical demand, within each of these lengths."""
+        """The mean load that has come after a unit of past demand, within each of these lengths."""
         load = self.past.load[-1]
-        before, starts = np.append(0, load.cumsum()), np.flatnonzero(load)
+        before = np.append(0, load.cumsum())
+        starts = np.flatnonzero(load)
         ends = np.minimum(len(load), starts + np.minimum(steps, len(load)).astype(np.int64)[:, None])
         later = before[ends] - before[starts] - (load[starts] + 1) / 2
         # The latest demands have not had their whole length yet.
@@ -130,24 +152,31 @@ class Lookback:
         return following
 
     def persistence(self, ahead: int, level: int) -> float:
-        """The correlation between late bookings reaching a level on one step and on the next."""
+        """The lag-one autocorrelation of "the pickup at this lead time reaches the level", shrunk to a prior.
+
+        ρ = (Σ covariance + k · PRIOR_PERSISTENCE) / (Σ variance + k),  with k = PRIOR_PERSISTENCE_VARIANCE
+        """
         needed = self.past.load[self._row(ahead)] >= max(1, level)
-        count, pairs = int(np.count_nonzero(needed)), int(np.count_nonzero(needed[1:] & needed[:-1]))
+        count = int(np.count_nonzero(needed))
+        pairs = int(np.count_nonzero(needed[1:] & needed[:-1]))
         share = count / len(needed)
         covariance = pairs - share * (count - needed.item(0) - needed.item(-1) + share)
         variance = count * (1 - share)
-        correlation = (covariance + PRIOR_VARIANCE * PRIOR_PERSISTENCE) / (variance + PRIOR_VARIANCE)
-        return min(MOST_PERSISTENCE, max(0.0, float(correlation)))
+        correlation = (covariance + tuning.PRIOR_PERSISTENCE_VARIANCE * tuning.PRIOR_PERSISTENCE) / (
+            variance + tuning.PRIOR_PERSISTENCE_VARIANCE
+        )
+        return min(tuning.MAX_PERSISTENCE, max(0.0, float(correlation)))
 
     def _row(self, ahead: float) -> int:
+        """The row of the past load that holds the pickup of a step so far ahead."""
         return bisect_right(self._bands, bisect_left(_BAND_EDGE_LIST, ahead))
 
-    def _reached(self, horizon: Horizon, levels: Ints, persistence: float) -> Floats:
-        """The chance that bookings still to come reach each step's level. The present spell fades slowly."""
-        shares = self._views.shares(horizon.looks, horizon.growth, horizon.rows, levels)
+    def _reached(self, horizon: _Horizon, levels: Ints, persistence: float) -> Floats:
+        """The chance that the pickup reaches each step's level, allowing for the present spell."""
+        shares = self._ensemble.shares(horizon.windows, horizon.growth, horizon.rows, levels)
         chances: Floats = np.add.reduce(horizon.blend * shares)
         # Today's load may still grow, so it counts only where it has reached the level.
-        today = np.add.accumulate(self._record.at(self.now))[horizon.bands] >= levels
+        today = np.add.accumulate(self._booking_history.at(self.now))[horizon.bands] >= levels
         spell = np.where(today, 1 - chances, persistence * ((horizon.yesterday >= levels) - chances))
         chances += persistence**horizon.ahead * spell
         chances[levels <= 0] = 1
@@ -160,33 +189,39 @@ class Lookback:
             if self.informed:
                 horizon = self._horizon(start, start + steps)
                 means = np.add.reduce(
-                    horizon.blend * self._views.means(horizon.looks, horizon.growth, horizon.rows)
+                    horizon.blend * self._ensemble.means(horizon.windows, horizon.growth, horizon.rows)
                 )
             self._latest_means = start, means
         return means
 
-    def _horizon(self, start: int, end: int) -> Horizon:
+    def _horizon(self, start: int, end: int) -> _Horizon:
         if end > self.now + NEAR_STEPS:
-            ahead, steps = np.arange(start - self.now, end - self.now), self.past.steps - self.now
-            return self._look(
-                ahead, looks(steps, self._record.rhythm, np.full(len(ahead), len(steps)), ahead)
+            ahead = np.arange(start - self.now, end - self.now)
+            steps = self.past.steps - self.now
+            return self._horizon_for(
+                ahead,
+                sample_windows(steps, self._booking_history.rhythm, np.full(len(ahead), len(steps)), ahead),
             )
         if self._latest_horizon is None or self._latest_horizon[0] != (start, end):
             self._latest_horizon = (start, end), self._near.part(slice(start - self.now, end - self.now))
         return self._latest_horizon[1]
 
     @cached_property
-    def _near(self) -> Horizon:
-        return self._look(np.arange(NEAR_STEPS), near_looks(self.past.steps - self.now, self._record.rhythm))
+    def _near(self) -> _Horizon:
+        return self._horizon_for(
+            np.arange(NEAR_STEPS),
+            near_sample_windows(self.past.steps - self.now, self._booking_history.rhythm),
+        )
 
-    def _look(self, ahead: Ints, looks: Looks) -> Horizon:
+    def _horizon_for(self, ahead: Ints, windows: SampleWindows) -> _Horizon:
         bands = _BAND_EDGES.searchsorted(ahead)
         rows = self.past.bands.searchsorted(bands, side="right")
-        growth = self._views.growth(len(self.past.steps)) ** looks.trend
-        far, weights = np.interp(ahead, self._trials[:, 0] * 2, (0, 1)), self._weights()[:, :, None]
+        growth = self._ensemble.growth(len(self.past.steps)) ** windows.trend
+        far = np.interp(ahead, self._trials[:, 0] * 2, (0, 1))
+        weights = self._weights()[:, :, None]
         blend = weights[0] * (1 - far) + weights[1] * far
-        return Horizon(
-            looks, ahead.astype(np.float64), bands, rows, self.past.load[:, -1][rows], growth, blend
+        return _Horizon(
+            windows, ahead.astype(np.float64), bands, rows, self.past.load[:, -1][rows], growth, blend
         )
 
     @cached_property
@@ -198,29 +233,34 @@ class Lookback:
         )
 
     @cached_property
-    def _views(self) -> Views:
-        return Views(self.past, self._record.rhythm)
+    def _ensemble(self) -> Ensemble:
+        return Ensemble(self.past, self._booking_history.rhythm)
 
     @cached_property
     def _kept(self) -> Floats:
-        """By band, the share of what was on the books that stood."""
+        """By band, the share of booked load that is not cancelled: (prior + kept) / (prior + kept + lost)."""
         _, bands, load, lost = self.past
         totals = load.sum(axis=1)
-        stood = PRIOR_KEPT + totals[-1] - totals[bands.searchsorted(np.arange(len(lost)), side="right")]
+        stood = (
+            tuning.PRIOR_UNCANCELLED
+            + totals[-1]
+            - totals[bands.searchsorted(np.arange(len(lost)), side="right")]
+        )
         kept: Floats = stood / (stood + lost)
         return kept
 
     def _weights(self) -> Floats:
+        """The ensemble's weights for near and for far steps, fitted anew when that is due."""
         weights = self._memory.read(WEIGHTS, _Weights)
         if self.now >= weights.due:
             self._memory.drop(_RELEASED_WEIGHTS)
             weights = self._memory.edit(WEIGHTS, _Weights)
             fits = [
-                self._views.fit(self._row((nearest + farthest) / 2), prior, nearest, farthest)
+                self._ensemble.fit(self._row((nearest + farthest) / 2), prior, nearest, farthest)
                 for prior, (nearest, farthest) in zip(PRIOR_WEIGHTS, self._trials.tolist(), strict=True)
             ]
             weights.values = np.round(fits, 4).tolist()
-            weights.due = self.now + min(REFIT_STEPS, 1 + self.age // 4)
+            weights.due = self.now + min(tuning.REFIT_STEPS, 1 + self.age // 4)
         return np.array(weights.values)
 
 

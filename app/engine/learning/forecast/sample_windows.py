@@ -1,7 +1,15 @@
-"""Eight ways to look back: for each, the past steps that a coming step should resemble.
+"""The eight sample windows: sets of past steps that a coming step may resemble.
 
-They are the latest few or many, those on the same weekday (or hour of the day), and those at this time of
-earlier years (or weeks). A set of steps is a mask with a bit for each step on record.
+| Window | On day steps |
+| --- | --- |
+| WHOLE | Every step that is remembered |
+| WEEK, MONTH, QUARTER | The last 1, 4 and 16 weeks |
+| TREND | The last 4 weeks, which the ensemble scales by their growth |
+| PHASE_MONTH, PHASE_QUARTER | The same weekday in the last 4 and 13 weeks |
+| SEASON | The same three weeks of earlier years |
+
+On hour steps a day stands in for the week, and a week for the year. For speed, a window is a mask with one
+bit for each remembered step.
 """
 
 from functools import lru_cache
@@ -10,72 +18,82 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.learning.forecast.booking_history import MOST_STEPS, Floats, Ints, Rhythm
+from app.engine import tuning
+from app.engine.learning.forecast.booking_history import Floats, Ints
+from app.engine.tuning import Rhythm
 
 Words = NDArray[np.uint64]
 
 WHOLE, WEEK, MONTH, QUARTER, TREND, PHASE_MONTH, PHASE_QUARTER, SEASON = range(8)
 
-CYCLES = np.array([MOST_STEPS, 1, 4, 16, 4, 4, 13, MOST_STEPS])
-"""How far each view looks back, in weeks (or days, on hour steps)."""
+CYCLES = np.array(tuning.WINDOW_CYCLES)
 
-SEASONS = 4
 
 NEAR_STEPS = 96
-"""Most decisions look no further, so those of one step share their looks."""
+"""Most decisions look no further, so those of one clock share their windows."""
 
 
-class Looks(NamedTuple):
-    """What the views take for some target steps."""
+class SampleWindows(NamedTuple):
+    """The eight windows for each of some target steps, which are the steps to forecast."""
 
     masks: Words
-    """By view, target and word."""
+    """By window, target and word."""
     sizes: Floats
-    """By view and target, the steps in the mask."""
+    """By window and target, the steps in the mask."""
     trend: Floats
-    """By target, the power to which the recent growth is followed."""
+    """By target, the exponent of the recent growth, which damps the trend."""
 
-    def part(self, targets: slice) -> "Looks":
-        return Looks(self.masks[:, targets], self.sizes[:, targets], self.trend[targets])
+    def part(self, targets: slice) -> "SampleWindows":
+        return SampleWindows(self.masks[:, targets], self.sizes[:, targets], self.trend[targets])
 
 
-def looks(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> Looks:
-    """Each target sees the first so many of the `steps` on record."""
+def sample_windows(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> SampleWindows:
+    """The windows for each target. A target may use only the first `seen` of the remembered `steps`."""
     cycle, season, reach, _ = rhythm
-    before, count = _before(width(len(steps))), len(steps)
+    # Until they are inverted, the masks hold the steps that a window leaves out.
+    before = _before(width(len(steps)))
+    count = len(steps)
     masks = np.empty((len(CYCLES), len(targets), before.shape[1]), np.uint64)
     before.take(np.maximum(0, seen - cycle * CYCLES[:PHASE_MONTH, None]), axis=0, out=masks[:PHASE_MONTH])
 
-    phases, phase = steps % cycle, targets % cycle
-    by_phase = np.sort(phases * MOST_STEPS + np.arange(count))
-    oldest, newest = by_phase.searchsorted((phase * MOST_STEPS, phase * MOST_STEPS + seen))
+    phases = steps % cycle
+    phase = targets % cycle
+    by_phase = np.sort(phases * tuning.MAX_HISTORY_STEPS + np.arange(count))
+    oldest, newest = by_phase.searchsorted(
+        (phase * tuning.MAX_HISTORY_STEPS, phase * tuning.MAX_HISTORY_STEPS + seen)
+    )
     first = by_phase.take(np.maximum(oldest, newest - CYCLES[PHASE_MONTH:SEASON, None]), mode="clip")
     out_of_phase = ~packed(padded(phases == np.arange(cycle)[:, None])).take(phase, axis=0)
-    masks[PHASE_MONTH:SEASON] = before.take(first % MOST_STEPS, axis=0) | out_of_phase
+    masks[PHASE_MONTH:SEASON] = before.take(first % tuning.MAX_HISTORY_STEPS, axis=0) | out_of_phase
     np.invert(masks, out=masks)
 
+    # The season: the steps around the same date in each earlier year.
     latest = steps[seen - 1]
-    echo, masks[SEASON] = latest - (latest - targets) % season, 0
-    for _ in range(min(SEASONS, 1 + (steps[-1] - steps[0] + reach) // season)):
-        starts, ends = before.take(steps.searchsorted((echo - reach, echo + reach + 1)), axis=0)
+    same_date = latest - (latest - targets) % season
+    masks[SEASON] = 0
+    for _ in range(min(tuning.MAX_SEASONS, 1 + (steps[-1] - steps[0] + reach) // season)):
+        starts, ends = before.take(steps.searchsorted((same_date - reach, same_date + reach + 1)), axis=0)
         masks[SEASON] |= starts ^ ends
-        echo = echo - season
+        same_date = same_date - season
 
     masks &= before.take(seen, axis=0)
-    # From the quarter's middle to the month's is six cycles. The trend is followed for half of that.
-    return Looks(masks, count_bits(masks), np.minimum(0.5, (targets - latest + 2 * cycle) / (6 * cycle)))
+    # The growth was measured over six cycles, from the quarter's middle to the month's. It is
+    # extrapolated from the month's middle, for at most half as long.
+    return SampleWindows(
+        masks, count_bits(masks), np.minimum(0.5, (targets - latest + 2 * cycle) / (6 * cycle))
+    )
 
 
-def near_looks(ago: Ints, rhythm: Rhythm) -> Looks:
-    """For the NEAR_STEPS from the clock on. `ago` holds the steps on record less the clock."""
-    return _near_looks(ago.tobytes(), rhythm)
+def near_sample_windows(ago: Ints, rhythm: Rhythm) -> SampleWindows:
+    """The windows for the NEAR_STEPS from the clock on. `ago` is the remembered steps less the clock."""
+    return _near_windows(ago.tobytes(), rhythm)
 
 
 @lru_cache(maxsize=64)
-def _near_looks(ago: bytes, rhythm: Rhythm) -> Looks:
-    """Counted from the clock, a full record has only as many shapes as a page has steps."""
+def _near_windows(ago: bytes, rhythm: Rhythm) -> SampleWindows:
+    """Counted from the clock, a full history has only a few shapes, so portfolios can share these."""
     steps = np.frombuffer(ago, np.int64)
-    return looks(steps, rhythm, np.full(NEAR_STEPS, len(steps)), np.arange(NEAR_STEPS))
+    return sample_windows(steps, rhythm, np.full(NEAR_STEPS, len(steps)), np.arange(NEAR_STEPS))
 
 
 def width(steps: int) -> int:
@@ -96,6 +114,7 @@ def packed(flags: np.ndarray) -> Words:
 
 
 def count_bits(masks: Words) -> Floats:
+    """The number of steps in each mask."""
     words = masks.shape[-1]  # A product adds up a short axis several times sooner than `sum` does.
     counts: Floats = np.bitwise_count(masks).reshape(-1, words).astype(np.float64).dot(_ONES[:words])
     return counts.reshape(masks.shape[:-1])
@@ -104,7 +123,7 @@ def count_bits(masks: Words) -> Floats:
 @lru_cache
 def _before(bits: int) -> Words:
     """Row n is the mask of the first n steps."""
-    return packed(np.arange(bits) < np.arange(MOST_STEPS + 1)[:, None])
+    return packed(np.arange(bits) < np.arange(tuning.MAX_HISTORY_STEPS + 1)[:, None])
 
 
-_ONES = np.ones(width(MOST_STEPS) // 64)
+_ONES = np.ones(width(tuning.MAX_HISTORY_STEPS) // 64)

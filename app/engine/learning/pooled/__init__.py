@@ -1,7 +1,7 @@
-"""The learner for `permit` and `units`.
+"""The learner for `permit` and `units`: it buys the terms with the least expected cost.
 
-`programme` finds the terms that cost least under the forecast's chances for one unit, and `planner` does so
-for every missing unit. `patience` decides how long a permit with slack waits.
+`dynamic_programme` finds them for one unit, and `planner` applies that to every missing unit. `waiting`
+decides how long a permit with slack waits. `learner` is the entry point.
 """
 
 from app.engine.learning.pooled.learner import LoadLearner

@@ -1,23 +1,29 @@
-"""The least expected cost of keeping one unit available, by dynamic programming over the steps.
+"""The least expected cost of having one unit whenever it is needed, by stochastic dynamic programming.
 
-On each step the unit is needed with some chance. If it is, and no lease runs, some term must be bought:
-the one whose price, plus the expected cost from its end on, is lowest. With chances of only 0 and 1 this is
-the exact cheapest mix. Needs come in spells, so a need now makes one at the lease's end likelier, by the
-persistence to the power of its length. Without that, scattered spells would pass for steady light demand.
+On step t the unit is needed with the chance p(t). If it is, and no lease runs, some term k must be bought.
+With C(t) the expected cost from t on while no lease runs, the Bellman equation is
+
+    C(t) = p(t) · min over k of (price(k) · lasting(t) + C(end(k, t))) + (1 − p(t)) · C(t + 1)
+
+With chances of only 0 and 1 this is the exact cheapest mix. Needs come in spells, so both branches are
+corrected: a need now makes one at the lease's end likelier, by the persistence to the power of its length,
+and an idle step makes the next one likelier to be idle. Without that, scattered spells would pass for steady
+light demand.
 """
 
 from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
+from app.engine import tuning
+
 TIE = 1e-9
 """Costs this close, in proportion to the price, are equal; the longer term is then taken."""
 
-FADED = 1e-3
-"""A spell that is less likely than this to outlast a lease is left out, which saves time."""
-
 
 class Term(NamedTuple):
+    """One length of lease, as the dynamic programme sees it."""
+
     price: int
     steps: float
     ends: Sequence[int]
@@ -25,6 +31,8 @@ class Term(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """The value function and the best choices of the dynamic programme."""
+
     costs: list[float]
     """The expected cost from each step on, with no lease running; one more than there are steps."""
     choices: list[int]
@@ -39,25 +47,35 @@ def solve(
     lasting: Sequence[float],
     first: int = 0,
 ) -> Solution:
-    """`terms` are shortest first. A lease earns `tail_rate` for each step it runs past the last.
+    """Work backward from the last step to `first`. `terms` are shortest first.
 
-    A later lease is paid only if demand lasts that long, so `lasting` discounts it: waiting has a worth.
-    The steps before `first` are left unsolved.
+    A lease earns `tail_rate` for each step that it runs past the last. A later lease is paid for only if
+    demand lasts that long, so `lasting` discounts its price, which gives waiting a value.
     """
     count = len(chances)
-    costs, choices = [0.0] * (count + 1), [0] * count
-    # How much more is spent from a step on if it is needed than if it is not, and the chance that it is not.
-    premiums, idles = [0.0] * (count + 1), [1.0 - chance for chance in chances] + [0.0]
+    costs = [0.0] * (count + 1)
+    choices = [0] * count
+    # A step's premium is how much more is spent from there on if the unit is needed than if it is idle.
+    premiums = [0.0] * (count + 1)
+    idles = [1.0 - chance for chance in chances] + [0.0]
     # Prices as floats, on which Python's arithmetic is quickest.
     options = [
-        (index, float(price), price * TIE, ends, carried if (carried := persistence**steps) > FADED else 0.0)
+        (
+            index,
+            float(price),
+            price * TIE,
+            ends,
+            carried if (carried := persistence**steps) > tuning.NEGLIGIBLE_PERSISTENCE else 0.0,
+        )
         for index, (price, steps, ends) in enumerate(terms)
     ]
     cost = premium = next_idle = 0.0
     for step in range(count - 1, first - 1, -1):
         idle = idles[step]
         if chance := chances[step]:
-            lowest, alive, choice = inf, lasting[step], 0
+            lowest = inf
+            alive = lasting[step]
+            choice = 0
             for index, price, tie, ends, carried in options:
                 end = ends[step]
                 if end >= count:
@@ -80,5 +98,6 @@ def solve(
             choices[step] = choice
         else:
             premium = 0.0
-        costs[step], next_idle = cost, idle
+        costs[step] = cost
+        next_idle = idle
     return Solution(costs, choices)

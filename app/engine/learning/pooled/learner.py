@@ -1,4 +1,4 @@
-"""The learner's face to the engine: it takes note of demand, and proposes orders with their reason."""
+"""The pooled learner's entry point: it takes note of demand, and proposes orders with their reason."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine import tuning
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.learning.forecast import Booking, Floats, Forecast, Ints
 from app.engine.learning.forecast.booking_history import IMPORTED, LIVE
 from app.engine.learning.forecast.schedule_run import note_purchase, present_run
-from app.engine.learning.pooled.planner import Evidence, Planner
-from app.engine.learning.pooled.waiting import Patience
+from app.engine.learning.pooled.planner import OrderEvidence, PurchasePlanner
+from app.engine.learning.pooled.waiting import WaitingLimit
 from app.engine.learning.reasons import caution
 from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.planning.choice import Plan
@@ -35,104 +36,125 @@ class Need(NamedTuple):
 
 
 class LoadLearner:
+    """The `PoolLearner` that forecasts the total load. `hire` uses its forecast too, through `need`."""
+
     def __init__(self, account: Account, load: Load) -> None:
-        self._account, self._calendar, self._load = account, account.calendar, load
-        self._shared = account.catalogue.spec.one_lease_serves_all
-        self._forecast, self._patience = Forecast(account), Patience(account.memory)
+        self._account = account
+        self._calendar = account.calendar
+        self._load = load
+        self._one_serves_all = account.catalogue.spec.one_lease_serves_all
+        self._forecast = Forecast(account)
+        self._waiting_limit = WaitingLimit(account.memory)
 
     def study(self, history: Sequence[Demand]) -> None:
         if history:
-            arrivals, add = [min(demand.at, demand.start) for demand in history], self._calendar.add
+            arrivals = [min(demand.at, demand.start) for demand in history]
+            add = self._calendar.add
             promises = (Promise(d, d.start, add(d.start, d.duration)) for d in history)
-            bookings = filter(None, (self._on_record(promise, IMPORTED) for promise in promises))
+            bookings = filter(None, (self._to_learn(promise, IMPORTED) for promise in promises))
             self._forecast.study(bookings, [(min(arrivals), max(arrivals) + 1)])
 
     def observe(self, promise: Promise) -> None:
-        if booking := self._on_record(promise, LIVE):
+        if booking := self._to_learn(promise, LIVE):
             self._forecast.observe(booking)
 
     def forget(self, promise: Promise) -> None:
-        if not self._floats(promise.demand):  # Others may be sharing the step that it left on record.
+        if not self._is_flexible_permit(
+            promise.demand
+        ):  # Others may be sharing the step that it left on record.
             self._forecast.forget(_booking(promise))
 
     def revise(self, old: Promise, new: Promise) -> None:
-        if not self._floats(old.demand):
+        if not self._is_flexible_permit(old.demand):
             self._forecast.revise(_booking(old), _booking(new))
 
     def place(self, demand: Demand) -> int:
-        if self._floats(demand):
+        if self._is_flexible_permit(demand):
             starts = demand.starts
-            return starts[bisect_right(starts, self._patience.start(demand.start, demand.slack)) - 1]
+            return starts[bisect_right(starts, self._waiting_limit.start(demand.start, demand.slack)) - 1]
         return self._load.best_start(demand)[0]
 
     @property
     def age(self) -> int:
-        return self._forecast.lookback.age
+        """The steps for which demand has been watched."""
+        return self._forecast.predictor.age
 
     @property
     def bookings(self) -> int:
-        """How many have been seen, counted up to 100."""
-        return self._forecast.record.bookings
+        """How many have been seen, up to `tuning.MAX_COUNTED_BOOKINGS`."""
+        return self._forecast.booking_history.bookings
 
     @property
     def past_load(self) -> Ints:
         """The load of each step on record before the clock, oldest first."""
-        load: Ints = self._forecast.lookback.past.load[-1]
+        load: Ints = self._forecast.predictor.past.load[-1]
         return load
 
     def need(self, units: Sequence[int | Ints], steps: int) -> Need:
-        """A unit counts from 1, and may differ from step to step."""
+        """The forecast for some units over so many steps from the clock.
+
+        A unit is its place in the load, counted from 1: one number, or one for each step.
+        """
         now = self._account.clock.now
         booked = self._load.promised.array(now, now + steps)
-        key = min(steps - 1, 14)  # Far enough ahead for whole jobs to count, not just their first steps.
+        key = min(steps - 1, tuning.PERSISTENCE_LEAD_STEPS)
         needs = [self._forecast.need(now, booked, np.full(steps, unit), key) for unit in units]
         return Need(np.array([chances for chances, _ in needs]), [persistence for _, persistence in needs])
 
     def plan(self, shortfalls: Sequence[Span], budget: int) -> Plan:
         forecast = self._forecast
         note_purchase(self._account, shortfalls[0].start)
-        if not (forecast.lookback.informed or present_run(self._account)):
+        if not (forecast.predictor.informed or present_run(self._account)):
             orders = self._load.booked_mix(shortfalls, shortfalls[-1].end, MAX_DURATION_STEPS)
             return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
-        planner = partial(Planner, self._account, self._load, forecast, shortfalls, self._patience.holes)
+        planner = partial(
+            PurchasePlanner, self._account, self._load, forecast, shortfalls, self._waiting_limit.holes
+        )
         orders, evidence = planner().plan()
         if (wanted := total_cost(orders)) <= budget:
             return Plan(orders, self._explain(evidence))
         orders, evidence = planner().plan(budget)
         return Plan(orders, f"so this is what fits{self._caution(evidence)}", wanted)
 
-    def _floats(self, demand: Demand) -> bool:
+    def _is_flexible_permit(self, demand: Demand) -> bool:
         """Whether this is a permit for a single step, with slack."""
         return (
-            self._shared
+            self._one_serves_all
             and demand.latest_start > demand.start
             and self._calendar.fixed_steps(demand.duration) == 1
         )
 
-    def _on_record(self, promise: Promise, part: int) -> Booking | None:
-        demand, booking = promise.demand, _booking(promise)
-        if self._shared and promise.end - promise.start == 1:
-            self._patience.observe(demand)
-        if not self._floats(demand):
+    def _to_learn(self, promise: Promise, part: int) -> Booking | None:
+        """The booking that the forecast should learn from this promise, if any."""
+        demand = promise.demand
+        booking = _booking(promise)
+        if self._one_serves_all and promise.end - promise.start == 1:
+            self._waiting_limit.observe(demand)
+        if not self._is_flexible_permit(demand):
             return booking
         # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
         # Record instead the steps that would be needed if we held none.
-        if self._forecast.record.has_load(demand.starts, part):
+        if self._forecast.booking_history.has_load(demand.starts, part):
             return None
         start = self.place(demand)
         return booking._replace(start=start, end=start + 1)
 
-    def _explain(self, evidence: Evidence) -> str:
-        """For example: you needed at least 3 units on 21 of the last 28 days, and the week lease should be
-        in use on about 5 of the 7 days from 2026-03-05 (2 booked so far)."""
-        lookback, offer, step = self._forecast.lookback, evidence.order.offer, self._calendar.step
+    def _explain(self, evidence: OrderEvidence) -> str:
+        """The reason for a plan.
+
+        For example: you needed at least 3 units on 21 of the last 28 days, and the week lease should be in
+        use on about 5 of the 7 days from 2026-03-05 (2 booked so far).
+        """
+        predictor = self._forecast.predictor
+        offer = evidence.order.offer
+        step = self._calendar.step
         if present_run(self._account):
             record = "bookings keep coming for one date after another"
         else:
-            quoted = max(evidence.steps, QUOTED_CYCLES * self._forecast.record.rhythm.cycle)
+            quoted = max(evidence.steps, QUOTED_CYCLES * self._forecast.booking_history.rhythm.cycle)
             recent = self.past_load[-quoted:]
-            what = "a lease" if self._shared else f"at least {count(evidence.unit, 'unit')}"
-            unbroken = lookback.past.steps[-len(recent)] == lookback.now - len(recent)
+            what = "a lease" if self._one_serves_all else f"at least {count(evidence.unit, 'unit')}"
+            unbroken = predictor.past.steps[-len(recent)] == predictor.now - len(recent)
             period = f"the last {count(len(recent), step)}{'' if unbroken else ' on record'}"
             record = f"you needed {what} on {np.count_nonzero(recent >= evidence.unit):,} of {period}"
         if offer == self._account.catalogue.best_offers[0]:
@@ -146,7 +168,7 @@ class LoadLearner:
             f"{record}, and the {offer.term} lease should be in use on {use}{others}{self._caution(evidence)}"
         )
 
-    def _caution(self, evidence: Evidence) -> str:
+    def _caution(self, evidence: OrderEvidence) -> str:
         offers = self._account.catalogue.best_offers
         return caution(evidence.order.offer, offers, evidence.booked, self.age, self._calendar.step)
 

@@ -1,7 +1,8 @@
-"""Covers shortfalls from the bottom up, one band of units at a time.
+"""Plans the purchases for all missing units by level decomposition: from the bottom up, a band at a time.
 
-The next unit to buy is needed wherever the load passes what is held. Its chances therefore rise as running
-leases end, which is how a new lease is credited with the renewals it saves.
+The next unit to buy is needed wherever the load passes what is held. The forecast gives the chances of that,
+and the dynamic programme the best terms. The chances rise as running leases end, which is how a new lease is
+credited with the renewals that it saves. Neighbouring units form a *band*, and share one decision.
 """
 
 from bisect import bisect_left
@@ -11,32 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.engine import tuning
 from app.engine.contracts.catalogue import Offer
-from app.engine.learning.forecast import MOST_REACH, Floats, Forecast, Ints
+from app.engine.learning.forecast import Floats, Forecast, Ints
 from app.engine.learning.pooled.dynamic_programme import TIE, Solution, Term, solve
 from app.engine.state.account import Account, Order, total_cost
 from app.engine.state.load import Load
 from app.engine.time.calendar import Calendar
 from app.engine.time.timeline import Span
 
-REACH_TERMS = 1.25
-"""The programme looks this many of the longest term beyond the shortfalls, to see what follows a lease."""
-
-TAIL_AGES = 4
-"""Past the reach, demand goes on for this many times as long as it was watched, which `forever` is worth."""
-
-MOST_BANDS, FEWEST_BANDS = 12, 4
-"""More missing units than this share their decisions, so that the quantity does not slow one."""
-
-MOST_WORK = 1_000_000
-"""Steps times terms times bands, about a third of a second. Long demands get fewer bands."""
-
 _BLOCK = 256
 """The ends of calendar terms are slow to work out, so they are cached for this many starts at a time."""
 
 
-class Evidence(NamedTuple):
-    """What speaks for one order."""
+class OrderEvidence(NamedTuple):
+    """The figures that speak for one order, for its reason."""
 
     order: Order
     unit: int
@@ -44,28 +34,33 @@ class Evidence(NamedTuple):
     steps: int
     """The order's steps that were forecast."""
     booked: int
+    """Those among them on which it is needed for what is booked."""
     expected: float
+    """Those on which it is expected to be needed."""
     takes_over: bool
     """Whether it also stands in for leases that end before it does."""
 
 
-class Planner:
-    """Works out one plan, on arrays that begin at step `_start`."""
+class PurchasePlanner:
+    """Works out one plan. Its arrays begin at the step `_start`, and a *gap* is an index that lacks units."""
 
     def __init__(
         self, account: Account, load: Load, forecast: Forecast, shortfalls: Sequence[Span], holes: list[int]
     ) -> None:
-        self._account, self._forecast, self._offers = account, forecast, account.catalogue.best_offers
-        self._shared = account.catalogue.spec.one_lease_serves_all
-        self._reach = int(min(MOST_REACH, REACH_TERMS * self._offers[-1].steps + 1))
+        self._account = account
+        self._forecast = forecast
+        self._offers = account.catalogue.best_offers
+        self._one_serves_all = account.catalogue.spec.one_lease_serves_all
+        self._reach = int(min(tuning.MAX_FORECAST_STEPS, tuning.REACH_TERMS * self._offers[-1].steps + 1))
         self._start = start = max(account.clock.now, shortfalls[0].start - self._reach)
         end = shortfalls[-1].end + self._reach
-        self._booked, self._held = load.promised.array(start, end), account.holdings.total.array(start, end)
+        self._booked = load.promised.array(start, end)
+        self._held = account.holdings.total.array(start, end)
         self._missing: dict[int, int] = {}
         """The units missing on each step that lacks any, in order."""
         for first, last, units in shortfalls:
             self._missing |= dict.fromkeys(range(first - start, last - start), units)
-        self._tail = max(0, min(TAIL_AGES * forecast.lookback.age, forecast.end - end))
+        self._tail = max(0, min(tuning.TAIL_AGES * forecast.predictor.age, forecast.end - end))
         now = account.clock.now
         self._lasting: list[float] = forecast.lasting(np.arange(start - now, end + 1 - now)).tolist()
         self._holes = holes
@@ -74,11 +69,14 @@ class Planner:
             for offer in self._offers
         ]
 
-    def plan(self, budget: int | None = None) -> tuple[list[Order], Evidence]:
+    def plan(self, budget: int | None = None) -> tuple[list[Order], OrderEvidence]:
         """The orders, and the evidence for the longest. A budget goes to the surest units first."""
         orders: list[Order] = []
-        evidence: Evidence | None = None
-        bands = min(MOST_BANDS, max(FEWEST_BANDS, MOST_WORK // (len(self._held) * len(self._terms))))
+        evidence: OrderEvidence | None = None
+        bands = min(
+            tuning.MAX_UNIT_BANDS,
+            max(tuning.MIN_UNIT_BANDS, tuning.MAX_PLAN_WORK // (len(self._held) * len(self._terms))),
+        )
         while gaps := list(self._missing):
             units = _band_size(self._missing.values(), bands)
             chances, persistence = self._chances(gaps, units)
@@ -111,22 +109,25 @@ class Planner:
 
     def _chances(self, gaps: list[int], units: int) -> tuple[Floats, float]:
         """The chances of the band's middle unit, and their persistence."""
-        wanted = np.ones_like(self._held) if self._shared else self._held + (units + 1) // 2
+        wanted = np.ones_like(self._held) if self._one_serves_all else self._held + (units + 1) // 2
         chances, persistence = self._forecast.need(self._start, self._booked, wanted, gaps[0])
         chances[gaps] = 1
-        if self._shared:
+        if self._one_serves_all:
             chances[self._held > 0] = 0
         return chances, persistence
 
     def _leases(self, gaps: list[int], chances: Floats, persistence: float) -> list[Order]:
         """One unit's leases for all the gaps."""
-        first, values, rate = gaps[0], chances.tolist(), self._tail_rate(chances)
+        first = gaps[0]
+        values = chances.tolist()
+        rate = self._tail_rate(chances)
         certain = len(values) - values[::-1].index(1)
         lasting = [1.0] * certain + self._lasting[certain:]
         rate *= lasting[-1]
         terms = [self._bridging(term, chances) for term in self._terms] if self._holes else self._terms
         solution = solve(values, terms, persistence, rate, lasting, first)
-        start, choice = first, solution.choices[first]
+        start = first
+        choice = solution.choices[first]
         if first:
             start, choice = self._first_lease(values[:first], terms, solution, persistence, rate)
         leases = [self._account.order(self._offers[choice], self._start + start)]
@@ -136,16 +137,26 @@ class Planner:
         return leases
 
     def _bridging(self, term: Term, chances: Floats) -> Term:
-        """The record holds what one-step leases would need. A longer one serves more, as if it cost less."""
-        chance, bridged = float(chances.mean()), sum(min(term.steps - 1, hole) for hole in self._holes)
+        """The term at a discount, for demands with holes between their allowed starts.
+
+        The history holds what one-step leases would need. A longer lease also spans holes, and so serves
+        more demands for its price.
+        """
+        chance = float(chances.mean())
+        bridged = sum(min(term.steps - 1, hole) for hole in self._holes)
         uses = 1 + chance * (term.steps - 1)
         return term._replace(price=round(term.price * uses / (uses + chance * bridged)))
 
     def _first_lease(
         self, before: list[float], terms: list[Term], solution: Solution, persistence: float, tail_rate: float
     ) -> tuple[int, int]:
-        """The start and term for a gap that lies ahead. Starting early may close the stretch before it."""
-        gap, count = len(before), len(self._held)
+        """The start and term for a gap that lies ahead.
+
+        An earlier start also covers the steps that lead up to the gap. Their expected cost comes from the
+        same dynamic programme, run backward in time.
+        """
+        gap = len(before)
+        count = len(self._held)
         mirrored = [Term(price, steps, range(round(steps), round(steps) + gap)) for price, steps, _ in terms]
         lead_up = solve(before[::-1], mirrored, persistence, 0.0, [1.0] * gap).costs
         best, lowest = (gap, 0), float("inf")
@@ -158,16 +169,21 @@ class Planner:
         return best
 
     def _tail_rate(self, chances: Floats) -> float:
-        """The cost of a step in the long run, if the last quarter of the reach is typical."""
+        """The cost of a step in the long run, if the last quarter of the reach is typical.
+
+        With the chance p of a need, it is p · min over the terms of price / (1 + p · (steps − 1)).
+        """
         last = chances[-(self._reach // 4 + 1) :]
-        chance, tail = float(np.add.reduce(last)) / len(last), max(1, self._tail)
+        chance = float(np.add.reduce(last)) / len(last)
+        tail = max(1, self._tail)
         return chance * min(
             [price / (1 + chance * (min(steps, tail) - 1)) for price, steps, _ in self._terms]
         )
 
     def _take(self, leases: list[Order], gaps: list[int], most: int) -> list[Order]:
         """Each lease in as many units as are missing while it runs, up to `most`."""
-        missing, taken = self._missing, []
+        missing = self._missing
+        taken = []
         for order in leases:
             start, end = order.start - self._start, order.end - self._start
             its_gaps = gaps[bisect_left(gaps, start) : bisect_left(gaps, end)]
@@ -181,12 +197,15 @@ class Planner:
             taken.append(order.of(units))
         return taken
 
-    def _evidence(self, order: Order, gaps: list[int], chances: Floats) -> Evidence:
+    def _evidence(self, order: Order, gaps: list[int], chances: Floats) -> OrderEvidence:
         period = slice(order.start - self._start, order.end - self._start)
-        held, covered = self._held[period], chances[period]
+        held = self._held[period]
+        covered = chances[period]
         unit = self._held.item(gaps[bisect_left(gaps, period.start)]) + 1
         booked = int(np.count_nonzero(self._booked[period] > held))
-        return Evidence(order, unit, len(covered), booked, float(covered.sum()), held.item(-1) < unit - 1)
+        return OrderEvidence(
+            order, unit, len(covered), booked, float(covered.sum()), held.item(-1) < unit - 1
+        )
 
 
 def _band_size(depths: Collection[int], bands: int) -> int:

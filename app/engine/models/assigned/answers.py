@@ -14,7 +14,7 @@ from app.engine.state.account import Account, Draft, Order, orders_of, total_cos
 def answers(
     account: Account, placements: Sequence[Placement], drafts: Sequence[Draft], *, together: bool
 ) -> list[Served]:
-    """`together` says that the policy knew all the round's demands when it bought."""
+    """Check the round, and answer each demand. With `together`, the policy knew them all when it bought."""
     for placement in placements:
         _check(account, placement)
     left: dict[int, list[Draft]] = {}
@@ -25,11 +25,12 @@ def answers(
         return [Served(_promise(placements[0]), orders_of(drafts), "")]
     if not left:
         return [Served(_promise(p), (), _reason(account, p, ())) for p in placements]
-    # Take the round out of the books, and put it back demand by demand.
+    # Take the round out of the holdings, and put it back demand by demand.
     account.count(orders_of(drafts), -1)
     for placement in placements:
         placement.vacate(account)
-    users, served = by_resource(placements), []
+    users = by_resource(placements)
+    served = []
     together = together and len(placements) > 1
     for placement in placements:
         if placement is placements[-1]:

@@ -18,7 +18,8 @@ from app.engine.time.timeline import Span, Timeline
 
 def gaps(account: Account, promises: Sequence[Promise], start: int, end: int) -> list[Gap]:
     """`promises` are all that meet the period. Room goes to them in the order in which they were made."""
-    holdings, found = account.holdings, []
+    holdings = account.holdings
+    found = []
     needs = [Span(max(start, p.start), min(end, p.end), p.demand.quantity) for p in promises]
     room: dict[int, Timeline] = {}
     for promise, need in zip(promises, needs, strict=True):
@@ -81,7 +82,8 @@ def _place_again(
     account: Account, promise: Promise, lost: Sequence[int], allowed: Collection[int]
 ) -> Placement | None:
     """The cheapest way for this promise alone. If there is none it stays where it was."""
-    holdings, span = account.holdings, rest_of(account, promise)
+    holdings = account.holdings
+    span = rest_of(account, promise)
     rest = replace(
         promise.demand.fixed_at(span.start), duration=account.calendar.steps(span.end - span.start)
     )
@@ -111,7 +113,9 @@ def _place_again(
 def _plan_together(
     account: Account, placements: Sequence[Placement], drafts: list[Draft], allowed: Collection[int]
 ) -> None:
-    first, users, may_move = list(drafts), by_resource(placements), not account.catalogue.distinct_repeats
+    first = list(drafts)
+    users = by_resource(placements)
+    may_move = not account.catalogue.distinct_repeats
     members = {draft.order.offer.resource: users[draft.order.offer.resource] for draft in first}
     with set_aside(account, members, orders_of(first)):
         plan = JointPlan(account, members)

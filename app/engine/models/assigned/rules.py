@@ -24,8 +24,12 @@ from app.engine.time.timeline import Span, Timeline
 
 
 class AssignedRules(ModelRules):
+    """The rules of `cover` and `facility`: keep each demand's resources leased for its whole period."""
+
     def __init__(self, account: Account, policy: str, seed: int) -> None:
-        self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
+        self._account = account
+        self._catalogue = account.catalogue
+        self._calendar = account.calendar
         learner = FacilityLearner if self._catalogue.spec.has_connection_costs else CoverLearner
         self.learner: AssignedLearner = learner(account)
         self.policy: AssignedPolicy = assigned_policy(policy, account, seed, self.learner)
@@ -63,7 +67,8 @@ class AssignedRules(ModelRules):
         return Served(promise, choice.orders, "")
 
     def revise(self, old: Promise, new: Demand) -> Served:
-        account, end = self._account, self._calendar.add(new.start, new.duration)
+        account = self._account
+        end = self._calendar.add(new.start, new.duration)
         self.release(old)
         if account.learning:
             self.learner.revise(old, Promise(new, new.start, end))
@@ -86,7 +91,8 @@ class AssignedRules(ModelRules):
         return answers(account, [placement], drafts, together=False)[0]
 
     def release(self, promise: Promise) -> None:
-        account, rest = self._account, repair.rest_of(self._account, promise)
+        account = self._account
+        rest = repair.rest_of(self._account, promise)
         account.holdings.occupy(promise.served_by, rest._replace(value=-rest.value), account.clock.now)
         if account.clock.now <= promise.start < promise.end:
             mark_used(account, promise.demand, remove=promise.served_by)
@@ -119,7 +125,8 @@ class AssignedRules(ModelRules):
         return orders
 
     def _serve(self, demands: Sequence[Demand]) -> list[Served]:
-        account, placements = self._account, list[Placement]()
+        account = self._account
+        placements = list[Placement]()
         with account.drafting() as drafts:
             for part in self._parts(demands):
                 placed = self._place([Request(d, reach_of(account, d)) for d in part], len(placements))
@@ -131,16 +138,19 @@ class AssignedRules(ModelRules):
 
     def _parts(self, demands: Sequence[Demand]) -> Iterator[Sequence[Demand]]:
         """Under `distinct_repeats`, who may serve an item depends on who served its last arrival."""
-        first, items = 0, set[str | None]()
+        first = 0
+        items = set[str | None]()
         for index, demand in enumerate(demands if self._catalogue.distinct_repeats else ()):
             if demand.item in items:
                 yield demands[first:index]
-                first, items = index, set()
+                first = index
+                items = set()
             items.add(demand.item)
         yield demands[first:]
 
     def _place(self, requests: Sequence[Request], first_index: int = 0) -> list[Placement]:
-        offers, placements = self._catalogue.offers, dict[int, Placement]()
+        offers = self._catalogue.offers
+        placements = dict[int, Placement]()
         for index, (demand, reach) in enumerate(requests):
             on_offer = len(reach) if self._catalogue.all_on_offer else sum(bool(offers[r]) for r in reach)
             if on_offer < demand.redundancy:
@@ -167,7 +177,8 @@ class AssignedRules(ModelRules):
 
     def _kept(self, old: Promise, new: Demand) -> Reach:
         """The resources with which a changed booking stays. None do if it is to be decided anew."""
-        account, end = self._account, self._calendar.add(new.start, new.duration)
+        account = self._account
+        end = self._calendar.add(new.start, new.duration)
         is_running = old.start <= new.start == account.clock.now <= old.end and old.start < old.end
         overlaps = new.start < old.end and old.start < end
         same_place = all(

@@ -1,1 +1,11 @@
-"""Open-ended hire: when to hire, from whom, and when to hand back."""
+"""The model `hire`: when to hire, from whom, and when to hand back. Start at `rules`.
+
+| Question | Modules |
+| --- | --- |
+| What does a unit cost? | `tariff`, with `rates` and `charging` |
+| What is out, and what could be? | `fleet`, `stock` |
+| What is ordered, and for when? | `ordering`, `scheduling` |
+| What goes back? | `review` and `policies`; by hand, `manual_releases` |
+| What does `adaptive` expect? | `planner`, with `need_forecast` and `expected_cost` |
+| What bounds the cost? | `bound` |
+"""

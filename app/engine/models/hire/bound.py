@@ -19,7 +19,7 @@ _ROUNDING = 1e-12
 
 
 class Line(NamedTuple):
-    """Any so many steps in a row can be had for this rent."""
+    """One term's line in the ceiling: any so many steps in a row can be had for this rent."""
 
     term: str
     steps: int
@@ -27,12 +27,16 @@ class Line(NamedTuple):
 
 
 class WindowTerm(NamedTuple):
+    """The length and the price of one term's windows."""
+
     term: str
     steps: int
     price: int
 
 
-class Ceiling:
+class BillCeiling:
+    """The concave ceiling on a unit's bill, g(l) = fees + min over terms of price · (1 + (l − 1) / steps)."""
+
     def __init__(self, catalogue: Catalogue) -> None:
         calendar = self._calendar = catalogue.calendar
         self._all = {
@@ -91,7 +95,7 @@ def _rent(tariff: Tariff, steps: int) -> int:
 
 
 def floors(tariff: Tariff) -> Iterator[tuple[int, float]]:
-    """A sum and a rate for each term. For some term, a bill reaches both the sum and the rate."""
+    """A least sum and a least rate for each term. Every bill reaches both of these for some term."""
     stretch = 1 if tariff.charging.always else 2 * tariff.charging.longest_break() + 1
     for term, length in tariff.lengths.items():
         price = tariff.prices[term]

@@ -5,7 +5,9 @@ from bisect import bisect_left
 from app.engine.contracts.hire_terms import EVERY_DAY, HireTerms
 
 
-class Charging:
+class ChargedSteps:
+    """Counts the billed steps of a period, under one supplier's contract."""
+
     def __init__(self, terms: HireTerms) -> None:
         self._weekdays = terms.charged_days
         self._holidays = [day for day in terms.holidays if _weekday(day) in terms.charged_days]
@@ -35,6 +37,7 @@ class Charging:
         )
 
     def _before(self, day: int) -> int:
+        """The billed days from the beginning of the calendar up to this one."""
         weeks, weekday = divmod(day - 1, 7)
         weekdays = weeks * len(self._weekdays) + bisect_left(self._weekdays, weekday)
         return weekdays - bisect_left(self._holidays, day)

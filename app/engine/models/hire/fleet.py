@@ -12,7 +12,9 @@ from app.engine.state.account import Account
 from app.engine.time.calendar import FOREVER, Length
 from app.engine.time.timeline import Span
 
-_BOOKS, _HIRES, _CARDS = "hire/books", "hire/out/", "hire/cards/"
+_TOTALS = "hire/books"
+_HIRES = "hire/out/"
+_CARDS = "hire/cards/"
 _PAGE_HIRES = 16
 
 
@@ -28,7 +30,7 @@ class Hire(Struct, array_like=True):
     """Released units by their end, until the clock passes it."""
 
 
-class _Card(Struct):
+class _RateCard(Struct):
     """What a supplier's hires are billed by, from a lease on. Kept for good, as a release can be voided."""
 
     first_lease: int
@@ -36,7 +38,7 @@ class _Card(Struct):
     terms: HireTerms
 
 
-class _Books(Struct):
+class _Totals(Struct):
     releases: int = 0
     """The number of the latest release."""
     billed: int = 0
@@ -48,21 +50,27 @@ _Page = dict[int, Hire]
 
 
 class Fleet:
-    """Keeps the account's holdings in step, except that an order is counted there before it has a number."""
+    """The portfolio's hires, each with the rate card under which it was ordered.
+
+    It keeps the account's holdings in step, except that an order is counted there before it has a number.
+    """
 
     def __init__(self, account: Account) -> None:
-        self._account, self._memory, self._clock = account, account.memory, account.clock
+        self._account = account
+        self._memory = account.memory
+        self._clock = account.clock
         self._tariffs: dict[tuple[int, int], Tariff] = {}
         self._by_hire: dict[int, Tariff] = {}
 
     @property
     def billed(self) -> int:
-        return self._memory.read(_BOOKS, _Books).billed
+        """The bills of all released units."""
+        return self._memory.read(_TOTALS, _Totals).billed
 
     @property
     def notices(self) -> list[Length]:
         """Those that apply to some unit that has not been released."""
-        by_notice = self._memory.read(_BOOKS, _Books).open_by_notice
+        by_notice = self._memory.read(_TOTALS, _Totals).open_by_notice
         return [Length.parse(notice) for notice, units in by_notice.items() if units]
 
     def hires(self) -> list[Hire]:
@@ -75,7 +83,7 @@ class Fleet:
 
     def tariff(self, resource: int, lease: int) -> Tariff:
         """The contract on the day that this lease was ordered."""
-        cards = self._memory.read(f"{_CARDS}{resource}", list[_Card])
+        cards = self._memory.read(f"{_CARDS}{resource}", list[_RateCard])
         index = bisect_right(cards, lease, key=lambda card: card.first_lease) - 1
         if (resource, index) not in self._tariffs:
             card = cards[index]
@@ -88,14 +96,17 @@ class Fleet:
         return self._by_hire[hire.number]
 
     def earliest_end(self, hire: Hire) -> int:
+        """The first step on which a unit can be back, if notice is given now."""
         return self.tariff_of(hire).earliest_end(hire.start, self._clock.now)
 
     def paid_until(self, hire: Hire) -> int:
+        """The latest end that costs no more than the earliest."""
         return self.tariff_of(hire).paid_until(hire.start, self.earliest_end(hire))
 
     def next_charge(self, hire: Hire) -> int:
         """What it costs to keep a unit for one step more than need be."""
-        bill, end = self.tariff_of(hire).bill, self.earliest_end(hire)
+        bill = self.tariff_of(hire).bill
+        end = self.earliest_end(hire)
         return bill(hire.start, end + 1) - bill(hire.start, end)
 
     def open_bill(self, hire: Hire, until: int | None = None) -> int:
@@ -118,25 +129,31 @@ class Fleet:
         return total
 
     def add(self, lease: Lease) -> None:
-        supplier, key = self._account.catalogue.resources[lease.resource], f"{_CARDS}{lease.resource}"
-        terms, cards = supplier.hire or HireTerms(), self._memory.read(key, list[_Card])
+        """Enter a new hire, under its supplier's present rate card."""
+        supplier = self._account.catalogue.resources[lease.resource]
+        key = f"{_CARDS}{lease.resource}"
+        terms = supplier.hire or HireTerms()
+        cards = self._memory.read(key, list[_RateCard])
         if not cards or (cards[-1].prices, cards[-1].terms) != (supplier.prices, terms):
-            self._memory.edit(key, list[_Card]).append(_Card(lease.number, supplier.prices, terms))
+            self._memory.edit(key, list[_RateCard]).append(_RateCard(lease.number, supplier.prices, terms))
         self._open(self._edit(lease), lease.quantity)
 
     def release(self, number: int, quantity: int, end: int) -> Release:
-        hire, books = self._memory.edit(_page_key(number), _Page)[number], self._memory.edit(_BOOKS, _Books)
+        """Hand back some units of a hire on this step, and bill them."""
+        hire = self._memory.edit(_page_key(number), _Page)[number]
+        totals = self._memory.edit(_TOTALS, _Totals)
         cost = quantity * self.tariff_of(hire).bill(hire.start, end)
-        books.releases, books.billed = books.releases + 1, books.billed + cost
+        totals.releases = totals.releases + 1
+        totals.billed = totals.billed + cost
         hire.leaving[end] = hire.leaving.get(end, 0) + quantity
         self._open(hire, -quantity)
         self._hold(hire, Span(end, FOREVER, -quantity))
-        return Release(books.releases, number, quantity, end, cost)
+        return Release(totals.releases, number, quantity, end, cost)
 
     def restore(self, lease: Lease, release: Release) -> None:
-        """The released units stayed."""
+        """Undo a release, because the units stayed."""
         hire = self._edit(lease)
-        self._memory.edit(_BOOKS, _Books).billed -= release.cost
+        self._memory.edit(_TOTALS, _Totals).billed -= release.cost
         if release.end in hire.leaving:
             hire.leaving[release.end] -= release.quantity
         self._open(hire, release.quantity)
@@ -173,10 +190,8 @@ class Fleet:
             self._memory.drop(_page_key(hire.number))
 
     def _open(self, hire: Hire, units: int) -> None:
-        by_notice, notice = (
-            self._memory.edit(_BOOKS, _Books).open_by_notice,
-            self.tariff_of(hire).terms.notice,
-        )
+        by_notice = self._memory.edit(_TOTALS, _Totals).open_by_notice
+        notice = self.tariff_of(hire).terms.notice
         by_notice[notice] = by_notice.get(notice, 0) + units
         hire.open += units
 

@@ -15,6 +15,7 @@ from app.engine.time.timeline import Span
 
 
 def rules_of(portfolio: Portfolio) -> HireRules:
+    """The portfolio's rules of hire. Refuses a portfolio of any other model."""
     if not isinstance(portfolio.rules, HireRules):
         raise InvalidError(f"only the model hire hands units back, and this is {portfolio.catalogue.model}")
     return portfolio.rules
@@ -24,8 +25,11 @@ def release(
     portfolio: Portfolio, lease: Lease, quantity: int | None, end: int | None, promises: PromiseLookup
 ) -> Settlement:
     """By default all units go, as early as allowed. What is still promised and due is hired anew."""
-    rules, catalogue, now = rules_of(portfolio), portfolio.catalogue, portfolio.account.clock.now
-    calendar, hire = catalogue.calendar, rules.fleet.find(lease.number)
+    rules = rules_of(portfolio)
+    catalogue = portfolio.catalogue
+    now = portfolio.account.clock.now
+    calendar = catalogue.calendar
+    hire = rules.fleet.find(lease.number)
     if lease.is_own:
         raise InvalidError(
             "the lease is your own, so nothing is billed for it; void it if it no longer serves"
@@ -33,7 +37,8 @@ def release(
     if hire is None or not hire.open:
         raise InvalidError("all units of this hire have been released already")
     earliest = rules.fleet.earliest_end(hire)
-    quantity, end = quantity or hire.open, earliest if end is None else end
+    quantity = quantity or hire.open
+    end = earliest if end is None else end
     if quantity > hire.open:
         raise InvalidError(f"the hire has only {count(hire.open, 'unit')} left to release", "quantity")
     if end < earliest:
@@ -46,7 +51,8 @@ def release(
     if end > earliest + MAX_AHEAD_YEARS * 366 * calendar.steps_per_day:
         raise LimitError(f"may lie at most {MAX_AHEAD_YEARS} years after {calendar.label(earliest)}", "end")
 
-    lacked, unserved = rules.stock.lacking(end, FOREVER), rules.load.shortfalls(end, rules.load.due_end)
+    lacked = rules.stock.lacking(end, FOREVER)
+    unserved = rules.load.shortfalls(end, rules.load.due_end)
     released = rules.fleet.release(hire.number, quantity, end)
     outcome = portfolio.mend(end, FOREVER, promises)
     for before, after in (

@@ -27,7 +27,7 @@ Ranking = Callable[[Layer, Sequence[int]], Sequence[int]]
 """Puts the suppliers that have room in the order in which to use them."""
 
 
-class Share(NamedTuple):
+class OrderShare(NamedTuple):
     """What one demand of a round lacked, and the orders that appear with it."""
 
     shortfalls: Sequence[Span]
@@ -35,8 +35,12 @@ class Share(NamedTuple):
 
 
 class Ordering:
+    """Turns shortfalls into orders, within each supplier's stock. The policy says whom to ask first."""
+
     def __init__(self, account: Account, load: Load, stock: Stock) -> None:
-        self._account, self._load, self._stock = account, load, stock
+        self._account = account
+        self._load = load
+        self._stock = stock
         self.stopgaps: dict[tuple[int, int], list[Span]] = {}
         """By supplier and start, ordered units that must go back, since its stock is ordered for later."""
 
@@ -64,7 +68,8 @@ class Ordering:
 
     def _stopgap(self, resource: int, step: int) -> Iterator[Order]:
         """Units that are in stock now but ordered for later, where notice lets them go back in time."""
-        limit, now = self._stock.limits[resource], self._account.clock.now
+        limit = self._stock.limits[resource]
+        now = self._account.clock.now
         earliest = self._stock.tariffs[resource].earliest_end(step, now)
         while missing := self._missing(step):
             hired = self._stock.hired(resource, step, FOREVER)
@@ -92,7 +97,8 @@ class Ordering:
         """Longest first. Units that are booked for longer may be cheaper from another supplier."""
         if not split:
             return [Layer(step, step + 1, missing)]
-        held, last = self._account.holdings.total.at(step), step + MAX_DURATION_STEPS
+        held = self._account.holdings.total.at(step)
+        last = step + MAX_DURATION_STEPS
         layers: list[Layer] = []
         for end, _, need in (*self._load.promised.spans(step, last), (last, last, 0)):
             if (staying := max(0, need - held)) < missing:
@@ -109,11 +115,12 @@ class Ordering:
 
 def share_out(
     load: Load, held: Timeline, due: Span, promises: Sequence[Promise], orders: Sequence[Order]
-) -> list[Share]:
+) -> list[OrderShare]:
     """Give each order to the first promise that needs it. `held`, from before the orders, is changed."""
     if len(promises) == 1:
-        return [Share(held.shortfalls(load.needs(due.start, due.end)), orders)]
-    needed, shares = load.promised.copy(), []
+        return [OrderShare(held.shortfalls(load.needs(due.start, due.end)), orders)]
+    needed = load.promised.copy()
+    shares = []
     for promise in promises:
         needed.add(promise.start, promise.end, -promise.demand.quantity)
     waiting: dict[tuple[int, int], list[Order]] = {}
@@ -129,5 +136,5 @@ def share_out(
                 held.add(*order.span)
                 taken.append(order)
             lacking = held.shortfalls(needs)
-        shares.append(Share(shortfalls, taken))
+        shares.append(OrderShare(shortfalls, taken))
     return shares

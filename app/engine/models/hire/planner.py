@@ -1,4 +1,9 @@
-"""Puts the forecast and the tariffs to `outlook`, to pick the units that go back and who sends new ones."""
+"""Chooses which units to return, and which supplier to hire from, by expected cost.
+
+A unit is kept while the expected cost with it is below that without it. `expected_cost` works both out, from
+the chances of `need_forecast` and the bills of the tariffs. The horizon is cut into periods, whose boundaries
+are called *edges* here.
+"""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -8,6 +13,7 @@ from math import ceil, floor
 
 import numpy as np
 
+from app.engine import tuning
 from app.engine.learning.pooled import LoadLearner
 from app.engine.models.hire import reasons
 from app.engine.models.hire.expected_cost import Costs, expected_costs
@@ -15,35 +21,28 @@ from app.engine.models.hire.fleet import Fleet, Hire
 from app.engine.models.hire.need_forecast import by_period, need_of
 from app.engine.models.hire.ordering import Layer
 from app.engine.models.hire.rates import Floats, Ints
-from app.engine.models.hire.review import Review
+from app.engine.models.hire.review import FleetReview
 from app.engine.models.hire.stock import Stock
 from app.engine.models.hire.tariff import Tariff
 from app.engine.state.account import Account
 from app.engine.state.load import Load
 
-HORIZON_TERMS, HORIZON_FEES = 2, 4
-"""The horizon holds so many of the longest term, and so many times the steps whose rent equals the fees."""
 
-HORIZON_STEPS = {"day": (28, 512), "hour": (168, 1_400)}
-"""The least and the most."""
+class FleetPlanner:
+    """The learner of `adaptive` in `hire`. It proposes, and `HireGuard` decides whether that is followed."""
 
-PERIODS = 64
-"""A longer horizon is cut into this many periods: half of them single steps, and the rest growing."""
-
-BANDS = 6
-"""Of more idle units, only this many are weighed, and those in between are interpolated."""
-
-
-class Planner:
     def __init__(
         self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
     ) -> None:
-        self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
+        self._account = account
+        self._load = load
+        self._fleet = fleet
+        self._stock = stock
         self._learner = learner
         self._rehires: dict[tuple[Tariff, ...], Floats] = {}
 
-    def review(self, review: Review) -> None:
-        """Steps that are paid for are free, so only units whose next step costs something are in question."""
+    def review(self, review: FleetReview) -> None:
+        """Hand back the idle units that are expected to lose by staying. Those paid for always stay."""
         paying = sorted(review.paying, key=self._fleet.earliest_end)
         for end, group in groupby(paying, key=self._fleet.earliest_end):
             hires = list(group)
@@ -51,8 +50,12 @@ class Planner:
                 self._hand_back(review, hires, end + self._offsets, spare)
 
     def rank(self, layer: Layer, ranked: Sequence[int]) -> Sequence[int]:
-        """`ranked` is by what is booked. A unit that may well be kept on can be cheaper from another."""
-        edges, tariffs = layer.start + self._offsets, [self._stock.tariffs[resource] for resource in ranked]
+        """The suppliers, with the one of least expected cost first.
+
+        `ranked` is by the cost for what is booked. A unit that may be kept on can be cheaper from another.
+        """
+        edges = layer.start + self._offsets
+        tariffs = [self._stock.tariffs[resource] for resource in ranked]
         bills = [_bills(tariff, layer.start, np.maximum(edges, layer.end)) for tariff in tariffs]
         rivals = sorted({0, *np.argmin(bills, axis=0).tolist()})
         if len(rivals) == 1 or layer.end - self._account.clock.now >= self._offsets[-1]:
@@ -62,23 +65,29 @@ class Planner:
         best = ranked[rivals[int(costs.keeping[0].argmin())]]
         return [best, *(resource for resource in ranked if resource != best)]
 
-    def _hand_back(self, review: Review, hires: Sequence[Hire], edges: Ints, spare: int) -> None:
-        """From the top of the fleet down, the hires that lose most by staying go, while any loses."""
+    def _hand_back(self, review: FleetReview, hires: Sequence[Hire], edges: Ints, spare: int) -> None:
+        """Release the hires that lose most by staying, for as long as any loses.
+
+        A unit's *depth* is the number that have gone before it. The deeper it lies, the likelier it is
+        needed.
+        """
         alike: dict[tuple[Tariff, int], list[Hire]] = {}
         for hire in hires:
             alike.setdefault((self._fleet.tariff_of(hire), hire.start), []).append(hire)
-        owners, groups = {hire.resource for hire in hires}, list(alike.items())
+        owners = {hire.resource for hire in hires}
+        groups = list(alike.items())
         available = [
             tariff
             for resource, tariff in self._stock.tariffs.items()
             if resource in owners or self._stock.room(resource, int(edges[0]))
         ]
-        depths = np.linspace(0, spare - 1, min(spare, BANDS)).round().astype(np.int64)
+        depths = np.linspace(0, spare - 1, min(spare, tuning.HIRE_WEIGHED_UNITS)).round().astype(np.int64)
         charges = np.diff([_bills(tariff, start, edges) for tariff, start in alike])
         costs = self._costs(
             edges, (-depths).tolist(), charges, available or [self._fleet.tariff_of(hires[0])]
         )
-        losses, gone = costs.keeping - costs.without[:, None], 0
+        losses = costs.keeping - costs.without[:, None]
+        gone = 0
         while groups and gone < spare:
             here = _at_depth(depths, losses, gone)
             worst = int(here.argmax())
@@ -94,8 +103,10 @@ class Planner:
     def _costs(
         self, edges: Ints, above: Sequence[int], candidates: Floats, tariffs: Sequence[Tariff]
     ) -> Costs:
-        """For the units that lie so far `above` the top of the fleet."""
-        now, start, end = self._account.clock.now, int(edges[0]), int(edges[-1])
+        """The expected costs of the units that lie so far `above` the top of the fleet."""
+        now = self._account.clock.now
+        start = int(edges[0])
+        end = int(edges[-1])
         units = np.maximum(1, self._account.holdings.total.array(now, end) + np.array(above)[:, None])
         chances, persistence = need_of(self._account, self._load, self._learner, units)
         chances = by_period(chances[:, start - now :], persistence, self._offsets)
@@ -117,16 +128,18 @@ class Planner:
     @cached_property
     def _offsets(self) -> Ints:
         """Where the periods of the horizon begin and end, counted from its first step."""
-        calendar, terms = self._account.calendar, self._account.catalogue.terms
-        least, most = HORIZON_STEPS[calendar.step]
+        calendar = self._account.calendar
+        terms = self._account.catalogue.terms
+        least, most = tuning.HIRE_HORIZON_STEPS[calendar.step]
         wanted = (
-            calendar.mean_steps(terms[term]) * max(HORIZON_TERMS, HORIZON_FEES * tariff.fees / (price or 1))
+            calendar.mean_steps(terms[term])
+            * max(tuning.HIRE_HORIZON_TERMS, tuning.HIRE_HORIZON_FEES * tariff.fees / (price or 1))
             for tariff in self._stock.tariffs.values()
             for term, price in tariff.prices.items()
         )
         steps = round(min(most, max([least, *wanted])))
-        single = steps if steps <= PERIODS else PERIODS // 2
-        growing = np.geomspace(single, steps, PERIODS - single + 1).round().astype(np.int64)
+        single = steps if steps <= tuning.HIRE_PERIODS else tuning.HIRE_PERIODS // 2
+        growing = np.geomspace(single, steps, tuning.HIRE_PERIODS - single + 1).round().astype(np.int64)
         return np.union1d(np.arange(single), growing)
 
 

@@ -1,4 +1,7 @@
-"""The cheapest mix of terms that covers a time out, for every length at once."""
+"""The best rate: the cheapest mix of terms that covers a hire, for every length at once.
+
+This is an unbounded knapsack problem: rent(n) = min over the terms of price + rent(n − steps of the term).
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -23,7 +26,8 @@ class _Table:
     """Rising costs, and the most steps that each of them buys."""
 
     def __init__(self, costs: list[int], steps: list[int]) -> None:
-        self._costs, self._steps = costs, steps
+        self._costs = costs
+        self._steps = steps
 
     def rent(self, steps: int) -> int:
         return self._costs[bisect_left(self._steps, steps)]
@@ -38,7 +42,7 @@ class _Table:
 
 
 class FixedRates:
-    """For terms that have the same number of steps wherever they start."""
+    """The best rate for terms that have the same number of steps wherever they start."""
 
     def __init__(self, card: Sequence[tuple[int, int]]) -> None:
         """`card` has each term's steps and price."""
@@ -62,10 +66,11 @@ class FixedRates:
 
 
 class CalendarRates:
-    """For terms whose steps vary with the month or with summer time."""
+    """The best rate for terms whose steps vary with the month or with summer time."""
 
     def __init__(self, calendar: Calendar, card: Sequence[tuple[Length, int]]) -> None:
-        self._calendar, self._card = calendar, tuple(card)
+        self._calendar = calendar
+        self._card = tuple(card)
 
     def rent(self, start: int, steps: int) -> int:
         return _calendar_table(self._calendar, self._card, start, _room(steps)).rent(steps)
@@ -97,7 +102,9 @@ def _calendar_table(
 
 def _table(card: Sequence[tuple[T, int]], reach: Callable[[int, T], int], steps: int) -> _Table:
     """Dijkstra's search, which extends only the mixes that reach further than every cheaper one."""
-    costs, reached, waiting = list[int](), [-1], [(0, 0)]
+    costs = list[int]()
+    reached = [-1]
+    waiting = [(0, 0)]
     while reached[-1] < steps:
         cost, behind = heappop(waiting)
         if -behind > reached[-1]:

@@ -20,7 +20,8 @@ STOPGAP = "What is hired now must go back when the supplier's stock is taken by 
 
 def hiring(account: Account, shortfalls: Sequence[Span], orders: Sequence[Order]) -> str:
     """For example: 2 units are missing for 6 days from 2026-03-02, so hire 2 from yard today…"""
-    catalogue, units = account.catalogue, Counter[tuple[int, int]]()
+    catalogue = account.catalogue
+    units = Counter[tuple[int, int]]()
     for order in orders:
         units[order.offer.resource, order.start] += order.quantity
     parts = [
@@ -53,7 +54,8 @@ def handing_back(
         f"{count(n, 'unit')} to {account.catalogue.resources[resource].id} {_when(account, end)}"
         for (resource, end), n in units.items()
     ]
-    end, them = going[0][1].end, "them" if units.total() > 1 else "it"
+    end = going[0][1].end
+    them = "them" if units.total() > 1 else "it"
     booked = _next_booked(load, end, account.holdings.total.at(end) + 1)
     until = "" if booked == FOREVER else f" for {count(booked - end, account.calendar.step)}"
     facts = (
@@ -102,7 +104,8 @@ def _joined(facts: Sequence[str], why: str) -> str:
 
 
 def _when(account: Account, step: int) -> str:
-    calendar, ahead = account.calendar, step - account.clock.now
+    calendar = account.calendar
+    ahead = step - account.clock.now
     if calendar.step == "hour":
         return f"at {calendar.label(step)}" if ahead else "now"
     return {0: "today", 1: "tomorrow"}.get(ahead) or f"on {calendar.label(step)}"
@@ -114,13 +117,17 @@ def _next_booked(load: Load, start: int, level: int) -> int:
 
 def _staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) -> str:
     """What these units cost if they stay: a new term where one begins, else the next step."""
-    calendar, say, each = account.calendar, account.catalogue.currency.say, " each" if units > 1 else ""
+    calendar = account.calendar
+    say = account.catalogue.currency.say
+    each = " each" if units > 1 else ""
     charges = set(map(fleet.next_charge, hires))
     if len(charges) > 1:
         return f"another {calendar.step} costs up to {say(max(charges))}{each}"
     if not (charge := charges.pop()):
         return ""
-    tariff, start, end = fleet.tariff_of(hires[0]), hires[0].start, fleet.earliest_end(hires[0])
+    tariff = fleet.tariff_of(hires[0])
+    start = hires[0].start
+    end = fleet.earliest_end(hires[0])
     for term, length in reversed(tariff.lengths.items()) if len(hires) == 1 else ():
         if tariff.charging.always:
             begins = period_at(calendar, start, length, end)[0] == end

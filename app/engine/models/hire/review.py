@@ -1,4 +1,4 @@
-"""One look at the units that are out: which go back, and the reason that a dispatcher reads."""
+"""The daily review of the units that are out: which go back, and the reason that a dispatcher reads."""
 
 from functools import cached_property
 
@@ -26,16 +26,23 @@ def is_reviewed(account: Account) -> bool:
 
 
 def review_again(account: Account) -> None:
+    """A unit may have become spare, so this clock needs another review."""
     account.memory.drop(_KEY)
 
 
-class Review:
+class FleetReview:
+    """One review at the present clock. A policy calls `hand_back` on it, and it keeps every promise safe."""
+
     def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
         account.memory.edit(_KEY, _Latest).at = account.clock.now
-        self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
+        self._account = account
+        self._load = load
+        self._fleet = fleet
+        self._stock = stock
         self.open = list(fleet.tidy())
         """The hires that have not been wholly released, oldest first."""
-        now, add = account.clock.now, account.calendar.add
+        now = account.clock.now
+        add = account.calendar.add
         self.hires = [hire for hire in self.open if hire.start < add(now, fleet.tariff_of(hire).notice)]
         """Those that could go back if notice were given now. For the others, a later notice is as good."""
         self.going: list[tuple[Hire, Release]] = []
@@ -70,7 +77,11 @@ class Review:
         return units
 
     def reason(self) -> str:
-        account, load, fleet, named = self._account, self._load, self._fleet, 0
+        """What goes back, and why idle units stay."""
+        account = self._account
+        load = self._load
+        fleet = self._fleet
+        named = 0
         said = [reasons.handing_back(account, load, fleet, self.going, self.why_back)] if self.going else []
         if any(self._stock.idle(end, end + 1) > 0 for end in set(map(fleet.earliest_end, self.hires))):
             for group in (self.paying, self.dearest_first[len(self.paying) :]):

@@ -10,11 +10,11 @@ from app.engine.learning.pooled import LoadLearner
 from app.engine.models.base import Handback, ModelRules, OpenBill, Repair, Served
 from app.engine.models.hire import reasons
 from app.engine.models.hire.fleet import Fleet
-from app.engine.models.hire.ordering import Ordering, Share, share_out
+from app.engine.models.hire.ordering import Ordering, OrderShare, share_out
 from app.engine.models.hire.policies.base import HirePolicy
 from app.engine.models.hire.policies.registry import hire_policy
-from app.engine.models.hire.review import Review, is_reviewed, review_again
-from app.engine.models.hire.scheduling import Placement
+from app.engine.models.hire.review import FleetReview, is_reviewed, review_again
+from app.engine.models.hire.scheduling import Scheduler
 from app.engine.models.hire.stock import Stock
 from app.engine.planning.wording import names, sentences
 from app.engine.state.account import Account, Order
@@ -30,8 +30,11 @@ class HireRules(ModelRules):
 
     def __init__(self, account: Account, policy: str, seed: int = 0) -> None:
         """No policy of this model is random, so the seed is not used."""
-        self._account, self._catalogue, self._calendar = account, account.catalogue, account.calendar
-        self.load, self.fleet = Load(account), Fleet(account)
+        self._account = account
+        self._catalogue = account.catalogue
+        self._calendar = account.calendar
+        self.load = Load(account)
+        self.fleet = Fleet(account)
         self.stock = Stock(account, self.load)
         self.learner: LoadLearner = LoadLearner(account, self.load)
         self.policy: HirePolicy = hire_policy(
@@ -48,8 +51,8 @@ class HireRules(ModelRules):
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         """The round is planned as one, so a hire can serve several of its demands in turn."""
-        placement = Placement(self._account, self.load, self.fleet, self.stock)
-        return self._serve([self._promise(d, placement.start(d), index) for index, d in enumerate(demands)])
+        scheduler = Scheduler(self._account, self.load, self.fleet, self.stock)
+        return self._serve([self._promise(d, scheduler.start(d), index) for index, d in enumerate(demands)])
 
     def can_keep_start(self, old: Promise, new: Demand) -> bool:
         if self.stock.endless:
@@ -62,7 +65,7 @@ class HireRules(ModelRules):
 
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
-        start = Placement(self._account, self.load, self.fleet, self.stock).start(new)
+        start = Scheduler(self._account, self.load, self.fleet, self.stock).start(new)
         return self._serve([self._promise(new, start, 0, old)], old)[0]
 
     def release(self, promise: Promise) -> None:
@@ -73,10 +76,12 @@ class HireRules(ModelRules):
 
     def is_covered(self, promise: Promise) -> bool:
         """A unit that will stand idle before its step is due may yet go back, so it is no cover."""
-        start, last_due = max(promise.start, self._account.clock.now), self.load.due_end - 1
+        start = max(promise.start, self._account.clock.now)
+        last_due = self.load.due_end - 1
         if self.load.shortfalls(start, promise.end):
             return False
-        held, own = self._account.holdings.total, self._account.own_leases.total
+        held = self._account.holdings.total
+        own = self._account.own_leases.total
         unreleased = staying = held.at(FOREVER - 1) - own.at(FOREVER - 1)
         for first, last, load in self.load.promised.spans(last_due, promise.end):
             for _, end, units in held.spans(first, last):
@@ -98,7 +103,8 @@ class HireRules(ModelRules):
 
     def buy_due(self) -> Repair:
         review_again(self._account)
-        now, due_end = self._account.clock.now, self.load.due_end
+        now = self._account.clock.now
+        due_end = self.load.due_end
         orders, reason = self._cover(now, due_end)
         return Repair(orders, reason, short=bool(self.load.shortfalls(now, due_end)))
 
@@ -116,7 +122,8 @@ class HireRules(ModelRules):
         return min((due for due in dues if due is not None), default=None)
 
     def issued(self, leases: Sequence[Lease]) -> None:
-        now, stopgaps = self._account.clock.now, self._ordering.stopgaps
+        now = self._account.clock.now
+        stopgaps = self._ordering.stopgaps
         for lease in leases:
             self.fleet.add(lease)
             if any(self.stock.tariffs[lease.resource].notice):
@@ -126,10 +133,11 @@ class HireRules(ModelRules):
                 self._forced.append(self.fleet.release(lease.number, units, end))
 
     def hand_back(self) -> Handback:
-        forced, now = self.forced_releases(), self._account.clock.now
+        forced = self.forced_releases()
+        now = self._account.clock.now
         if is_reviewed(self._account):
             return forced
-        review = Review(self._account, self.load, self.fleet, self.stock)
+        review = FleetReview(self._account, self.load, self.fleet, self.stock)
         self.policy.review(review)
         reason = review.reason()
         orders, replaced = self._cover(now, self.load.due_end) if review.replace else ([], "")
@@ -159,7 +167,8 @@ class HireRules(ModelRules):
         return Lease(hire.number, hire.resource, hire.start, release.end, 1, price=release.cost)
 
     def forced_releases(self) -> Handback:
-        forced, self._forced = self._forced, []
+        forced = self._forced
+        self._forced = []
         return Handback(forced, reasons.STOPGAP if forced else "")
 
     def _promise(self, demand: Demand, start: int, index: int, old: Promise | None = None) -> Promise:
@@ -173,8 +182,9 @@ class HireRules(ModelRules):
         return promise
 
     def _serve(self, promises: Sequence[Promise], old: Promise | None = None) -> list[Served]:
-        now, due_end = self._account.clock.now, self.load.due_end
-        shares: Sequence[Share] = [Share((), ())] * len(promises)
+        now = self._account.clock.now
+        due_end = self.load.due_end
+        shares: Sequence[OrderShare] = [OrderShare((), ())] * len(promises)
         if self.load.shortfalls(now, due_end):
             held = self._account.holdings.total.copy()
             orders = self._ordering.cover(now, due_end, self.policy.rank)
@@ -198,7 +208,7 @@ class HireRules(ModelRules):
             error.index = index
             raise error
 
-    def _served(self, promise: Promise, share: Share) -> Served:
+    def _served(self, promise: Promise, share: OrderShare) -> Served:
         start, end = promise.start, promise.end
         suppliers = self._account.holdings.during(start, end)
         reason = reasons.hiring(self._account, share.shortfalls, share.orders) if share.orders else ""
@@ -214,7 +224,9 @@ class HireRules(ModelRules):
 
     def _first_idle(self, first: int, notice: Length) -> int | None:
         """The earliest clock from `first` on whose notice runs out on a step with an idle hired unit."""
-        held, own, promised = self._account.holdings.total, self._account.own_leases.total, self.load.promised
+        held = self._account.holdings.total
+        own = self._account.own_leases.total
+        promised = self.load.promised
         step = self._calendar.add(first, notice)
         while step < FOREVER:
             if held.at(step) > max(own.at(step), promised.at(step)):

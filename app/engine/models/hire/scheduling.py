@@ -1,4 +1,4 @@
-"""When a demand with a choice of starts begins."""
+"""Picks the start of a demand that has a choice of starts."""
 
 from functools import cached_property
 
@@ -13,25 +13,31 @@ from app.engine.state.load import Load
 from app.engine.time.timeline import Timeline
 
 
-class Placement:
-    """Holds while nothing is hired or released."""
+class Scheduler:
+    """Prices each allowed start against the fleet. Make a new one after anything is hired or released."""
 
     def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
-        self._account, self._load, self._fleet, self._stock = account, load, fleet, stock
+        self._account = account
+        self._load = load
+        self._fleet = fleet
+        self._stock = stock
 
     def start(self, demand: Demand) -> int:
-        """The earliest start within the stock that adds least to rent and deliveries.
+        """The earliest start within stock that minimises new deliveries × fees + unpaid unit-steps × rate.
 
         So a job goes onto units that are paid for, or next to another booking whose units it can take over.
         """
         if not demand.slack:
             return demand.start
-        account, first = self._account, demand.start - 1
+        account = self._account
+        first = demand.start - 1
         starts = np.array(demand.starts) - first
         ends = np.array([account.calendar.add(start, demand.duration) for start in demand.starts]) - first
         last = first + int(ends.max()) + 1
-        promised, paid = self._load.promised.array(first, last), self._paid.array(first, last)
-        without, taken = np.maximum(promised, paid), np.maximum(promised + demand.quantity, paid)
+        promised = self._load.promised.array(first, last)
+        paid = self._paid.array(first, last)
+        without = np.maximum(promised, paid)
+        taken = np.maximum(promised + demand.quantity, paid)
         if first < account.clock.now:
             without[0] = account.holdings.total.at(account.clock.now)
         deliveries = (

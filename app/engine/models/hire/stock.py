@@ -13,8 +13,11 @@ UNLIMITED = 2**60
 
 
 class Stock:
+    """Answers questions about the suppliers' limits on stock, given what is out and what is promised."""
+
     def __init__(self, account: Account, load: Load) -> None:
-        self._account, self._load = account, load
+        self._account = account
+        self._load = load
         resources = account.catalogue.resources
         self.limits = [
             0 if r.retired else UNLIMITED if r.hire is None or r.hire.stock is None else r.hire.stock
@@ -57,7 +60,8 @@ class Stock:
 
     def capacity(self) -> Timeline:
         """The most units that could serve on each step from the clock on, where stock is not `endless`."""
-        now, capacity = self._account.clock.now, self._account.own_leases.total.copy()
+        now = self._account.clock.now
+        capacity = self._account.own_leases.total.copy()
         capacity.add(now, FOREVER, sum(self.limits))
         for resource, _ in self._account.holdings.leased():
             for first, last, units in self.hired(resource, now, FOREVER):
@@ -75,7 +79,8 @@ class Stock:
         """
         if self.endless:
             return UNLIMITED
-        capacity, most = self.capacity(), UNLIMITED
+        capacity = self.capacity()
+        most = UNLIMITED
         for span in self._account.holdings.total.spans(end, self._load.due_end):
             capacity.set(*span)  # What is due is not left to another supplier's stock.
         for first, last, units in self.hired(resource, end, FOREVER):

@@ -8,16 +8,24 @@ import numpy as np
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.hire_terms import HireTerms
 from app.engine.contracts.money import DECIMALS
-from app.engine.models.hire.charging import Charging
+from app.engine.models.hire.charging import ChargedSteps
 from app.engine.models.hire.rates import CalendarRates, FixedRates, Floats, Ints
 from app.engine.time.calendar import FOREVER, Calendar, Length
 
 
 class Tariff:
+    """Bills one unit: both fees, plus the cheapest mix of terms that covers its billed steps.
+
+    Under `pro_rata`, each step past the first longest term may instead cost its share of that term's price.
+    """
+
     def __init__(self, catalogue: Catalogue, prices: Mapping[str, int], terms: HireTerms) -> None:
-        self.calendar, self.prices, self.terms = catalogue.calendar, prices, terms
-        self.fees, self.notice = terms.delivery + terms.collection, Length.parse(terms.notice)
-        self.charging = Charging(terms)
+        self.calendar = catalogue.calendar
+        self.prices = prices
+        self.terms = terms
+        self.fees = terms.delivery + terms.collection
+        self.notice = Length.parse(terms.notice)
+        self.charging = ChargedSteps(terms)
         self.cent: int = 10 ** (DECIMALS - catalogue.currency.decimals)
         """The micros to which pro rata rounds."""
         names = sorted(
@@ -79,7 +87,8 @@ class Tariff:
         """The latest end that costs no more than this one; FOREVER where rent is free."""
         if self._free:
             return FOREVER
-        bill, span = self.bill(start, end), 1
+        bill = self.bill(start, end)
+        span = 1
         while self.bill(start, end + span) == bill:
             span *= 2
         return end + bisect_right(range(end + 1, end + span), bill, key=lambda later: self.bill(start, later))

@@ -1,5 +1,5 @@
-"""A last look at what was drafted, before the answer leaves.
+"""Drops the drafted orders that turned out needless, before the answer leaves.
 
 Policies decide a demand, a step or a unit at a time, so a later order can make an earlier one needless.
-Tidying only ever lowers spend, and so keeps every bound.
+Pruning only ever lowers spend, and so keeps every bound.
 """

@@ -17,7 +17,7 @@ def move_nearer(account: Account, placements: Sequence[Placement]) -> None:
 def drop_spare_leases(
     account: Account, drafts: Sequence[Draft], placements: Sequence[Placement], *, may_move: bool
 ) -> None:
-    """The dearest go first. A demand moves only to a resource that costs it no more to reach."""
+    """Try the dearest leases first. A demand moves only to a resource that costs it no more to reach."""
     users = by_resource(placements)
     for draft in sorted(drafts, key=lambda draft: -draft.order.offer.price):
         # Many leases of a small capacity are tried in halving lots.
@@ -31,7 +31,8 @@ def drop_spare_leases(
 def _drop(
     account: Account, draft: Draft, quantity: int, users: dict[int, list[Placement]], *, may_move: bool
 ) -> bool:
-    part, resource = draft.order.of(quantity), draft.order.offer.resource
+    part = draft.order.of(quantity)
+    resource = draft.order.offer.resource
     moved: list[tuple[Placement, int]] = []
     stuck: list[Placement] = []
 

@@ -7,12 +7,14 @@ from app.engine.time.timeline import Span, Timeline
 
 
 def drop_spare_units(account: Account, drafts: Sequence[Draft], needs: Sequence[Span]) -> None:
-    """The dearest go first."""
-    needed, held = Timeline.of(needs), account.holdings.total
+    """Take back each drafted unit without which all needs are still met, the dearest first."""
+    needed = Timeline.of(needs)
+    held = account.holdings.total
     for draft in sorted(drafts, key=lambda draft: -draft.order.offer.price):
         _, start, end, spare = draft.order
         while spare > 0 and start < end:
-            (need, need_until), (units, held_until) = needed.run(start), held.run(start)
+            need, need_until = needed.run(start)
+            units, held_until = held.run(start)
             spare = min(spare, units - need) if need else spare
             start = min(need_until, held_until)
         account.take_back(draft, max(0, spare))

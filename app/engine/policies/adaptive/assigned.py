@@ -18,13 +18,19 @@ from app.engine.time.timeline import Span
 
 
 class AssignedAdaptive(Adaptive, AssignedPolicy):
+    """Takes the first way to serve a demand that the guard and `risk_limit` allow.
+
+    It tries the learner's choices, then the cheapest way for today, and last copies of the shadow's leases.
+    """
+
     shadow: AssignedPolicy
 
     def __init__(
         self, account: Account, learner: AssignedLearner, thesis: Callable[[Account], AssignedPolicy]
     ) -> None:
         super().__init__(account)
-        self.guard, self._learner = Guard(account), learner
+        self.guard = Guard(account)
+        self._learner = learner
         self.shadow = thesis(self.guard.shadow)
 
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
@@ -46,7 +52,8 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
 
     def prolong(self, request: Request, added: Sequence[Span]) -> Placement:
         """The shadow takes on what was added, at our resources, so that its leases can stand in."""
-        (demand, reach), shadow = request, self.guard.shadow
+        demand, reach = request
+        shadow = self.guard.shadow
         for resource in reach:
             offers = self.catalogue.offers[resource]
             gaps = shadow.holdings.lacking(resource, added) if offers else []
@@ -60,7 +67,9 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
         self.shadow.withdraw(promise)
 
     def _place(self, requests: Sequence[Request]) -> tuple[list[Placement], list[Choice]]:
-        shadow, placements, choices = self.guard.shadow, [], []
+        shadow = self.guard.shadow
+        placements = []
+        choices = []
         with shadow.drafting() as drafts:
             theirs = self.shadow.place([self._with_shadow_in_step(request) for request in requests])
             self.shadow.tidy(theirs, drafts)
@@ -88,7 +97,8 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
             return choice if self.catalogue.has_capacities else reconnect(self.account, demand, reach, choice)
 
     def _buy_best(self, demand: Demand, reach: Reach, theirs: Choice) -> Choice:
-        guard, limit = self.guard, self.catalogue.risk_limit
+        guard = self.guard
+        limit = self.catalogue.risk_limit
         cheapest = None if limit is None else cheapest_choice(self.account, demand, reach)
 
         def over_limit(choice: Choice) -> int:
@@ -122,7 +132,8 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
     def _choices(self, demand: Demand, reach: Reach, theirs: Choice) -> Iterable[Choice]:
         if self.catalogue.distinct_repeats:
             # A resource is used up by serving, so the shadow's leases fit later only if we use up the same.
-            demand, reach = demand.fixed_at(theirs.start), {r: reach[r] for r in theirs.resources}
+            demand = demand.fixed_at(theirs.start)
+            reach = {r: reach[r] for r in theirs.resources}
         proposals = self._learner.choices(*self.without_lapsing(Request(demand, reach)))
         if self.catalogue.has_capacities:
             proposals = (self._with_room(demand, choice) for choice in proposals)
@@ -147,7 +158,8 @@ class AssignedAdaptive(Adaptive, AssignedPolicy):
         return [order for r in choice.resources for order in self.guard.top_up(r, taken, choice.orders)]
 
     def _copy(self, demand: Demand, start: int, resource: int) -> list[Order]:
-        end, holdings = self.calendar.add(start, demand.duration), self.account.holdings
+        end = self.calendar.add(start, demand.duration)
+        holdings = self.account.holdings
 
         def missing(step: int) -> int:
             return sum(gap.value for gap in holdings.gaps(resource, step, step + 1))

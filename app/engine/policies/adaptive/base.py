@@ -12,6 +12,8 @@ COPIED = "so this follows the cautious rule behind that guarantee"
 
 
 class Adaptive(Policy):
+    """Runs the thesis policy as a `shadow` on the same events, and lets the `guard` limit spend by it."""
+
     plans_rounds = True
     guard: Guard
     shadow: Policy
@@ -39,6 +41,6 @@ class Adaptive(Policy):
         super().start_from_holdings()
 
     def _take_back_since(self, count: int) -> None:
-        """All but the first so many drafts."""
+        """Take back all drafts but the first so many."""
         for draft in (self.account.drafts or [])[count:]:
             self.account.take_back(draft, draft.order.quantity)

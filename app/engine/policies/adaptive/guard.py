@@ -1,7 +1,7 @@
 """The guard that gives `adaptive` its bound.
 
-The model's thesis policy runs as a shadow on the same events, with its own books. Copying each of its leases
-once would serve every demand, so the price of those that still run and have not been copied is kept in
+The model's thesis policy runs as a shadow on the same events, with its own holdings. Copying each of its
+leases once would serve every demand, so the price of those that still run and have not been copied is kept in
 reserve. The learner's choice is taken only if, afterwards,
 
     spend + reserve ≤ 3 · the shadow's spend + 2 · what the shadow would have spent on imported history.
@@ -25,7 +25,7 @@ from app.engine.policies.base import PREFIX
 from app.engine.policies.state import GuardState
 from app.engine.state.account import Account, Order, total_cost
 from app.engine.state.holdings import Holdings
-from app.engine.state.memory import Shelf
+from app.engine.state.memory import ExpiringStore
 from app.engine.time.timeline import Span, Timeline
 
 FACTOR = 3
@@ -35,7 +35,7 @@ _KEY = f"{PREFIX}guard"
 _HISTORY_KEY = "history"
 
 
-class _Books(Struct):
+class _Totals(Struct):
     shadow_spend: int = 0
     spend: int = 0
     reserve: dict[int, int] = {}
@@ -60,9 +60,11 @@ def credit_history(account: Account, thesis_cost: int) -> None:
 
 
 class Guard:
+    """Keeps the shadow's spend, our spend and the reserve, and buys the copies."""
+
     def __init__(self, account: Account) -> None:
         self._account = account
-        self._uncopied = Shelf(account.memory, f"{PREFIX}uncopied", _Uncopied)
+        self._uncopied = ExpiringStore(account.memory, f"{PREFIX}uncopied", _Uncopied)
         self.shadow = Account(
             account.catalogue, account.memory, account.clock, f"{PREFIX}held", learning=False
         )
@@ -71,48 +73,55 @@ class Guard:
 
     @property
     def state(self) -> GuardState:
-        memory, now = self._account.memory, self._account.clock.now
-        books, history = memory.read(_KEY, _Books), memory.read(_HISTORY_KEY, _History)
-        reserve = sum([cost for end, cost in books.reserve.items() if end > now])
-        return GuardState(books.shadow_spend, history.thesis_cost, books.spend, reserve, self.bound)
+        memory = self._account.memory
+        now = self._account.clock.now
+        totals = memory.read(_KEY, _Totals)
+        history = memory.read(_HISTORY_KEY, _History)
+        reserve = sum([cost for end, cost in totals.reserve.items() if end > now])
+        return GuardState(totals.shadow_spend, history.thesis_cost, totals.spend, reserve, self.bound)
 
     @property
     def bound(self) -> int:
         memory = self._account.memory
         return (
-            FACTOR * memory.read(_KEY, _Books).shadow_spend
+            FACTOR * memory.read(_KEY, _Totals).shadow_spend
             + HISTORY_FACTOR * memory.read(_HISTORY_KEY, _History).thesis_cost
         )
 
     def record_shadow(self, orders: Sequence[Order], connection_cost: int = 0) -> None:
-        """Its connection cost is set aside as spend at once, so a choice is charged only the difference."""
+        """Count what the shadow has bought, and put it into the reserve.
+
+        Its connection cost is set aside as spend at once, so a choice of ours is charged only the difference.
+        """
         if not orders and not connection_cost:
             return
-        books = self._account.memory.edit(_KEY, _Books)
-        books.shadow_spend += total_cost(orders) + connection_cost
-        books.spend += connection_cost
+        totals = self._account.memory.edit(_KEY, _Totals)
+        totals.shadow_spend += total_cost(orders) + connection_cost
+        totals.spend += connection_cost
         self.reserve(orders)
 
     def reserve(self, orders: Sequence[Order]) -> None:
+        """Set aside the price of leases that may have to be copied."""
         if not orders:
             return
-        books, now = self._account.memory.edit(_KEY, _Books), self._account.clock.now
-        books.reserve = {end: cost for end, cost in books.reserve.items() if end > now and cost}
+        totals = self._account.memory.edit(_KEY, _Totals)
+        now = self._account.clock.now
+        totals.reserve = {end: cost for end, cost in totals.reserve.items() if end > now and cost}
         for offer, start, end, quantity in orders:
-            name, lease = (
-                f"{offer.resource}/{start}/{offer.price}/{offer.term}",
-                _Uncopied(offer.resource, offer.term, start, offer.price, 0),
-            )
+            name = f"{offer.resource}/{start}/{offer.price}/{offer.term}"
+            lease = _Uncopied(offer.resource, offer.term, start, offer.price, 0)
             self._uncopied.edit(end, now).setdefault(name, lease).quantity += quantity
-            books.reserve[end] = books.reserve.get(end, 0) + offer.price * quantity
+            totals.reserve[end] = totals.reserve.get(end, 0) + offer.price * quantity
 
             if self._reserved.weighted:
                 self._reserved.add(offer.resource, Span(start, end, quantity), now)
 
     def top_up(self, resource: int, taken: Span, orders: Sequence[Order] = ()) -> list[Order]:
         """What the reserve would lack, were this weight put on the resource and these orders bought."""
-        account, (start, end, _) = self._account, taken
-        size, lacking = account.catalogue.resources[resource].capacity, Timeline.of([taken])
+        account = self._account
+        start, end, _ = taken
+        size = account.catalogue.resources[resource].capacity
+        lacking = Timeline.of([taken])
         if size is None or account.holdings.of(resource).reaches(UNLIMITED // 2, start, end):
             return []
         for holdings, sign in ((self.shadow.holdings, 1), (account.holdings, -1), (self._reserved, -1)):
@@ -134,14 +143,14 @@ class Guard:
             + memory.keys(f"{PREFIX}reserved/")
         ):
             memory.drop(key)
-        memory.edit(_KEY, _Books).reserve = {}
+        memory.edit(_KEY, _Totals).reserve = {}
 
     def can_afford(self, cost: int) -> bool:
         return cost <= 0 or cost <= self.state.headroom
 
     def charge(self, cost: int) -> None:
         if cost:
-            self._account.memory.edit(_KEY, _Books).spend += cost
+            self._account.memory.edit(_KEY, _Totals).spend += cost
 
     def buy(self, orders: Sequence[Order]) -> list[Order]:
         """Buy and charge, whether it fits or not."""
@@ -157,7 +166,8 @@ class Guard:
         self, shortfalls: Iterable[Span], missing: Callable[[int], int], resource: int | None
     ) -> list[Order]:
         """Buy copies of the shadow's leases, of one resource or of any, while a step is `missing` units."""
-        account, orders = self._account, []
+        account = self._account
+        orders = []
         waiting = sorted(
             (lease.start, end, name)
             for end, name, lease in self._uncopied.live(account.clock.now)
@@ -179,10 +189,11 @@ class Guard:
         return orders
 
     def _note_copy(self, lease: _Uncopied, end: int, sign: int, order: Order) -> None:
-        books, quantity = self._account.memory.edit(_KEY, _Books), sign * order.quantity
+        totals = self._account.memory.edit(_KEY, _Totals)
+        quantity = sign * order.quantity
         lease.quantity -= quantity
-        books.reserve[end] = books.reserve.get(end, 0) - lease.price * quantity
-        books.spend += lease.price * quantity
+        totals.reserve[end] = totals.reserve.get(end, 0) - lease.price * quantity
+        totals.spend += lease.price * quantity
         if self._reserved.weighted:
             self._reserved.add(lease.resource, Span(lease.start, end, -quantity), self._account.clock.now)
 

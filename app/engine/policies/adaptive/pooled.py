@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from app.engine import tuning
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.learning.base import PoolLearner
 from app.engine.planning import risk
@@ -14,18 +15,22 @@ from app.engine.state.account import Account, Draft, Order, orders_of, total_cos
 from app.engine.state.load import Load
 from app.engine.time.timeline import Span, Timeline
 
-_MOST_AHEAD = 1_000
-"""The steps of later bookings that the cheapest mix looks at."""
-
 
 class PoolAdaptive(Adaptive, PoolPolicy):
+    """Takes the first plan that the guard and `risk_limit` allow.
+
+    It tries the learner's plan, then the cheapest mix for what is booked, and last copies of the shadow's
+    leases.
+    """
+
     shadow: PoolPolicy
 
     def __init__(
         self, account: Account, load: Load, learner: PoolLearner, thesis: Callable[[Account], PoolPolicy]
     ) -> None:
         super().__init__(account, load)
-        self.guard, self._learner = Guard(account), learner
+        self.guard = Guard(account)
+        self._learner = learner
         self.shadow = thesis(self.guard.shadow)
 
     def serve(
@@ -42,7 +47,8 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         for index, promise in enumerate(promises):
             if free and promise.demand.slack:
                 start, cost = self._own_start(promise, earmarked)
-                promises[index], earmarked = self.load.promise(promise.demand, start), earmarked + cost
+                promises[index] = self.load.promise(promise.demand, start)
+                earmarked = earmarked + cost
             placed(promises[index])
         return promises, super().provide(self.load.due(promises))
 
@@ -54,7 +60,8 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         shortfalls = self.account.holdings.total.shortfalls(needs)
         if not shortfalls:
             return Plan()
-        guard, headroom = self.guard, self.guard.state.headroom
+        guard = self.guard
+        headroom = self.guard.state.headroom
         plan = self._learner.plan(shortfalls, headroom)
         wanted = plan.wanted or total_cost(plan.orders)
         if plan.wanted:
@@ -66,7 +73,8 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         modest = self._mix(shortfalls)
         if total_cost(modest) <= headroom:
             return Plan(guard.buy(modest), guard.objection(wanted, headroom, MODEST))
-        drafted, copies = len(self.account.drafts or ()), self._copy(needs, shortfalls)
+        drafted = len(self.account.drafts or ())
+        copies = self._copy(needs, shortfalls)
         self.account.count(copies, -1)
         stake = self._over_limit(copies)
         self.account.count(copies)
@@ -76,7 +84,10 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         return Plan(guard.buy(modest), f"{risk.objection(self.account, stake)}, {MODEST}")
 
     def _own_start(self, theirs: Promise, earmarked: int) -> tuple[int, int]:
-        """Nothing could be copied for another start, so one is taken only if its plainest cover fits."""
+        """A start of our own for a permit with slack, and the least that it will cost.
+
+        The shadow has no lease to copy for it, so it is taken only if its cheapest cover fits the headroom.
+        """
         demand = theirs.demand
         own, served = self.load.best_start(demand, unbought=True)
         if served:
@@ -98,7 +109,7 @@ class PoolAdaptive(Adaptive, PoolPolicy):
     def _within_limit(self, shortfalls: Sequence[Span], plan: Plan, stake: int) -> Plan:
         """As much of the learner's plan as the limit allows, or else just what is booked."""
         objection = risk.objection(self.account, stake)
-        modest = self.load.booked_mix(shortfalls, self.load.due_end, _MOST_AHEAD)
+        modest = self.load.booked_mix(shortfalls, self.load.due_end, tuning.MAX_BOOKED_MIX_STEPS)
         budget = total_cost(plan.orders) - stake + (self.catalogue.risk_limit or 0)
         smaller = self._learner.plan(shortfalls, budget).orders
         if not self._over_limit(smaller) and _daily_rate(smaller) < _daily_rate(modest):
@@ -106,7 +117,8 @@ class PoolAdaptive(Adaptive, PoolPolicy):
         return Plan(self._mix(shortfalls) if self._over_limit(modest) else modest, f"{objection}, {MODEST}")
 
     def _copy(self, needs: Sequence[Span], shortfalls: Sequence[Span]) -> list[Order]:
-        needed, holdings = Timeline.of(needs), self.account.holdings
+        needed = Timeline.of(needs)
+        holdings = self.account.holdings
         orders = self.guard.copy(shortfalls, lambda step: needed.at(step) - holdings.total.at(step), None)
         # Left are a start of our own, which fits, and what a void or a change of catalogue has caused.
         rest = self._mix(holdings.total.shortfalls(needs))

@@ -33,7 +33,8 @@ def replan(
         if may_move:
             plan.regroup(set(range(len(account.catalogue.resources))) - kept)
 
-    limit, copies = account.catalogue.risk_limit, [draft for draft in replaced if draft.copied]
+    limit = account.catalogue.risk_limit
+    copies = [draft for draft in replaced if draft.copied]
     saving = total_cost(orders_of(replaced)) + connections - plan.cost
     # A copy goes back into the reserve, and so frees nothing; with capacities the others may as well.
     extra = total_cost(orders_of(replaced if account.holdings.weighted else copies)) - saving
@@ -49,9 +50,12 @@ def replan(
 
 def _stakes(account: Account, drafted: dict[int, list[Draft]], plain: JointPlan) -> tuple[set[int], int]:
     """The resources that keep their leases, and what all the drafts put at risk."""
-    kept, total, allowance = set(), 0, account.catalogue.risk_limit
+    kept = set()
+    total = 0
+    allowance = account.catalogue.risk_limit
     for resource, drafts in drafted.items():
-        orders, mix = orders_of(drafts), plain.groups[resource].orders
+        orders = orders_of(drafts)
+        mix = plain.groups[resource].orders
         stake = total_cost(orders) - total_cost(mix)
         total += max(0, stake)
         if stake < 0 or (

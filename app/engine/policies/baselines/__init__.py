@@ -1,1 +1,1 @@
-"""TODO"""
+"""Simple rules with no bound, against which the other policies are measured."""

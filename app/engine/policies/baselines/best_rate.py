@@ -25,6 +25,8 @@ def due_step(catalogue: Catalogue, demand: Demand) -> int:
 
 
 class PoolBestRate(PoolPolicy):
+    """Buys the cheapest mix of terms for each demand's own shortfall."""
+
     def cover(self, needs: Sequence[Span]) -> Plan:
         shortfalls = self.account.holdings.total.shortfalls(needs)
         if not shortfalls:
@@ -34,6 +36,8 @@ class PoolBestRate(PoolPolicy):
 
 
 class AssignedBestRate(AssignedPolicy):
+    """Serves each demand in the way that costs least today."""
+
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
         return [self._serve(request) for request in requests]
 

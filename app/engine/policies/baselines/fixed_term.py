@@ -1,4 +1,4 @@
-"""The yardsticks `shortest` and `longest`: when a lease is missing, always take that term. No bound."""
+"""The baselines `shortest` and `longest`: when a lease is missing, always take that term. No bound."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -23,7 +23,8 @@ def extreme_offer(offers: Iterable[Offer], which: Extreme) -> Offer:
 
 def repeat(account: Account, offer: Offer, held: Timeline, needs: Sequence[Span]) -> list[Order]:
     """Orders of one offer, each starting on the first step that still lacks a unit."""
-    orders, added = [], Timeline()
+    orders = []
+    added = Timeline()
     for step, end, units in held.shortfalls(needs):
         while step < end:
             extra, until = added.run(step)
@@ -36,6 +37,8 @@ def repeat(account: Account, offer: Offer, held: Timeline, needs: Sequence[Span]
 
 
 class PoolFixedTerm(PoolPolicy):
+    """Covers every shortfall with the shortest term, or with the longest."""
+
     def __init__(self, account: Account, load: Load, which: Extreme) -> None:
         super().__init__(account, load)
         self._which: Extreme = which
@@ -58,7 +61,8 @@ class AssignedFixedTerm(AssignedPolicy):
         return [reconnect(self.account, *request, c) for request, c in zip(requests, choices, strict=True)]
 
     def _serve(self, demand: Demand, reach: Reach) -> Choice:
-        account, offers = self.account, self._offers
+        account = self.account
+        offers = self._offers
         start = best_start(account, demand, reach)[0] if demand.slack else demand.start
         period = Span(start, self.calendar.add(start, demand.duration), 1)
         steps = (min if self._which == "shortest" else max)(offers[r].steps for r in reach if r in offers)

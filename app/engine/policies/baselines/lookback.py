@@ -14,8 +14,11 @@ _KEY = f"{PREFIX}needs"
 
 
 class Lookback(PoolPolicy):
+    """For a unit that was needed on the share p of those days, minimises price / (1 + p · (steps − 1))."""
+
     def cover(self, needs: Sequence[Span]) -> Plan:
-        now, memory = self.account.clock.now, LOOKBACK_DAYS * self.calendar.steps_per_day
+        now = self.account.clock.now
+        memory = LOOKBACK_DAYS * self.calendar.steps_per_day
         seen = self.account.memory.edit(_KEY, Timeline)
         seen.forget_before(now - memory)
         for span in needs:

@@ -23,8 +23,8 @@ class _Total(Struct):
     chosen_cost: int = 0
 
 
-class Pick(Struct, omit_defaults=True):
-    """The standing of one window of one resource."""
+class WindowRecord(Struct, omit_defaults=True):
+    """Whether one window of one resource has been chosen, and whether it has been bought."""
 
     start: int
     chosen: bool = False
@@ -33,7 +33,9 @@ class Pick(Struct, omit_defaults=True):
     """What was counted as chosen for it and is not yet spent."""
 
 
-class Chooser(Policy):
+class ThesisPolicy(Policy):
+    """A policy that chooses windows, keeps the total of their prices, and buys from them lazily."""
+
     @property
     def chosen_cost(self) -> int:
         return self.account.memory.read(_KEY, _Total).chosen_cost
@@ -41,18 +43,21 @@ class Chooser(Policy):
     def count_chosen(self, cost: int) -> None:
         self.account.memory.edit(_KEY, _Total).chosen_cost += cost
 
-    def choose(self, pick: Pick, offer: Offer) -> None:
+    def choose(self, pick: WindowRecord, offer: Offer) -> None:
         if not pick.chosen:
-            pick.chosen, pick.credit = True, offer.price
+            pick.chosen = True
+            pick.credit = offer.price
             self.count_chosen(offer.price)
 
-    def buy_window(self, pick: Pick, offer: Offer) -> list[Order]:
+    def buy_window(self, pick: WindowRecord, offer: Offer) -> list[Order]:
         # The credit falls short only after a rise in price, or if the first lease was voided.
         self.count_chosen(max(0, offer.price - pick.credit))
-        pick.bought, pick.credit = True, 0
+        pick.bought = True
+        pick.credit = 0
 
         def keep_chosen(_: Order) -> None:
-            pick.bought, pick.credit = False, offer.price
+            pick.bought = False
+            pick.credit = offer.price
 
         return self.account.buy([self.account.order(offer, pick.start)], keep_chosen)
 

@@ -17,14 +17,21 @@ def raise_fractions(fractions: Sequence[float], prices: Sequence[float]) -> list
 
     Prices are in units of the cheapest positive price, so that the currency does not matter. Free
     candidates are taken whole, and then nothing else is raised.
+
+    With prices of 1 and 2, the first round gives 1/2 and 1/4. That is short of 1, so there is a second:
+
+    >>> [round(fraction, 3) for fraction in raise_fractions([0, 0], [1, 2])]
+    [1.5, 0.625]
     """
     if sum(fractions) >= _ONE:
         return list(fractions)
     if 0 in prices:
         return [1.0 if price == 0 else fraction for fraction, price in zip(fractions, prices, strict=True)]
-    before, share = np.array(fractions, dtype=np.float64), 1 / len(fractions)
+    before = np.array(fractions, dtype=np.float64)
+    share = 1 / len(fractions)
     growth = np.log1p(1 / np.array(prices, dtype=np.float64))
-    base, lacking = before + share, _ONE - before.sum()
+    base = before + share
+    lacking = _ONE - before.sum()
 
     # By then one candidate has reached 1 on its own.
     too_few, enough = 0, ceil((np.log((1 + share) / base) / growth).min()) + 1

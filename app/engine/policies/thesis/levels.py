@@ -18,10 +18,10 @@ from app.engine.contracts.demand import Demand
 from app.engine.planning.choice import Plan
 from app.engine.policies.base import PREFIX, PoolPolicy
 from app.engine.policies.state import WindowState
-from app.engine.policies.thesis.base import Chooser
+from app.engine.policies.thesis.base import ThesisPolicy
 from app.engine.state.account import Account, Order
 from app.engine.state.load import Load
-from app.engine.state.memory import Shelf
+from app.engine.state.memory import ExpiringStore
 from app.engine.time.calendar import FOREVER, Length
 from app.engine.time.timeline import Span, Timeline
 from app.engine.time.windows import window_at
@@ -37,18 +37,23 @@ class Levels(Struct, array_like=True):
     progress: Timeline = field(default_factory=Timeline)
     """The dual paid in, or the fraction, as the algorithm has it."""
     marks: Timeline = field(default_factory=Timeline)
+    """OPEN, CHOSEN or BOUGHT."""
 
 
 class Window(NamedTuple):
+    """One aligned period of a term. It begins at `levels.start`."""
+
     offer: Offer
     end: int
     levels: Levels
 
 
-class LevelPolicy(Chooser, PoolPolicy):
+class LevelPolicy(ThesisPolicy, PoolPolicy):
+    """Walks through a demand's steps and levels. A subclass says in `see` which windows to choose."""
+
     def __init__(self, account: Account, load: Load) -> None:
         super().__init__(account, load)
-        self._shelf = Shelf(account.memory, f"{PREFIX}windows", Levels)
+        self._store = ExpiringStore(account.memory, f"{PREFIX}windows", Levels)
 
     @cached_property
     def grid(self) -> Sequence[tuple[Offer, Length]]:
@@ -68,7 +73,8 @@ class LevelPolicy(Chooser, PoolPolicy):
         """Why this window was chosen, as a clause."""
 
     @abstractmethod
-    def with_progress(self, state: WindowState, progress: int) -> WindowState: ...
+    def with_progress(self, state: WindowState, progress: int) -> WindowState:
+        """Add the algorithm's own figure to what a user sees of a window."""
 
     def place(self, demand: Demand) -> int:
         start = super().place(demand) if demand.slack else demand.start
@@ -77,7 +83,8 @@ class LevelPolicy(Chooser, PoolPolicy):
 
     def see_load(self, start: int, end: int, quantity: int) -> None:
         """Take a demand that is not yet in the load."""
-        needs, own = self.load.needs(start, end, quantity), self.account.own_leases.total
+        needs = self.load.needs(start, end, quantity)
+        own = self.account.own_leases.total
         longest: Window | None = None
         windows: list[Window] = []
         for step, last, high in own.shortfalls(needs) if own.points else needs:
@@ -99,12 +106,14 @@ class LevelPolicy(Chooser, PoolPolicy):
 
     def cover(self, needs: Sequence[Span]) -> Plan:
         orders: list[Order] = []
-        why, longest = "", 0.0
+        why = ""
+        longest = 0.0
         for step, held, units in self.account.holdings.while_short(needs):
             for window, level, order in self._buy(step, units, units - held):
                 orders.append(order)
                 if order.offer.steps > longest and self.account.learning:
-                    why, longest = self.explain(window, step, level), order.offer.steps
+                    why = self.explain(window, step, level)
+                    longest = order.offer.steps
         return Plan(orders, why)
 
     def windows_at(
@@ -123,7 +132,7 @@ class LevelPolicy(Chooser, PoolPolicy):
         return self.window(offer, start, end)
 
     def window(self, offer: Offer, start: int, end: int) -> Window:
-        entries = self._shelf.edit(end, self.account.clock.now)
+        entries = self._store.edit(end, self.account.clock.now)
         levels = entries.get(offer.term)
         if levels is None or levels.start != start:
             levels = entries[offer.term] = Levels(start, offer.price)
@@ -147,7 +156,7 @@ class LevelPolicy(Chooser, PoolPolicy):
 
     def windows(self) -> Iterator[WindowState]:
         suppliers = {offer.term: offer.resource for offer in self.catalogue.best_offers}
-        for end, term, levels in self._shelf.live(self.account.clock.now):
+        for end, term, levels in self._store.live(self.account.clock.now):
             for first, last, progress in levels.progress.spans(0, FOREVER):
                 for low, high, mark in levels.marks.spans(first, last):
                     if (progress or mark) and term in suppliers:
@@ -159,7 +168,8 @@ class LevelPolicy(Chooser, PoolPolicy):
 
     def _buy(self, step: int, units: int, missing: int) -> Iterator[tuple[Window, int, Order]]:
         """Buy some of the missing units from the chosen windows of any level up to the load."""
-        windows, top = self.windows_at(step), units - self.account.own_leases.total.at(step)
+        windows = self.windows_at(step)
+        top = units - self.account.own_leases.total.at(step)
         if not (chosen := _with_chosen_levels(windows, top)):
             # Only a void, a change of catalogue or a switch of policy leaves nothing chosen to buy.
             for window in windows:

@@ -21,6 +21,33 @@ _slack = itemgetter(0)
 
 
 class PermitPrimalDual(LevelPolicy):
+    """The policy `primal-dual` in `permit` and `units`.
+
+    One day costs 2, and four days cost 5. The first two demands each pay 2 into the window of days 0 to 3,
+    and the third pays the 1 that is left. Its lease starts on day 2, and so also serves day 5, whose own
+    window is chosen and never bought. So 11 is chosen and 9 is spent, where the optimum is 7.
+
+    >>> from app.engine.examples import Example
+    >>> example = Example("permit", "primal-dual", {"shop": {1: 2, 4: 5}})
+    >>> for day in (0, 1, 2, 3, 5):
+    ...     example.post(day)
+    day 0 at shop: buy a 1-day lease for 2
+    day 1 at shop: buy a 1-day lease for 2
+    day 2 at shop: buy a 4-day lease for 5
+    day 3 at shop: buy nothing
+    day 5 at shop: buy nothing
+    >>> example.chosen_cost
+    11
+
+    A demand with slack waits until its deadline, where a later one can share its lease.
+
+    >>> example = Example("permit", "primal-dual", {"shop": {1: 2, 4: 5}})
+    >>> example.post(0, slack=2)
+    day 2 at shop: buy a 1-day lease for 2
+    >>> example.post(1, slack=3)
+    day 2 at shop: buy nothing
+    """
+
     def place(self, demand: Demand) -> int:
         waits = self.catalogue.spec.one_lease_serves_all and demand.slack
         if waits and self.calendar.add(demand.start, demand.duration) == demand.start + 1:
@@ -29,7 +56,8 @@ class PermitPrimalDual(LevelPolicy):
 
     def see(self, windows: Sequence[Window], low: int, high: int) -> None:
         while low < high:
-            until, slacks = high, []
+            until = high
+            slacks = []
             for window in reversed(windows):
                 offer, _, levels = window
                 mark, marked_until = levels.marks.run(low)
@@ -88,7 +116,8 @@ class PermitPrimalDual(LevelPolicy):
                 self.choose_levels(at_deadline[window.offer.term], 0, 1)
 
     def explain(self, window: Window, step: int, level: int) -> str:
-        say, offer = self.catalogue.currency.say, window.offer
+        say = self.catalogue.currency.say
+        offer = window.offer
         longer = [other for other in self.windows_at(step) if other.offer.steps > offer.steps]
         if offer != self.grid[0][0]:
             since = self.calendar.label(window.levels.start)
@@ -97,7 +126,8 @@ class PermitPrimalDual(LevelPolicy):
             return "no longer term is on offer"
         nearest = min(longer, key=lambda other: other.offer.price - other.levels.progress.at(level))
         paid = say(nearest.levels.progress.at(level))
-        term, price = nearest.offer.term, say(nearest.offer.price)
+        term = nearest.offer.term
+        price = say(nearest.offer.price)
         return f"short leases come to only {paid} so far, and {term} costs {price}"
 
     def with_progress(self, state: WindowState, progress: int) -> WindowState:

@@ -28,6 +28,21 @@ _WHOLE = 10**18
 
 
 class PermitRandomized(LevelPolicy):
+    """The policy `randomized` in `permit` and `units`.
+
+    One day costs 2, and four days cost 5. The first demand raises the longer window's fraction to 0.48, so
+    that is the chance that it is chosen at once. This seed's threshold is below it.
+
+    >>> from app.engine.examples import Example
+    >>> example = Example("permit", "randomized", {"shop": {1: 2, 4: 5}})
+    >>> round(example.portfolio.policy.threshold, 2)
+    0.14
+    >>> example.post(0)
+    day 0 at shop: buy a 4-day lease for 5
+    >>> {window.term: round(window.fraction, 2) for window in example.portfolio.policy.windows()}
+    {'4-day': 0.48, '1-day': 1.5}
+    """
+
     def __init__(self, account: Account, load: Load, seed: int) -> None:
         super().__init__(account, load)
         self.threshold = uniform(seed, "tau")
@@ -38,7 +53,8 @@ class PermitRandomized(LevelPolicy):
         for offer in sorted(self.catalogue.best_offers, key=lambda offer: (-offer.steps, offer.price)):
             if not kept or 2 * offer.price <= kept[0].price:
                 kept.insert(0, offer)
-        grid, size = [], 1
+        grid = []
+        size = 1
         for offer in kept:
             if offer.anchor is not None:  # Only its real periods are sold, nested or not.
                 grid.append((offer, offer.length))
@@ -73,7 +89,8 @@ class PermitRandomized(LevelPolicy):
         return 0
 
     def explain(self, window: Window, step: int, level: int) -> str:
-        windows, offer = self.windows_at(step), window.offer
+        windows = self.windows_at(step)
+        offer = window.offer
         longer = sum(w.levels.progress.at(level) for w in windows if w.offer.steps > offer.steps) / _WHOLE
         if offer == windows[0].offer:
             return f"use so far speaks {longer:.0%} for a longer term, and that takes {self.threshold:.0%}"

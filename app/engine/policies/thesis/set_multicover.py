@@ -20,11 +20,11 @@ from app.engine.contracts.demand import Demand
 from app.engine.planning.choice import Choice, Reach, best_start, runs_on_a_start
 from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request
 from app.engine.policies.state import WindowState
-from app.engine.policies.thesis.base import Chooser, Pick, uniform
+from app.engine.policies.thesis.base import ThesisPolicy, WindowRecord, uniform
 from app.engine.policies.thesis.fractions import raise_fractions
 from app.engine.policies.thesis.overflow import overflow
 from app.engine.state.account import Account, Order
-from app.engine.state.memory import Shelf
+from app.engine.state.memory import ExpiringStore
 from app.engine.time.calendar import Length
 from app.engine.time.windows import windows_meeting
 
@@ -32,14 +32,18 @@ HORIZON_YEARS = 10
 """Stands in for l_max where `forever` is mixed with finite terms; the bound holds that long."""
 
 
-class Share(Pick, omit_defaults=True):
+class FractionalWindow(WindowRecord, omit_defaults=True):
+    """A window with its fraction, and the random threshold past which it is chosen."""
+
     threshold: float = 0.0
     fraction: float = 0.0
 
 
 class Candidate(NamedTuple):
+    """A window that could serve the demand at hand."""
+
     offer: Offer
-    share: Share
+    share: FractionalWindow
 
 
 def draws_per_threshold(catalogue: Catalogue) -> int:
@@ -55,18 +59,36 @@ def draws_per_threshold(catalogue: Catalogue) -> int:
     return 2 * max(1, ceil(log2(arrivals + 1)))
 
 
-class SetMulticover(Chooser, AssignedPolicy):
+class SetMulticover(ThesisPolicy, AssignedPolicy):
+    """The policy `randomized` in `cover`: a fractional solution, with randomised rounding.
+
+    Two crews cost 4 a week each. Only north serves item a, and its lease then serves b too. A demand for b
+    that needs two different crews brings in south, which then serves c.
+
+    >>> from app.engine.examples import Example
+    >>> prices = {"north": {7: 4}, "south": {7: 4}}
+    >>> example = Example("cover", "randomized", prices, serves={"north": "ab", "south": "bc"})
+    >>> example.post(0, item="a")
+    day 0 at north: buy a 7-day lease for 4
+    >>> example.post(1, item="b")
+    day 1 at north: buy nothing
+    >>> example.post(2, item="b", redundancy=2)
+    day 2 at north and south: buy a 7-day lease for 4
+    >>> example.post(3, item="c")
+    day 3 at south: buy nothing
+    """
+
     def __init__(self, account: Account, seed: int) -> None:
         super().__init__(account)
         self._seed = seed
-        self._shelf = Shelf(account.memory, f"{PREFIX}windows", Share)
+        self._store = ExpiringStore(account.memory, f"{PREFIX}windows", FractionalWindow)
         self._latest_periods: tuple[Sequence[int], dict[str, list[tuple[int, int]]]] | None = None
 
     def serve(self, requests: Sequence[Request]) -> list[Choice]:
         return [self._serve(*request) for request in requests]
 
     def windows(self) -> Iterator[WindowState]:
-        for end, name, share in self._shelf.live(self.account.clock.now):
+        for end, name, share in self._store.live(self.account.clock.now):
             resource, _, term = name.partition("/")
             place = int(resource), term, share.start, end, share.chosen, share.bought
             yield WindowState(*place, fraction=share.fraction, threshold=share.threshold)
@@ -85,7 +107,9 @@ class SetMulticover(Chooser, AssignedPolicy):
         candidates = self._candidates([r for r in reach if r not in own], wanted.starts)
         self._multicover(candidates, demand.redundancy - len(own))
 
-        resources, orders, why = held[: demand.redundancy], list[Order](), ""
+        resources = held[: demand.redundancy]
+        orders = list[Order]()
+        why = ""
         if len(resources) < demand.redundancy:
             end = self.calendar.add(start, demand.duration)
             begun = [r for r in reach if r not in held and self.account.holdings.covers(r, start, start + 1)]
@@ -143,21 +167,24 @@ class SetMulticover(Chooser, AssignedPolicy):
         return min(chosen or self._cover_once(self._candidates(resources, steps)), key=_cost_per_step)
 
     def _candidates(self, resources: Sequence[int], steps: Sequence[int]) -> list[Candidate]:
-        now, periods, candidates = self.account.clock.now, self._periods(steps), []
+        now = self.account.clock.now
+        periods = self._periods(steps)
+        candidates = []
         for resource in resources:
             for offer in self.catalogue.offers[resource]:
                 name = f"{resource}/{offer.term}"
                 for start, end in periods[offer.term]:
-                    entries = self._shelf.edit(end, now, resource)
+                    entries = self._store.edit(end, now, resource)
                     if (share := entries.get(name)) is None:
-                        share = entries[name] = Share(start, threshold=self._draw(name, start))
+                        share = entries[name] = FractionalWindow(start, threshold=self._draw(name, start))
                     candidates.append(Candidate(offer, share))
         return candidates
 
     def _periods(self, steps: Sequence[int]) -> dict[str, list[tuple[int, int]]]:
         """Each term's windows. The demands of one step mostly ask for the same."""
         if self._latest_periods is None or self._latest_periods[0] != steps:
-            origin, anchors = self.account.clock.origin, self.catalogue.term_starts
+            origin = self.account.clock.origin
+            anchors = self.catalogue.term_starts
             self._latest_periods = (
                 steps,
                 {
@@ -184,7 +211,7 @@ def _cost_per_step(candidate: Candidate) -> tuple[float, int]:
     return candidate.offer.price / candidate.offer.steps, -candidate.share.start
 
 
-def _explain(offer: Offer, share: Share) -> str:
+def _explain(offer: Offer, share: FractionalWindow) -> str:
     if share.fraction > share.threshold:
         return (
             f"jobs so far speak {min(1, share.fraction):.1%} for this {offer.term} lease, where "

@@ -1,1 +1,1 @@
-"""When idle units go back, and which supplier sends new ones."""
+"""The policies of `hire`. They differ in when idle units go back, and in which supplier sends new ones."""

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Sequence
 from app.engine.learning.pooled import LoadLearner
 from app.engine.models.hire.fleet import Fleet
 from app.engine.models.hire.ordering import Layer
-from app.engine.models.hire.planner import Planner
+from app.engine.models.hire.planner import FleetPlanner
 from app.engine.models.hire.policies.base import HirePolicy
 from app.engine.models.hire.policies.guard import HireGuard
 from app.engine.models.hire.policies.primal_dual import HirePrimalDual
-from app.engine.models.hire.review import Review
+from app.engine.models.hire.review import FleetReview
 from app.engine.models.hire.stock import Stock
 from app.engine.policies.state import GuardState, WindowState
 from app.engine.state.account import Account
@@ -23,12 +23,15 @@ _STEPPED_IN = "the guard stepped in to keep the cost guarantee, so this follows 
 
 
 class HireAdaptive(HirePolicy):
+    """Follows `FleetPlanner` while `HireGuard` allows it, and `primal-dual` otherwise."""
+
     def __init__(
         self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
     ) -> None:
         super().__init__(account, load, fleet, stock)
         self._shadow = HirePrimalDual(account, load, fleet, stock)
-        self._guard, self._planner = HireGuard(self._shadow), Planner(account, load, fleet, stock, learner)
+        self._guard = HireGuard(self._shadow)
+        self._planner = FleetPlanner(account, load, fleet, stock, learner)
 
     @property
     def chosen_cost(self) -> int:
@@ -57,7 +60,7 @@ class HireAdaptive(HirePolicy):
             return ranked
         return self._shadow.rank(layer, suppliers)
 
-    def review(self, review: Review) -> None:
+    def review(self, review: FleetReview) -> None:
         self._guard.start()
         self._shadow.catch_up()
         if self._guard.allows(review.open):

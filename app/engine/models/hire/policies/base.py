@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from app.engine.models.hire.fleet import Fleet
 from app.engine.models.hire.ordering import Layer
-from app.engine.models.hire.review import Review, review_again
+from app.engine.models.hire.review import FleetReview, review_again
 from app.engine.models.hire.stock import Stock
 from app.engine.policies.base import Policy
 from app.engine.state.account import Account
@@ -14,9 +14,13 @@ from app.engine.time.timeline import Span
 
 
 class HirePolicy(Policy, ABC):
+    """Ranks the suppliers for a new hire, and reviews the fleet once for each clock."""
+
     def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
         super().__init__(account)
-        self.load, self.fleet, self.stock = load, fleet, stock
+        self.load = load
+        self.fleet = fleet
+        self.stock = stock
 
     def count_held(self, resource: int, span: Span) -> None:
         review_again(self.account)
@@ -29,9 +33,10 @@ class HirePolicy(Policy, ABC):
         return sorted(suppliers, key=lambda resource: self.booked_bill(resource, layer.start, layer.end))
 
     @abstractmethod
-    def review(self, review: Review) -> None:
+    def review(self, review: FleetReview) -> None:
         """Hand back what should go at this clock, and say why the rest stays."""
 
     def booked_bill(self, resource: int, start: int, end: int) -> int:
+        """What one unit from this supplier would cost for a booked period, with its notice."""
         tariff = self.stock.tariffs[resource]
         return tariff.bill(start, max(end, tariff.earliest_end(start, self.account.clock.now)))

@@ -27,8 +27,12 @@ class _Start(Struct):
 
 
 class HireGuard:
+    """Checks the fleet's bills, counted at their ceiling, against the chosen cost of `primal-dual`."""
+
     def __init__(self, shadow: HirePrimalDual) -> None:
-        self._shadow, self._fleet, self._account = shadow, shadow.fleet, shadow.account
+        self._shadow = shadow
+        self._fleet = shadow.fleet
+        self._account = shadow.account
 
     @property
     def bound(self) -> int:
@@ -36,7 +40,8 @@ class HireGuard:
 
     @property
     def state(self) -> GuardState:
-        spend, chosen = self._fleet.spend(), self._shadow.chosen_cost
+        spend = self._fleet.spend()
+        chosen = self._shadow.chosen_cost
         before = self._account.memory.read(_KEY, _Start).spend
         reserve = chosen + self._counted(self._fleet.hires()) - spend
         return GuardState(chosen, 0, 0 if before is None else spend - before, reserve, self.bound)
@@ -52,12 +57,15 @@ class HireGuard:
 
     def allows_order(self, start: int, units: Mapping[int, int]) -> bool:
         """Whether these units could be ordered by supplier, beside those that this call has ordered."""
-        account, hires, ordered = self._account, self._fleet.hires(), Counter(units)
+        account = self._account
+        hires = self._fleet.hires()
+        ordered = Counter(units)
         for resource, held in account.holdings.leased():
             ordered[resource] += held.at(FOREVER - 1) - account.own_leases.of(resource).at(FOREVER - 1)
         for hire in hires:
             ordered[hire.resource] -= hire.open
-        tariffs, starts = self._shadow.stock.tariffs, (account.clock.now, start)
+        tariffs = self._shadow.stock.tariffs
+        starts = (account.clock.now, start)
         more = sum(
             n * max(self._count(r, tariffs[r], step) for step in starts) for r, n in ordered.items() if n
         )
@@ -75,6 +83,7 @@ class HireGuard:
 
     def _count(self, resource: int, tariff: Tariff, start: int) -> int:
         """A unit's bill if notice is given on the next step, at the ceiling where that holds."""
-        ceiling, later = self._shadow.ceiling, self._account.clock.now + 1
+        ceiling = self._shadow.ceiling
+        later = self._account.clock.now + 1
         bill = tariff.bill(start, tariff.earliest_end(start, later))
         return max(bill, ceiling.bill(max(1, later - start))) if resource in ceiling.suppliers else bill

@@ -11,10 +11,10 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from app.engine.contracts.catalogue import Offer
-from app.engine.models.hire.bound import Ceiling
+from app.engine.models.hire.bound import BillCeiling
 from app.engine.models.hire.ordering import Layer
 from app.engine.models.hire.policies.base import HirePolicy
-from app.engine.models.hire.review import Review
+from app.engine.models.hire.review import FleetReview
 from app.engine.policies.state import WindowState
 from app.engine.policies.thesis.levels import OPEN
 from app.engine.policies.thesis.permit_primal_dual import PermitPrimalDual
@@ -27,13 +27,14 @@ from app.engine.time.timeline import Span, Timeline
 class _Windows(PermitPrimalDual):
     """Only chooses. No window is ever bought."""
 
-    def __init__(self, account: Account, load: Load, ceiling: Ceiling) -> None:
+    def __init__(self, account: Account, load: Load, ceiling: BillCeiling) -> None:
         super().__init__(account, load)
         self._ceiling = ceiling
 
     @cached_property
     def grid(self) -> Sequence[tuple[Offer, Length]]:
-        ceiling, length = self._ceiling, self.calendar.steps
+        ceiling = self._ceiling
+        length = self.calendar.steps
         return [
             (Offer(ceiling.suppliers[0], term, length(steps), steps, price), length(steps))
             for term, steps, price in ceiling.windows
@@ -41,8 +42,9 @@ class _Windows(PermitPrimalDual):
 
     def chosen_levels(self) -> int:
         """How many levels have a chosen window that runs now, or begins within the ceiling's reach."""
-        now, chosen = self.account.clock.now, Timeline()
-        for _, _, levels in self._shelf.live(now):
+        now = self.account.clock.now
+        chosen = Timeline()
+        for _, _, levels in self._store.live(now):
             if levels.start <= now + self._ceiling.reach:
                 for low, high, mark in levels.marks.spans(0, FOREVER):
                     if mark != OPEN:
@@ -51,9 +53,11 @@ class _Windows(PermitPrimalDual):
 
 
 class HirePrimalDual(HirePolicy):
+    """The policy `primal-dual` in `hire`: the break-even rule of ski rental, for several terms."""
+
     @cached_property
-    def ceiling(self) -> Ceiling:
-        return Ceiling(self.catalogue)
+    def ceiling(self) -> BillCeiling:
+        return BillCeiling(self.catalogue)
 
     @cached_property
     def _windows(self) -> _Windows:
@@ -75,7 +79,7 @@ class HirePrimalDual(HirePolicy):
         followed = [resource for resource in self.ceiling.suppliers if resource in suppliers]
         return [*followed, *super().rank(layer, [r for r in suppliers if r not in followed])]
 
-    def review(self, review: Review) -> None:
+    def review(self, review: FleetReview) -> None:
         self.catch_up()
         followed = self.ceiling.suppliers
         surplus = (

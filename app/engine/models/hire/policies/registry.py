@@ -1,4 +1,4 @@
-"""How each policy of `hire` is built."""
+"""Builds a policy of `hire` from its name."""
 
 from app.engine.learning.pooled import LoadLearner
 from app.engine.models.hire.fleet import Fleet

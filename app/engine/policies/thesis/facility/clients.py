@@ -22,13 +22,17 @@ _PREFIX = f"{PREFIX}clients/"
 
 
 class Client(Struct, array_like=True):
+    """An earlier demand: its step, its dual, and where it is."""
+
     step: int
     dual: float
     location: Location | None
     connection_costs: dict[int, int] | None
 
 
-class Table(NamedTuple):
+class ClientTable(NamedTuple):
+    """The clients as arrays. Distances have a row for each client and a column for each site."""
+
     steps: NDArray[np.int64]
     duals: Floats
     distances: Floats
@@ -49,9 +53,12 @@ def distances_of(
 
 
 class Clients:
+    """The stored clients of the windows that are still running."""
+
     def __init__(self, catalogue: Catalogue, memory: Memory) -> None:
-        self._catalogue, self._memory = catalogue, memory
-        self._tables: dict[str, Table] = {}
+        self._catalogue = catalogue
+        self._memory = memory
+        self._tables: dict[str, ClientTable] = {}
         self._last_page = ""
         self.losses = 0
         """Counts up whenever clients stop bidding before their time."""
@@ -60,15 +67,16 @@ class Clients:
         for key in self._memory.keys(_PREFIX):
             yield from self._memory.read(key, list[Client])
 
-    def table(self) -> Table:
+    def table(self) -> ClientTable:
         """Every client, with its distances worked out once for each page."""
         self._tables = {key: self._page_table(key) for key in self._memory.keys(_PREFIX)}
         tables = list(self._tables.values()) or [self._table_of([])]
-        return Table(*(np.concatenate(column) for column in zip(*tables, strict=True)))
+        return ClientTable(*(np.concatenate(column) for column in zip(*tables, strict=True)))
 
     def add(self, client: Client, until: int) -> None:
         """Keep a client until the last window that contains it has ended."""
-        key, suffix = self._last_page, expiring("", until)
+        key = self._last_page
+        suffix = expiring("", until)
         if not key.endswith(suffix):
             key = next((key for key in reversed(self._memory.keys(_PREFIX)) if key.endswith(suffix)), "")
         if not key or len(self._memory.read(key, list[Client])) >= _PAGE_CLIENTS:
@@ -98,12 +106,13 @@ class Clients:
                 self._memory.drop(key)
                 self.losses += 1
 
-    def _page_table(self, key: str) -> Table:
-        page, known = self._memory.read(key, list[Client]), self._tables.get(key)
+    def _page_table(self, key: str) -> ClientTable:
+        page = self._memory.read(key, list[Client])
+        known = self._tables.get(key)
         return known if known is not None and len(known.steps) == len(page) else self._table_of(page)
 
-    def _table_of(self, clients: Sequence[Client]) -> Table:
-        return Table(
+    def _table_of(self, clients: Sequence[Client]) -> ClientTable:
+        return ClientTable(
             np.array([client.step for client in clients], dtype=np.int64),
             np.array([client.dual for client in clients], dtype=np.float64),
             distances_of(self._catalogue, [(client.location, client.connection_costs) for client in clients]),

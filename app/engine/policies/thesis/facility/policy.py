@@ -15,24 +15,40 @@ from app.engine.contracts.demand import Demand, Promise
 from app.engine.planning.choice import Choice, Reach, best_start, reconnect, running
 from app.engine.policies.base import KEPT, PREFIX, AssignedPolicy, Request
 from app.engine.policies.state import WindowState
-from app.engine.policies.thesis.base import Chooser, Pick
+from app.engine.policies.thesis.base import ThesisPolicy, WindowRecord
 from app.engine.policies.thesis.facility.clients import Client, Clients
 from app.engine.policies.thesis.facility.round import Floats, TermWindow, bids, run_round
 from app.engine.policies.thesis.facility.standing_bids import StandingBids
 from app.engine.policies.thesis.overflow import overflow
 from app.engine.state.account import Account
-from app.engine.state.memory import Shelf
+from app.engine.state.memory import ExpiringStore
 from app.engine.time.windows import window_at
 
 _Periods = dict[str, tuple[int, int]]
 """Each term's window at the round's step."""
 
 
-class FacilityPrimalDual(Chooser, AssignedPolicy):
+class FacilityPrimalDual(ThesisPolicy, AssignedPolicy):
+    """The policy `primal-dual` in `facility`.
+
+    Two sites cost 10 a week each, and the first client opens west. Each later client pays 5 to get there and
+    would pay 1 to reach east, so it bids 4 for east. The third such bid reaches the price.
+
+    >>> from app.engine.examples import Example
+    >>> example = Example("facility", "primal-dual", {"west": {7: 10}, "east": {7: 10}})
+    >>> example.post(0, distances={"west": 1, "east": 5})
+    day 0 at west: buy a 7-day lease for 10
+    >>> for day in (1, 2, 3):
+    ...     example.post(day, distances={"west": 5, "east": 1})
+    day 1 at west: buy nothing
+    day 2 at west: buy nothing
+    day 3 at east: buy a 7-day lease for 10
+    """
+
     def __init__(self, account: Account) -> None:
         super().__init__(account)
         self.clients = Clients(account.catalogue, account.memory)
-        self._shelf = Shelf(account.memory, f"{PREFIX}windows", Pick)
+        self._store = ExpiringStore(account.memory, f"{PREFIX}windows", WindowRecord)
         self._standing: tuple[object, StandingBids] | None = None
         """With the windows and the clients' losses for which it holds."""
         self._terms = sorted(
@@ -48,10 +64,12 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         periods = {term: self._period(term, step) for term in self._terms}
         own = [self._own_site(*request) for request in requests]
         if own == [None] and (site := self._joined(periods, requests[0].reach)) is not None:
-            duals, sites = [float(requests[0].reach[site])], list[int | None]([site])
+            duals = [float(requests[0].reach[site])]
+            sites = list[int | None]([site])
         else:
             duals, sites = self._round(periods, requests, own)
-        choices, until = [], max([end for _, end in periods.values()])
+        choices = []
+        until = max([end for _, end in periods.values()])
         for (demand, reach), dual, assigned, own_site in zip(requests, duals, sites, own, strict=True):
             if dual > float(min(reach.values())):  # Otherwise it never bids.
                 self.clients.add(Client(step, dual, demand.location, demand.connection_costs), until)
@@ -65,8 +83,9 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
 
     def windows(self) -> Iterator[WindowState]:
         """Open sites at their price, and the others with the most that clients could bid for them."""
-        table, now = self.clients.table(), self.account.clock.now
-        picks = {(name, end): pick for end, name, pick in self._shelf.live(now)}
+        table = self.clients.table()
+        now = self.account.clock.now
+        picks = {(name, end): pick for end, name, pick in self._store.live(now)}
         steps = {*table.steps.tolist(), *(pick.start for pick in picks.values())}
         for term, prices in self._prices.items():
             for start, end in sorted(
@@ -108,7 +127,7 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
             for site in sites:
                 if offer := self.catalogue.offer(site, term):
                     start, end = periods[term]
-                    self.choose(self._picks(end).setdefault(f"{site}/{term}", Pick(start)), offer)
+                    self.choose(self._picks(end).setdefault(f"{site}/{term}", WindowRecord(start)), offer)
         return outcome.duals.tolist(), outcome.sites
 
     def _period(self, term: str, step: int) -> tuple[int, int]:
@@ -126,7 +145,8 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         assert site is not None, "a client stops at its ceiling only if it has an own site"
         if held := running(self.account, demand, {r: c for r, c in reach.items() if c <= reach[site]}, start):
             return Choice(start, (held[0],))
-        orders, why = [], KEPT
+        orders = []
+        why = KEPT
         if not self.account.holdings.covers(site, start, start + 1):
             opened = [
                 (offer, pick)
@@ -151,9 +171,11 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
         return min(sites, key=lambda site: (reach[site], site), default=None)
 
     def _term_windows(self, periods: _Periods) -> list[TermWindow]:
-        table, windows = self.clients.table(), []
+        table = self.clients.table()
+        windows = []
         for term, (start, end) in periods.items():
-            prices, inside = self._prices[term], (table.steps >= start) & (table.steps < end)
+            prices = self._prices[term]
+            inside = (table.steps >= start) & (table.steps < end)
             names = (name.partition("/") for name in self._picks(end))
             sites = sorted(int(site) for site, _, of_term in names if of_term == term)
             rows = slice(None) if inside.all() else inside
@@ -161,8 +183,8 @@ class FacilityPrimalDual(Chooser, AssignedPolicy):
             windows.append(TermWindow(prices, on_offer, table.distances[rows], table.duals[rows]))
         return windows
 
-    def _picks(self, end: int) -> dict[str, Pick]:
-        return self._shelf.edit(end, self.account.clock.now)
+    def _picks(self, end: int) -> dict[str, WindowRecord]:
+        return self._store.edit(end, self.account.clock.now)
 
     @cached_property
     def _prices(self) -> dict[str, Floats]:

@@ -35,7 +35,9 @@ class TermWindow:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RoundOutcome:
+    """What one round has decided."""
+
     duals: Floats
     """Of the new clients."""
     sites: list[int | None]
@@ -46,7 +48,7 @@ class Outcome:
     """For each term, where the earlier clients' potentials stopped."""
 
 
-def run_round(windows: Sequence[TermWindow], distances: Floats, ceilings: Floats) -> Outcome:
+def run_round(windows: Sequence[TermWindow], distances: Floats, ceilings: Floats) -> RoundOutcome:
     """Connect new clients. A ceiling is what a client would pay to reach a site that costs nothing."""
     phase = _FirstPhase(windows, distances, ceilings)
     phase.run()
@@ -64,14 +66,15 @@ def run_round(windows: Sequence[TermWindow], distances: Floats, ceilings: Floats
             opened[term].append(nearest)
             open_sites.append(nearest)
         sites.append(nearest)
-    return Outcome(phase.duals, sites, opened, phase.stops)
+    return RoundOutcome(phase.duals, sites, opened, phase.stops)
 
 
 class _FirstPhase:
     """Jumps from one opening to the next, keeping for every potential the level at which it will stop."""
 
     def __init__(self, windows: Sequence[TermWindow], distances: Floats, ceilings: Floats) -> None:
-        self.windows, self.distances = windows, distances
+        self.windows = windows
+        self.distances = distances
         self.duals = ceilings.astype(np.float64)
         self.links: list[tuple[int, int] | None] = [None] * len(distances)
         """The term and site that each new client reaches first."""
@@ -107,8 +110,10 @@ class _FirstPhase:
 
     def independent_set(self, term: int) -> list[int]:
         """Greedy, in order of opening. No client bids past a site that was open already, so those stay."""
-        old, levels = self.windows[term].distances, np.concatenate((self.stops[term], self.duals))
-        taken, members = np.zeros(len(levels), dtype=bool), []
+        old = self.windows[term].distances
+        levels = np.concatenate((self.stops[term], self.duals))
+        taken = np.zeros(len(levels), dtype=bool)
+        members = []
         for site in self.temporary[term]:
             bidders = levels > np.concatenate((old[:, site], self.distances[:, site]))
             if not (bidders & taken).any():
@@ -125,7 +130,8 @@ class _FirstPhase:
         np.minimum(self.stops[term], np.maximum(time, window.distances[:, site]), out=self.stops[term])
         reached = np.maximum(time, self.distances[:, site])
         for client in np.flatnonzero(reached < self.duals).tolist():
-            self.duals[client], self.links[client] = reached[client], (term, site)
+            self.duals[client] = reached[client]
+            self.links[client] = (term, site)
 
     def _contenders(self, term: int) -> list[tuple[float, int]]:
         """The sites whose price the bids could still reach, each with a time before which they cannot."""
@@ -140,7 +146,8 @@ class _FirstPhase:
 
     def _tight_time(self, term: int, site: int) -> float:
         """When the bids for a site reach its price, if nothing else opens first."""
-        window, price = self.windows[term], self.windows[term].prices[site]
+        window = self.windows[term]
+        price = self.windows[term].prices[site]
         if price == 0:
             return 0.0
         begins = np.concatenate((window.distances[:, site], self.distances[:, site]))

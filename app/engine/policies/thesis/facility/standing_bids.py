@@ -13,6 +13,8 @@ _MARGIN = 1e-5
 
 
 class StandingBids:
+    """How far the earlier clients' bids are from each site's price."""
+
     def __init__(self, windows: list[TermWindow]) -> None:
         self._open = list(dict.fromkeys(site for window in windows for site in window.open_sites))
         lacking = np.array([window.prices for window in windows]) * (1 - _MARGIN)
