@@ -1,10 +1,14 @@
 """Functions and methods that the engine once had."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from app.engine.planning import mix
 from app.engine.policies.adaptive.guard import Guard
 from app.engine.registry import MODELS, Model
+from app.engine.state.account import Order
+from app.engine.state.load import Load
 from app.engine.time.calendar import Calendar, Length
+from app.engine.time.timeline import Span
 from app.engine.time.windows import windows_meeting
 
 
@@ -31,3 +35,8 @@ def policies_of(model: Model) -> tuple[str, ...]:
 
 def thesis_policy(model: Model) -> str:
     return MODELS[model].thesis_policy
+
+
+def booked_mix(load: Load, shortfalls: Sequence[Span], due_end: int, beyond: int) -> list[Order]:
+    """`Load.booked_mix`."""
+    return mix.booked_mix(load._account, load, shortfalls, due_end, beyond)

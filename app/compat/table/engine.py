@@ -196,4 +196,5 @@ MEMBERS = {
         "Forecast": {"lookback": "predictor", "record": "booking_history"}
     },
     "app.engine.policies.adaptive.guard": {"Guard": {"afford": "app.compat.retired.engine:afford"}},
+    "app.engine.state.load": {"Load": {"booked_mix": "app.compat.retired.engine:booked_mix"}},
 }

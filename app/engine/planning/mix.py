@@ -4,7 +4,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from app.engine.contracts.catalogue import Offer
-from app.engine.state.account import Order
+from app.engine.state.account import Account, Order
+from app.engine.state.load import Load
 from app.engine.time.calendar import Calendar
 from app.engine.time.timeline import Span, Timeline
 
@@ -36,6 +37,16 @@ def cheapest_mix(calendar: Calendar, offers: Sequence[Offer], shortfalls: Sequen
         shortfalls = missing.parts(steps[0], steps[-1] + 1)
         layers_left -= 1
     return orders
+
+
+def booked_mix(
+    account: Account, load: Load, shortfalls: Sequence[Span], due_end: int, beyond: int
+) -> list[Order]:
+    """The cheapest mix for the shortfalls and for `beyond` steps of later bookings, as far as it is due."""
+    catalogue = account.catalogue
+    later = [] if catalogue.buy_ahead is None else load.shortfalls(due_end, due_end + beyond)
+    orders = cheapest_mix(catalogue.calendar, catalogue.best_offers, [*shortfalls, *later])
+    return [order for order in orders if order.start < due_end]
 
 
 def _cover_steps(

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
-from app.engine.planning.mix import cheapest_mix
-from app.engine.state.account import Account, Order
+from app.engine.state.account import Account
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span, Timeline
 
@@ -111,13 +110,6 @@ class Load:
         if ahead is None or (first := self.first_shortfall(now)) is None:
             return None
         return self._account.calendar.first_reaching(first, ahead, now)
-
-    def booked_mix(self, shortfalls: Sequence[Span], due_end: int, beyond: int) -> list[Order]:
-        """What is due of the cheapest mix for the shortfalls and for so many steps of later bookings."""
-        catalogue = self._account.catalogue
-        later = [] if catalogue.buy_ahead is None else self.shortfalls(due_end, due_end + beyond)
-        orders = cheapest_mix(catalogue.calendar, catalogue.best_offers, [*shortfalls, *later])
-        return [order for order in orders if order.start < due_end]
 
     @property
     def due_end(self) -> int:

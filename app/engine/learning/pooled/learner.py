@@ -17,6 +17,7 @@ from app.engine.learning.pooled.waiting import WaitingLimit
 from app.engine.learning.reasons import caution
 from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.planning.choice import Plan
+from app.engine.planning.mix import booked_mix
 from app.engine.planning.wording import count
 from app.engine.state.account import Account, total_cost
 from app.engine.state.load import Load
@@ -105,7 +106,7 @@ class LoadLearner:
         forecast = self._forecast
         note_purchase(self._account, shortfalls[0].start)
         if not (forecast.predictor.informed or present_run(self._account)):
-            orders = self._load.booked_mix(shortfalls, shortfalls[-1].end, MAX_DURATION_STEPS)
+            orders = booked_mix(self._account, self._load, shortfalls, shortfalls[-1].end, MAX_DURATION_STEPS)
             return Plan(orders, "with no past demand to learn from, that is the cheapest mix of terms")
         planner = partial(
             PurchasePlanner, self._account, self._load, forecast, shortfalls, self._waiting_limit.holes

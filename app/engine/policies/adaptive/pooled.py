@@ -7,7 +7,7 @@ from app.engine.contracts.demand import Demand, Promise
 from app.engine.learning.base import PoolLearner
 from app.engine.planning import risk
 from app.engine.planning.choice import Plan
-from app.engine.planning.mix import cheapest_mix
+from app.engine.planning.mix import booked_mix, cheapest_mix
 from app.engine.policies.adaptive.base import COPIED, MODEST, Adaptive
 from app.engine.policies.adaptive.guard import Guard
 from app.engine.policies.base import PoolPolicy
@@ -109,7 +109,9 @@ class PoolAdaptive(Adaptive, PoolPolicy):
     def _within_limit(self, shortfalls: Sequence[Span], plan: Plan, stake: int) -> Plan:
         """As much of the learner's plan as the limit allows, or else just what is booked."""
         objection = risk.objection(self.account, stake)
-        modest = self.load.booked_mix(shortfalls, self.load.due_end, tuning.MAX_BOOKED_MIX_STEPS)
+        modest = booked_mix(
+            self.account, self.load, shortfalls, self.load.due_end, tuning.MAX_BOOKED_MIX_STEPS
+        )
         budget = total_cost(plan.orders) - stake + (self.catalogue.risk_limit or 0)
         smaller = self._learner.plan(shortfalls, budget).orders
         if not self._over_limit(smaller) and _daily_rate(smaller) < _daily_rate(modest):
