@@ -64,7 +64,11 @@ class _AliasingLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
 
+        renamed = [name for name, target in self._released_names.items() if not target.endswith(":")]
+
         def find_released(name: str) -> Any:
+            if name == "__all__" and renamed:  # So that `from module import *` brings them too.
+                return [*(present for present in vars(module) if not present.startswith("_")), *renamed]
             if name not in self._released_names:
                 raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
             target = self._released_names[name]
@@ -72,6 +76,7 @@ class _AliasingLoader(SourceFileLoader):
 
         if self._released_names:
             vars(module)["__getattr__"] = find_released
+            vars(module).get("__all__", []).extend(renamed)
         for class_name, members in MEMBERS.get(self.name, {}).items():
             for released, target in members.items():
                 alias = _RetiredMember(target) if ":" in target else RenamedMember(target)

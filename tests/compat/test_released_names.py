@@ -129,3 +129,13 @@ print(list(windows_over(days, 0, calendar.Length(days=7), 5, 9)), wording.count(
 """
     ran = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert (ran.stdout, ran.stderr) == ("[(0, 7), (7, 14)] 2 lifts\n", "")
+
+
+@pytest.mark.parametrize(
+    ("module", "released", "present"),
+    [("app.engine.memory", "Shelf", "Memory"), ("app.engine.learners.forecast", "MOST_AGES", "Forecast")],
+)
+def test_importing_everything_brings_the_released_names_too(module, released, present):
+    names = {}
+    exec(f"from {module} import *", names)
+    assert {released, present} <= names.keys()
