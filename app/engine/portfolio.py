@@ -265,7 +265,7 @@ class Portfolio:
         return Decision(served.promise, "covered", _unnumbered(served.orders), (), "", None)
 
     def void_in_baseline(self, own: Lease, promises: PromiseLookup) -> Settlement:
-        """Like `void` for an own lease, but the policy covers its load in its own way, at any cost."""
+        """Like `void` for an own lease, but its load is covered by the policy, not by the cheapest mix."""
         if self.catalogue.spec.billed_on_return:  # There is no term to choose, so the two are the same.
             return self.void(own, promises)
         now = self._head.clock.now

@@ -91,7 +91,7 @@ PRIOR_PERSISTENCE_VARIANCE = 2.0
 
 MAX_PERSISTENCE = 0.9
 """A correlation, which stands for spells of ten steps. Longer ones show in the recent sample windows.
-Judgement: without a cap, one long job made every busy day look like the start of another."""
+Judgement: without a cap, one long job makes every busy day look like the start of another."""
 
 FIRST_STEP_FACTOR = 2
 """A factor. With no past step to compare, each booking of the present step after its first suggests this

@@ -1,7 +1,10 @@
-"""Classes of the learners with the names that a release gave their parameters and fields."""
+"""Parts of the learners in their released form, with the names that their parameters and fields had."""
 
 from typing import NamedTuple
 
+import numpy as np
+
+from app.engine import tuning
 from app.engine.learning.assigned.arrivals import Arrivals
 from app.engine.learning.assigned.cost_matrix import DemandRows
 from app.engine.learning.assigned.net_price import NetPricer
@@ -9,6 +12,8 @@ from app.engine.learning.forecast import Floats, Ints
 from app.engine.learning.forecast.ensemble import Ensemble
 from app.engine.learning.forecast.sample_windows import SampleWindows
 from app.engine.state.account import Account
+
+TRIAL_CYCLES = np.array(tuning.TRIAL_CYCLES)
 
 
 class Views(Ensemble):

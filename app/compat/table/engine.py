@@ -137,6 +137,7 @@ NAMES = {
         "PRIOR_PERSISTENCE": "app.engine.tuning:PRIOR_PERSISTENCE",
         "PRIOR_VARIANCE": "app.engine.tuning:PRIOR_PERSISTENCE_VARIANCE",
         "REFIT_STEPS": "app.engine.tuning:REFIT_STEPS",
+        "TRIAL_CYCLES": "app.compat.retired.learning:TRIAL_CYCLES",
     },
     "app.engine.learning.forecast.sample_windows": {
         "Looks": "SampleWindows",

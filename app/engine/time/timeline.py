@@ -144,7 +144,7 @@ class Timeline(Struct, array_like=True):
             if their_index < len(theirs) and theirs[their_index] <= until:
                 index += theirs[their_index] == until
                 until = theirs[their_index]
-                their_index = their_index + 1
+                their_index += 1
             else:
                 index += 1
             if value > limit and value:

@@ -42,6 +42,7 @@ class Arrivals:
         self._steps = sum([seen.steps for seen in typical]) / len(typical)
         self._weight = sum([seen.steps * seen.weight for seen in typical]) / len(typical)
         slacks = sorted([seen.slack for seen in typical])
+        # The middle of each quarter of the slacks stands for that quarter.
         self._slacks = [slacks[len(typical) * eighth // 8] for eighth in (1, 3, 5, 7)] if slacks[-1] else [0]
         self._waiting = sorted([seen.at + seen.lead for seen in waiting])
         self._up_to = forecast.expected(max(now, start - self._slacks[-1]), self.end + int(max(self.terms)))

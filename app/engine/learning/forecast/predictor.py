@@ -28,21 +28,17 @@ from app.engine.learning.forecast.sample_windows import (
 )
 from app.engine.state.account import NEVER, Account
 
-TRIAL_CYCLES = np.array(tuning.TRIAL_CYCLES)
-
-
 _BLOCK_STEPS = 512
 """A longer horizon is worked out in parts, which bounds the memory."""
 
 WEIGHTS = "learner/blend"
-_RELEASED_WEIGHTS = "learner/weights"
-_BAND_EDGES = np.sqrt(
-    np.multiply(
-        tuning.LEAD_TIME_BOUNDS[:-1], (*tuning.LEAD_TIME_BOUNDS[1:-1], 2 * tuning.LEAD_TIME_BOUNDS[-2])
-    )
-)
+_FORMAT_1_WEIGHTS = "learner/weights"
+
+_BOUNDS = tuning.LEAD_TIME_BOUNDS[:-1]
+_BAND_EDGES = np.sqrt(np.multiply(_BOUNDS, (*_BOUNDS[1:], 2 * _BOUNDS[-1])))
 """The geometric means of neighbouring bounds: a step so far ahead takes the band whose bound is nearest."""
 _BAND_EDGE_LIST = _BAND_EDGES.tolist()
+
 _QUARTILES = np.array([-1.15, -0.32, 0.32, 1.15])
 """The middle of each quarter of the normal distribution."""
 
@@ -92,10 +88,11 @@ class PickupPredictor:
         self.age = record.age()
         self.informed = bool(len(self.past.bands))
         """Whether any past step had load. If not, there are no chances to give."""
-        self._trials = TRIAL_CYCLES * record.rhythm.cycle
+        self._trials = np.array(tuning.TRIAL_CYCLES) * record.rhythm.cycle
         self._bands = self.past.bands.tolist()
         self._has_lost = any(self.past.lost.tolist())
         self._same_step = self.past.load[self._row(0)]
+        """The load of each past step that was booked on that very step."""
         self._latest_means = (0, np.empty(0))
         self._latest_horizon: tuple[tuple[int, int], _Horizon] | None = None
 
@@ -162,9 +159,8 @@ class PickupPredictor:
         share = count / len(needed)
         covariance = pairs - share * (count - needed.item(0) - needed.item(-1) + share)
         variance = count * (1 - share)
-        correlation = (covariance + tuning.PRIOR_PERSISTENCE_VARIANCE * tuning.PRIOR_PERSISTENCE) / (
-            variance + tuning.PRIOR_PERSISTENCE_VARIANCE
-        )
+        prior_weight = tuning.PRIOR_PERSISTENCE_VARIANCE
+        correlation = (covariance + prior_weight * tuning.PRIOR_PERSISTENCE) / (variance + prior_weight)
         return min(tuning.MAX_PERSISTENCE, max(0.0, float(correlation)))
 
     def _row(self, ahead: float) -> int:
@@ -198,10 +194,8 @@ class PickupPredictor:
         if end > self.now + NEAR_STEPS:
             ahead = np.arange(start - self.now, end - self.now)
             steps = self.past.steps - self.now
-            return self._horizon_for(
-                ahead,
-                sample_windows(steps, self._booking_history.rhythm, np.full(len(ahead), len(steps)), ahead),
-            )
+            seen = np.full(len(ahead), len(steps))
+            return self._horizon_for(ahead, sample_windows(steps, self._booking_history.rhythm, seen, ahead))
         if self._latest_horizon is None or self._latest_horizon[0] != (start, end):
             self._latest_horizon = (start, end), self._near.part(slice(start - self.now, end - self.now))
         return self._latest_horizon[1]
@@ -226,11 +220,10 @@ class PickupPredictor:
 
     @cached_property
     def _usual_persistence(self) -> float:
-        return (
-            self.persistence(0, round(int(self._same_step.sum()) / len(self._same_step)))
-            if self.informed
-            else 0
-        )
+        """The persistence of the mean load that is booked on the step itself."""
+        if not self.informed:
+            return 0
+        return self.persistence(0, round(int(self._same_step.sum()) / len(self._same_step)))
 
     @cached_property
     def _ensemble(self) -> Ensemble:
@@ -241,11 +234,8 @@ class PickupPredictor:
         """By band, the share of booked load that is not cancelled: (prior + kept) / (prior + kept + lost)."""
         _, bands, load, lost = self.past
         totals = load.sum(axis=1)
-        stood = (
-            tuning.PRIOR_UNCANCELLED
-            + totals[-1]
-            - totals[bands.searchsorted(np.arange(len(lost)), side="right")]
-        )
+        picked_up = totals[bands.searchsorted(np.arange(len(lost)), side="right")]
+        stood = tuning.PRIOR_UNCANCELLED + totals[-1] - picked_up
         kept: Floats = stood / (stood + lost)
         return kept
 
@@ -253,7 +243,7 @@ class PickupPredictor:
         """The ensemble's weights for near and for far steps, fitted anew when that is due."""
         weights = self._memory.read(WEIGHTS, _Weights)
         if self.now >= weights.due:
-            self._memory.drop(_RELEASED_WEIGHTS)
+            self._memory.drop(_FORMAT_1_WEIGHTS)
             weights = self._memory.edit(WEIGHTS, _Weights)
             fits = [
                 self._ensemble.fit(self._row((nearest + farthest) / 2), prior, nearest, farthest)

@@ -28,7 +28,6 @@ WHOLE, WEEK, MONTH, QUARTER, TREND, PHASE_MONTH, PHASE_QUARTER, SEASON = range(8
 
 CYCLES = np.array(tuning.WINDOW_CYCLES)
 
-
 NEAR_STEPS = 96
 """Most decisions look no further, so those of one clock share their windows."""
 
@@ -50,21 +49,22 @@ class SampleWindows(NamedTuple):
 def sample_windows(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> SampleWindows:
     """The windows for each target. A target may use only the first `seen` of the remembered `steps`."""
     cycle, season, reach, _ = rhythm
-    # Until they are inverted, the masks hold the steps that a window leaves out.
     before = _before(width(len(steps)))
     count = len(steps)
     masks = np.empty((len(CYCLES), len(targets), before.shape[1]), np.uint64)
+
+    # The latest steps. Until they are inverted, the masks hold the steps that a window leaves out.
     before.take(np.maximum(0, seen - cycle * CYCLES[:PHASE_MONTH, None]), axis=0, out=masks[:PHASE_MONTH])
 
+    # The same weekday. Sorting by phase and then by index puts each weekday's steps side by side.
+    stride = tuning.MAX_HISTORY_STEPS
     phases = steps % cycle
     phase = targets % cycle
-    by_phase = np.sort(phases * tuning.MAX_HISTORY_STEPS + np.arange(count))
-    oldest, newest = by_phase.searchsorted(
-        (phase * tuning.MAX_HISTORY_STEPS, phase * tuning.MAX_HISTORY_STEPS + seen)
-    )
+    by_phase = np.sort(phases * stride + np.arange(count))
+    oldest, newest = by_phase.searchsorted((phase * stride, phase * stride + seen))
     first = by_phase.take(np.maximum(oldest, newest - CYCLES[PHASE_MONTH:SEASON, None]), mode="clip")
     out_of_phase = ~packed(padded(phases == np.arange(cycle)[:, None])).take(phase, axis=0)
-    masks[PHASE_MONTH:SEASON] = before.take(first % tuning.MAX_HISTORY_STEPS, axis=0) | out_of_phase
+    masks[PHASE_MONTH:SEASON] = before.take(first % stride, axis=0) | out_of_phase
     np.invert(masks, out=masks)
 
     # The season: the steps around the same date in each earlier year.
@@ -79,9 +79,8 @@ def sample_windows(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> Sa
     masks &= before.take(seen, axis=0)
     # The growth was measured over six cycles, from the quarter's middle to the month's. It is
     # extrapolated from the month's middle, for at most half as long.
-    return SampleWindows(
-        masks, count_bits(masks), np.minimum(0.5, (targets - latest + 2 * cycle) / (6 * cycle))
-    )
+    trend = np.minimum(0.5, (targets - latest + 2 * cycle) / (6 * cycle))
+    return SampleWindows(masks, count_bits(masks), trend)
 
 
 def near_sample_windows(ago: Ints, rhythm: Rhythm) -> SampleWindows:

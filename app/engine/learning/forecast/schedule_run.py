@@ -40,7 +40,7 @@ def note_purchase(account: Account, start: int) -> None:
             run.at = now
             run.purchases = 0
             run.first = start
-        run.purchases = run.purchases + 1
+        run.purchases += 1
         run.last = start
 
 

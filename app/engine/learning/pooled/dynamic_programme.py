@@ -60,13 +60,7 @@ def solve(
     idles = [1.0 - chance for chance in chances] + [0.0]
     # Prices as floats, on which Python's arithmetic is quickest.
     options = [
-        (
-            index,
-            float(price),
-            price * TIE,
-            ends,
-            carried if (carried := persistence**steps) > tuning.NEGLIGIBLE_PERSISTENCE else 0.0,
-        )
+        (index, float(price), price * TIE, ends, _carried(persistence, steps))
         for index, (price, steps, ends) in enumerate(terms)
     ]
     cost = premium = next_idle = 0.0
@@ -101,3 +95,9 @@ def solve(
         costs[step] = cost
         next_idle = idle
     return Solution(costs, choices)
+
+
+def _carried(persistence: float, steps: float) -> float:
+    """The correlation between a need now and one so many steps later, or 0 if it is negligible."""
+    correlation: float = persistence**steps
+    return correlation if correlation > tuning.NEGLIGIBLE_PERSISTENCE else 0.0

@@ -143,8 +143,8 @@ class Fleet:
         hire = self._memory.edit(_page_key(number), _Page)[number]
         totals = self._memory.edit(_TOTALS, _Totals)
         cost = quantity * self.tariff_of(hire).bill(hire.start, end)
-        totals.releases = totals.releases + 1
-        totals.billed = totals.billed + cost
+        totals.releases += 1
+        totals.billed += cost
         hire.leaving[end] = hire.leaving.get(end, 0) + quantity
         self._open(hire, -quantity)
         self._hold(hire, Span(end, FOREVER, -quantity))

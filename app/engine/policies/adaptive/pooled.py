@@ -48,7 +48,7 @@ class PoolAdaptive(Adaptive, PoolPolicy):
             if free and promise.demand.slack:
                 start, cost = self._own_start(promise, earmarked)
                 promises[index] = self.load.promise(promise.demand, start)
-                earmarked = earmarked + cost
+                earmarked += cost
             placed(promises[index])
         return promises, super().provide(self.load.due(promises))
 
