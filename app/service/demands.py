@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from app import answers
 from app.contract import render
+from app.contract.versions import add_used_until
 from app.engine.time.timeline import Timeline
 from app.service import hire, versions
 from app.service.errors import NotFoundError
@@ -41,7 +42,9 @@ def cancel(work: Work, id: str) -> answers.Decision:
         clock, old = work.engine.account.clock.now, row.promise
         work.engine.cancel(old, work.promises)
         row = row._replace(promise=old.until(clock), status="cancelled")
-        answer = encode(versions.with_used_steps(work, versions.decode_answer(answer), row.promise))
+        shown = versions.decode_answer(answer)
+        add_used_until(work.catalogue.calendar, shown, row.promise)
+        answer = encode(shown)
         work.writes.add_change(Change(id, "cancel", old, None, -versions.refund(old, clock), clock))
         work.writes.set_version(row.promise, row.status, answer)
     return _present(work, [(row, answer)])[0]

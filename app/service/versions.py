@@ -3,8 +3,8 @@
 import msgspec
 
 from app import answers
-from app.contract import render
 from app.contract.demands import VersionIn, arrival_step
+from app.contract.versions import render_version
 from app.engine.contracts.admission import continues
 from app.engine.contracts.decision import Decision
 from app.engine.contracts.demand import Demand, Promise
@@ -75,12 +75,6 @@ def decode_answer(stored: bytes) -> answers.Decision:
     return answer
 
 
-def with_used_steps(work: Work, answer: answers.Decision, used: Promise) -> answers.Decision:
-    """For a booking that needs nothing more."""
-    answer["used_until"] = work.catalogue.calendar.label(used.end) if used.start < used.end else None
-    return answer
-
-
 def refund(old: Promise, clock: int) -> int:
     """The connection cost that is spared if a booking goes no further: nobody has travelled yet."""
     return old.connection_cost if clock <= old.start < old.end else 0
@@ -90,34 +84,20 @@ def _decide(
     work: Work, id: str, body: VersionIn, row: DemandRow | None
 ) -> tuple[Decision, bytes, Demand | None]:
     """The decision, its answer, and the version as it was given."""
-    catalogue, calendar = work.catalogue, work.catalogue.calendar
-    at, new = arrival_step(calendar, body.at, work.now), body.to_demand(id, catalogue, work.now)
+    catalogue = work.catalogue
+    at = arrival_step(catalogue.calendar, body.at, work.now)
+    new = body.to_demand(id, catalogue, work.now)
+    before = None if row is None else row.promise
     try:
         decision = work.engine.change(
-            at, row and row.promise, new, work.promises, work.max_work, id=id, recorded=row and row.status
+            at, before, new, work.promises, work.max_work, id=id, recorded=row and row.status
         )
     except RefusalError as error:
         error.index = None
         raise
-    promise, clock = decision.promise, work.engine.account.clock.now
-    answer = render.decision(catalogue, decision, body.version)
-    answer["at"] = calendar.label(at)
-    if promise.end <= clock:
-        _show_own_dates(work, with_used_steps(work, answer, promise), body, new, row)
+    clock = work.engine.account.clock.now
+    answer = render_version(catalogue, decision, body, before=before, at=at, clock=clock, now=work.now)
     return decision, encode(answer), new
-
-
-def _show_own_dates(
-    work: Work, answer: answers.Decision, body: VersionIn, new: Demand | None, row: DemandRow | None
-) -> None:
-    """A booking that needs nothing more is shown as it was given, and failing that as it last stood."""
-    calendar = work.catalogue.calendar
-    start, end = body.period(calendar, work.now)
-    if row is not None and row.promise.start < row.promise.end:
-        start, end = row.promise.start if start is None else start, row.promise.end if end is None else end
-    answer["start"], answer["end"] = (render.optional_step(calendar, step) for step in (start, end))
-    if "quantity" in answer and (new or body.quantity):
-        answer["quantity"] = body.quantity or 1
 
 
 def _change(

@@ -139,7 +139,7 @@ def test_totals_that_were_kept_up_equal_those_made_afresh(tenant, kind, monkeypa
 
     report, leases = afresh[0], [lease for lease in portfolio.items("/leases") if lease["status"] != "void"]
     assert Decimal(report["lease_cost"]) == sum(Decimal(x.get("bill") or x["cost"] or 0) for x in leases)
-    counted = sum(total(line) for line in read_model_of(portfolio).used.values())
+    counted = sum(total(line) for line in read_model_of(portfolio).whole.of("used").values())
     assert counted == sum(sum(steps.values()) for steps in used.values())
 
 

@@ -1,5 +1,7 @@
 """Released names of the service, and of the packages around it."""
 
+_WHOLE_PAST = "app.compat.retired.whole_past:WholePast"
+
 MODULES = {
     "app.hindsight.pay_as_used": "app.hindsight.refunds",
     "app.hindsight.playback": "app.hindsight.arrivals",
@@ -17,12 +19,14 @@ MODULES = {
     "app.service.rate_limit": "app.service.access.rate_limit",
     "app.service.report.bookkeeping": "app.service.report.projection",
     "app.service.report.books": "app.service.report.paged_series",
+    "app.service.report.fleets": "app.compat.retired.fleets",
     "app.service.report.keeper": "app.service.report.refresher",
     "app.service.report.keeper_process": "app.service.report.refresher_process",
     "app.service.report.ledger": "app.service.report.read_model",
     "app.service.report.sheet": "app.service.report.series",
     "app.service.report.sums": "app.service.report.aggregates",
     "app.service.report.tally": "app.service.report.projector",
+    "app.service.report.whole_past": "app.compat.retired.whole_past",
     "app.service.reports": "app.service.report.figures",
     "app.service.runner": "app.service.backtesting.supervisor",
     "app.service.sessions": "app.service.access.sessions",
@@ -49,9 +53,15 @@ NAMES = {
         "PlayerState": "SimulatorState",
     },
     "app.service.backtesting.child_process": {"Job": "BacktestJob", "Update": "JobUpdate"},
+    "app.service.backtesting.queue": {"start": "app.compat.retired.service:start_backtest"},
     "app.service.deciding": {"settle": "app.service.recording:record_settlement"},
     "app.service.recording": {"settle": "record_settlement"},
     "app.service.report.aggregates": {"Sums": "Aggregates", "add_up": "aggregate"},
+    "app.service.report.figures": {
+        "horizon": "app.compat.retired.service:horizon",
+        "leased": "app.compat.retired.service:leased",
+        "needed": "app.compat.retired.service:needed",
+    },
     "app.service.report.paged_series": {
         "Books": "PagedSeries",
         "BooksState": "PagedSeriesState",
@@ -77,7 +87,10 @@ NAMES = {
     "app.service.unattended.event_writer": {"Journal": "EventWriter"},
     "app.service.unattended.expiries": {"Watch": "Watchlist"},
     "app.service.unattended.webhooks.delivery_worker": {"Courier": "DeliveryWorker"},
-    "app.service.versions": {"shown": "decode_answer"},
+    "app.service.versions": {
+        "shown": "decode_answer",
+        "with_used_steps": "app.compat.retired.service:with_used_steps",
+    },
     "app.store.demands": {
         "count_setbacks": "app.compat.retired.demand_queries:count_setbacks",
         "first_ending_after": "app.compat.retired.demand_queries:first_ending_after",
@@ -102,6 +115,15 @@ MEMBERS = {
     },
     "app.service.report.projector": {
         "Projector": {"books": "series", "close": "flush", "hired": "billed_on_return"}
+    },
+    "app.service.report.read_model": {
+        "ReadModel": {
+            "connection_costs": f"{_WHOLE_PAST}.connection_costs",
+            "leases": f"{_WHOLE_PAST}.leases",
+            "shortest_connection_costs": f"{_WHOLE_PAST}.shortest_connection_costs",
+            "shortest_leases": f"{_WHOLE_PAST}.shortest_leases",
+            "used": f"{_WHOLE_PAST}.used",
+        }
     },
     "app.service.transactions.service": {"Service": {"bookkeeper": "refresher"}},
     "app.service.transactions.unit_of_work": {"Work": {"journal": "events"}},

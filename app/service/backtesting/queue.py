@@ -33,10 +33,6 @@ class Started(NamedTuple):
     created: bool
 
 
-def start(service: Service, snapshot: Snapshot, source: Source | None) -> answers.Backtest:
-    return start_once(service, snapshot, source, None).backtest
-
-
 def start_once(service: Service, snapshot: Snapshot, source: Source | None, id: str | None) -> Started:
     """Starts with today's catalogue and no leases. With no `source` it takes the stored demands.
 

@@ -6,7 +6,7 @@ from app import answers
 from app.contract import render
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER, Length
-from app.engine.time.timeline import Span, Timeline
+from app.engine.time.timeline import Timeline
 from app.hindsight.optimum import overlong_term
 from app.service.report import aggregates
 from app.service.report.read_model import ReadModel
@@ -48,20 +48,6 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
         "next_due": render.optional_step(catalogue.calendar, snapshot.row.next_due_step),
         "guard": render.guard(catalogue, snapshot.guard),
     }
-
-
-def horizon(ledger: ReadModel) -> int:
-    return ledger.horizon
-
-
-def leased(ledger: ReadModel) -> dict[int, Timeline]:
-    """Units on each step of the whole past, by the same keys as `ReadModel.used`."""
-    return defaultdict(Timeline, {group: line.copy() for group, line in ledger.whole.of("leased").items()})
-
-
-def needed(ledger: ReadModel, group: int, start: int, end: int) -> list[Span]:
-    """The units that promises need, on any steps of the whole past."""
-    return aggregates.need(ledger.snapshot.catalogue, ledger.whole, group).spans(start, end)
 
 
 def _idle(ledger: ReadModel) -> list[answers.IdleLease]:

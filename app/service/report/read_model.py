@@ -1,4 +1,4 @@
-"""A portfolio's whole past, summed up for reports and charts."""
+"""The read model: what reports and charts may ask about a portfolio's past and its commitments."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -6,10 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from app.engine.models.base import OpenBill
+from app.engine.portfolio import Portfolio
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
-from app.service.report import aggregates, fleets
+from app.service.report import aggregates, open_bills
+from app.service.report.aggregates import Aggregates
 from app.service.report.paged_series import PageSummary
 from app.service.report.projection import catch_up
 from app.service.report.projector import Projector, RunningLease
@@ -24,7 +27,6 @@ from app.service.report.series import (
     to_micros,
     total,
 )
-from app.service.report.whole_past import WholePast
 from app.service.transactions.unit_of_work import Snapshot
 from app.store.database import Database, Reader
 from app.store.leases import LeaseRow
@@ -32,43 +34,67 @@ from app.store.leases import LeaseRow
 Numbers = NDArray[np.float64]
 
 _MAX_PAGES_DRAWN = 16
-"""A longer past is drawn from the sums of its pages, in straight lines."""
+"""A past of more pages is drawn from their summaries, with a straight line for each page."""
 
 
-class ReadModel(WholePast):
-    """Void leases and cancelled steps are left out. Money is in micros.
+class ReadModel:
+    """One portfolio's demand, leases and costs, beside what its two baselines would have cost.
 
-    What reaches back beyond the last few months may read the database, so ask for it off the event loop.
+    Void leases and cancelled steps are left out, and money is in micros. Anything that reaches back beyond
+    the last few months may read the database, so ask for it off the event loop.
     """
 
     def __init__(self, snapshot: Snapshot, tally: Projector, reader: Reader) -> None:
-        super().__init__(snapshot, tally.series, reader)
+        self.snapshot = snapshot
+        self._reader = reader
+        self._series = tally.series
         self._clock = NEVER if snapshot.row.clock_step is None else snapshot.row.clock_step
-        self.demands, self.connection_cost = tally.state.demands, tally.state.connection_cost
-        self._fleets = fleets.fleets_of(reader, snapshot, tally)
-        hires = fleets.running_hires(reader, snapshot, self._fleets[OURS]) if self._fleets else []
-        self.running_units: Sequence[RunningLease] = [*tally.state.running.values(), *hires]
-        self.running: Sequence[LeaseRow] = [one.row for one in self.running_units]
+        self._billed_on_return = tally.billed_on_return
+        self._portfolios: Sequence[Portfolio] = ()
+        """By party. They are opened only where leases are billed on return."""
+        self._open_bills: Sequence[OpenBill] = ()
+        if self._billed_on_return:
+            self._portfolios = open_bills.portfolios_by_party(reader, snapshot, tally)
+            self._open_bills = self._portfolios[OURS].open_bills()
+
+        self.demands = tally.state.demands
+        """The number of bookings that were used, or are still to be."""
+        self.connection_cost = tally.state.connection_cost
+        self.running_units: Sequence[RunningLease] = [
+            *tally.state.running.values(),
+            *open_bills.running_leases(self._reader, snapshot, self._open_bills),
+        ]
         """The leases that end after the clock, oldest first, and then the hires that are out."""
+        self.running: Sequence[LeaseRow] = [lease.row for lease in self.running_units]
+        """The rows of `running_units`."""
         self.recent: SeriesSet = self._series.open
-        """The last few months and all that is to come."""
+        """The series of the last few months and of all that is to come."""
+
+    @cached_property
+    def whole(self) -> SeriesSet:
+        """The series of all time. This reads every stored page."""
+        return self._series.series_from(NEVER)
 
     @cached_property
     def first_step(self) -> int | None:
-        """Of a demand, or of a lease that we bought."""
-        return None if (since := self._series.since) == FOREVER else since
+        """The first step of a demand or of a lease that we bought; None if there is neither."""
+        since = self._series.since
+        return None if since == FOREVER else since
 
     @cached_property
     def last_step(self) -> int:
         """The end of the last demand, or the clock if that is later."""
-        return max(
-            [self._clock, *(line.points[-1] for line in self.recent.of("used").values() if line.points)]
-        )
+        ends = [line.points[-1] for line in self.recent.of("used").values() if line.points]
+        return max([self._clock, *ends])
 
     @cached_property
     def horizon(self) -> int:
-        """The end of the last demand that is due, and at least the end of the clock's step."""
-        catalogue, clock = self.snapshot.catalogue, self._clock
+        """The step up to which costs accrue: the end of the last demand that is due to be bought for.
+
+        It is at least the end of the clock's step.
+        """
+        catalogue = self.snapshot.catalogue
+        clock = self._clock
         if clock == NEVER:
             return NEVER
         due_end = (
@@ -78,103 +104,113 @@ class ReadModel(WholePast):
 
     @cached_property
     def utilisation(self) -> float | None:
-        leased = sum(part.leased for part in self._sums)
-        return round(sum(part.busy for part in self._sums) / leased, 4) if leased else None
+        """The share of the leased unit-steps before the horizon that a demand uses."""
+        leased = sum(part.leased for part in self._aggregates)
+        return round(sum(part.busy for part in self._aggregates) / leased, 4) if leased else None
 
     @cached_property
     def missed_steps(self) -> int:
-        """Steps before the clock on which a demand had no lease."""
-        return sum(part.lacking for part in self._sums)
+        """The number of steps before the clock on which a demand had no lease."""
+        return sum(part.lacking for part in self._aggregates)
 
     def committed(self, party: str) -> int:
-        """In `hire`, with all that is out handed back as early as allowed."""
-        key = PARTIES.index(party)
-        if self._fleets:
-            return self._fleets[key].spend() - self._forgone(key)
-        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS)
-        return to_micros(self._before_horizon(key) + later)
+        """All that one of the `PARTIES` has to pay, with every lease at its full price.
 
-    def accrued(self, party: str) -> int:
-        """Rent counts up to the horizon; outright purchases and connections count whole.
-
-        In `hire`, it is the bills with all that is then out handed back at the horizon.
+        Units that are billed on return count as handed back as early as allowed.
         """
         key = PARTIES.index(party)
-        if self._fleets:
-            return self._fleets[key].accrued(self.horizon) - self._forgone(key)
+        if self._billed_on_return:
+            return self._portfolios[key].bills() - self._forgone(key)
+        later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS)
+        return to_micros(self._cost_before_horizon(key) + later)
+
+    def accrued(self, party: str) -> int:
+        """The cost of one of the `PARTIES` with rent counted only up to the horizon.
+
+        Outright purchases and connections count whole. Units that are billed on return count as handed back
+        at the horizon.
+        """
+        key = PARTIES.index(party)
+        if self._billed_on_return:
+            return self._portfolios[key].bills(self.horizon) - self._forgone(key)
         later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS if kind != "rent")
-        return to_micros(self._before_horizon(key) + later)
+        return to_micros(self._cost_before_horizon(key) + later)
 
     def lacking(self) -> Timeline:
         """The units that are promised from the clock on and have no lease yet."""
         return aggregates.lacking(self.snapshot.catalogue, self.recent, self._clock, FOREVER)
 
     def lots(self, start: int, end: int) -> list[Lot]:
-        """The leases that meet a period."""
-        lots = [
-            *self._series.series_from(start).lots,
-            *(fleets.open_lots(self._fleets[OURS]) if self._fleets else ()),
-        ]
+        """The leases that overlap [start, end), grouped into lots."""
+        lots = [*self._series.series_from(start).lots, *open_bills.as_lots(self._open_bills)]
         return merge_lots(lot for lot in lots if lot.start < end and lot.end > start)
 
     def unit_steps_by(self, steps: Sequence[int]) -> tuple[Numbers, Numbers]:
         """The units needed and those leased, summed from the first of the sorted steps up to each."""
-        sheet = self._series.series_from(steps[0])
-        needed = _built_up(aggregates.needs(self.snapshot.catalogue, sheet).values(), steps)
-        leased = _built_up(sheet.of("leased").values(), steps)
+        series = self._series.series_from(steps[0])
+        needed = _cumulative(aggregates.needs(self.snapshot.catalogue, series).values(), steps)
+        leased = _cumulative(series.of("leased").values(), steps)
         return needed - needed[0], leased - leased[0]
 
     def accrued_by(self, steps: Sequence[int]) -> dict[str, Numbers]:
         """What each of the `PARTIES` had accrued before each of the sorted steps."""
-        pages, sheet = self._drawn
+        pages, series = self._chart_sources
         edges = [min(self._series.since, pages[0].end - 1), *(page.end for page in pages)] if pages else [0]
-        curves, forgone = {}, aggregates.forgone(self.snapshot.catalogue, sheet, NEVER, self._clock)
+        forgone = aggregates.forgone(self.snapshot.catalogue, series, NEVER, self._clock)
+        curves = {}
         for key, party in enumerate(PARTIES):
-            past = np.cumsum([0.0, *(float(page.sums.costs[key] - page.sums.forgone[key]) for page in pages)])
-            lines = [sheet.line(kind, key) for kind in COST_KINDS]
-            lines += [fleets.open_rent(self._fleets[key], self.horizon)] if self._fleets else []
-            fine = np.interp(steps, edges, past) + _built_up(lines, steps) - _built_up([forgone[key]], steps)
-            curves[party] = np.maximum(0, fine / PARTS_PER_MICRO).round()
+            page_costs = (float(page.sums.costs[key] - page.sums.forgone[key]) for page in pages)
+            summarised = np.interp(steps, edges, np.cumsum([0.0, *page_costs]))
+            lines = [series.line(kind, key) for kind in COST_KINDS]
+            if self._billed_on_return:
+                lines.append(open_bills.rent_until(self._portfolios[key], self.horizon))
+            cost = summarised + _cumulative(lines, steps) - _cumulative([forgone[key]], steps)
+            curves[party] = np.maximum(0, cost / PARTS_PER_MICRO).round()
         return curves
 
     @cached_property
     def guard_bounds(self) -> dict[int, float]:
-        """By clock: the bound after the last demand of that step. Of a long past, one for each page."""
-        pages, sheet = self._drawn
-        return {page.end - 1: page.bound for page in pages if page.bound is not None} | sheet.bounds
+        """By step: the guard's limit on spend after that step's last demand. A long past has one a page."""
+        pages, series = self._chart_sources
+        return {page.end - 1: page.bound for page in pages if page.bound is not None} | series.bounds
 
     @cached_property
-    def _sums(self) -> list[aggregates.Aggregates]:
-        books, catalogue = self._series, self.snapshot.catalogue
+    def _aggregates(self) -> list[Aggregates]:
+        """Those of each page, and then those of the recent steps up to the horizon."""
+        series = self._series
         recent = aggregates.aggregate(
-            catalogue, self.recent, books.since, books.open_start, self.horizon, self._clock
+            self.snapshot.catalogue, self.recent, series.since, series.open_start, self.horizon, self._clock
         )
-        return [*(page.sums for page in books.pages), recent]
+        return [*(page.sums for page in series.pages), recent]
 
     @property
-    def _drawn(self) -> tuple[Sequence[PageSummary], SeriesSet]:
+    def _chart_sources(self) -> tuple[Sequence[PageSummary], SeriesSet]:
+        """The pages to draw from their summaries, and the series after them to draw in full."""
         pages = self._series.pages
         return (pages, self.recent) if len(pages) > _MAX_PAGES_DRAWN else ((), self.whole)
 
     def _forgone(self, key: int) -> int:
-        return to_micros(sum(part.forgone[key] for part in self._sums))
+        return to_micros(sum(part.forgone[key] for part in self._aggregates))
 
-    def _before_horizon(self, key: int) -> int:
-        return sum(part.costs[key] - part.forgone[key] for part in self._sums)
+    def _cost_before_horizon(self, key: int) -> int:
+        """In parts of a micro."""
+        return sum(part.costs[key] - part.forgone[key] for part in self._aggregates)
 
 
 class ReadModelLoader:
+    """Makes a portfolio's read model, after bringing its stored projection up to date."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def of(self, snapshot: Snapshot) -> ReadModel:
-        """As the portfolio stands now, which may be a moment after the snapshot."""
-        row, catalogue, tally = catch_up(self._database, snapshot.row.address, snapshot)
-        return ReadModel(snapshot._replace(row=row, catalogue=catalogue), tally, self._database)
+        """The read model of the portfolio as it stands now, which may be a moment after the snapshot."""
+        row, catalogue, projector = catch_up(self._database, snapshot.row.address, snapshot)
+        return ReadModel(snapshot._replace(row=row, catalogue=catalogue), projector, self._database)
 
 
-def _built_up(lines: Iterable[Timeline], steps: Sequence[int]) -> Numbers:
-    """What the lines add up to before each of the sorted steps."""
+def _cumulative(lines: Iterable[Timeline], steps: Sequence[int]) -> Numbers:
+    """For each of the sorted steps, the sum of the lines' values on all steps before it."""
     result = np.zeros(len(steps))
     for line in lines:
         if line.points:

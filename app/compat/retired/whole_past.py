@@ -1,8 +1,6 @@
-"""The part of a ledger that reads the whole past, and so takes longer as that grows.
+"""Members of the read model that go through a portfolio's whole past, and so take longer as that grows."""
 
-The service itself uses only `whole`, for charts. The rest stays for programs written against format 1.
-"""
-
+from abc import ABC
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,6 +10,7 @@ from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
 from app.service.report.paged_series import PagedSeries
+from app.service.report.read_model import ReadModel
 from app.service.report.series import OURS, SHORTEST, SeriesSet, to_micros
 from app.service.transactions.unit_of_work import Snapshot
 from app.store import leases
@@ -19,9 +18,13 @@ from app.store.database import Reader
 from app.store.leases import LeaseQuery, LeaseRow
 
 
-class WholePast:
+class WholePast(ABC):  # noqa: B024
+    """The released base class of `ReadModel`, to which the table lends these members."""
+
     def __init__(self, snapshot: Snapshot, books: PagedSeries, reader: Reader) -> None:
-        self.snapshot, self._series, self._reader = snapshot, books, reader
+        self.snapshot = snapshot
+        self._series = books
+        self._reader = reader
 
     @cached_property
     def leases(self) -> Sequence[LeaseRow]:
@@ -39,11 +42,11 @@ class WholePast:
     @property
     def connection_costs(self) -> Counter[int]:
         """By the step on which the demand starts."""
-        return self._connections(OURS)
+        return _connection_costs(self.whole, OURS)
 
     @property
     def shortest_connection_costs(self) -> Counter[int]:
-        return self._connections(SHORTEST)
+        return _connection_costs(self.whole, SHORTEST)
 
     @property
     def shortest_leases(self) -> Sequence[Lease]:
@@ -61,8 +64,12 @@ class WholePast:
     def whole(self) -> SeriesSet:
         return self._series.series_from(NEVER)
 
-    def _connections(self, key: int) -> Counter[int]:
-        spans = self.whole.line("connections", key).spans(NEVER, FOREVER)
-        return Counter(
-            {step: to_micros(cost) for start, end, cost in spans if cost for step in range(start, end)}
-        )
+
+WholePast.register(ReadModel)  # Keeps `isinstance` true.
+
+
+def _connection_costs(series: SeriesSet, party: int) -> Counter[int]:
+    spans = series.line("connections", party).spans(NEVER, FOREVER)
+    return Counter(
+        {step: to_micros(cost) for start, end, cost in spans if cost for step in range(start, end)}
+    )

@@ -1,4 +1,4 @@
-"""In `hire` a bill is known only when a unit goes back, so the engines are asked about those still out."""
+"""The report's figures for hired units, read from the engine's `Fleet`. See `service.report.open_bills`."""
 
 from app.engine.models.hire.fleet import Fleet
 from app.engine.portfolio import Portfolio
