@@ -37,13 +37,16 @@ def post(path: str, key: str, body: object) -> bytes:
 def drive(
     port: int, connections: Sequence[Iterator[bytes]], seconds: float, timings: Timings | None = None
 ) -> Timings:
-    """Each connection sends its next request once the last is answered, until time or requests run out."""
+    """Each connection sends its next request once the last is answered, until time or requests run out.
+
+    It always sends its first, so that there is a timing even if connecting took all the time.
+    """
     timings, began = timings or Timings(), time.perf_counter()
 
     async def send_all(requests: Iterator[bytes]) -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
         try:
-            while time.perf_counter() - began < seconds and (request := next(requests, None)):
+            while request := next(requests, None):
                 sent = time.perf_counter()
                 writer.write(request)
                 head = await reader.readuntil(b"\r\n\r\n")
@@ -51,6 +54,8 @@ def drive(
                 if not head.startswith(b"HTTP/1.1 2"):
                     raise RuntimeError(f"the server refused a request: {head[:12]!r} {body[:300]!r}")
                 timings.latencies_s.append(time.perf_counter() - sent)
+                if time.perf_counter() - began >= seconds:
+                    break
         finally:
             writer.close()
 

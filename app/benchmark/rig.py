@@ -34,8 +34,6 @@ BATCH = 500
 PATIENCE_S = 900
 """A bound on steps that are measured by count and not by time."""
 
-_START_S = 60
-
 
 @dataclass
 class Feed:
@@ -77,7 +75,7 @@ class Rig:
         log = self.folder / f"server-{self.port}.log"
         with log.open("w") as output, subprocess.Popen(command, env=environment, stderr=output) as process:
             try:
-                self.pid, deadline = process.pid, time.monotonic() + _START_S
+                self.pid, deadline = process.pid, time.monotonic() + PATIENCE_S
                 while log.read_text().count("startup complete") < workers or not self._answers():
                     if process.poll() is not None or time.monotonic() > deadline:
                         raise RuntimeError(f"the server did not start: {log.read_text()[-1000:]}")

@@ -10,6 +10,7 @@ from app.store import backtests as queue
 from tests.support.api import new_tenant, running_api
 from tests.support.servers import wait_until
 
+NOW = datetime.now(UTC).replace(microsecond=0)
 FILE = "id,at,comment\n" + "".join(f"d{day},2024-03-{day:02},x\n" for day in range(1, 29))
 
 
@@ -34,8 +35,9 @@ def idle_api(empty_database_url, monkeypatch):
 
 
 def run_later(http, seconds, **changes):
+    """Runs the next job on another worker, whose time stands still at so many seconds after `NOW`."""
     settings = http.app.state.gateway.service.settings.model_copy(update=changes)
-    with closing(Service(settings, lambda: datetime.now(UTC) + timedelta(seconds=seconds))) as service:
+    with closing(Service(settings, lambda: NOW + timedelta(seconds=seconds))) as service:
         return supervisor.BacktestRunner(service).run_next()
 
 
@@ -88,7 +90,9 @@ def test_a_job_whose_server_died_is_run_again_but_not_for_ever(idle_api):
 
     def die_while_running():
         with service.database.transaction() as transaction:
-            assert queue.take(transaction, queue.next_waiting(transaction, 2**62), service.now_us())
+            assert queue.take(
+                transaction, queue.next_waiting(transaction, 2**62), int(NOW.timestamp()) * 10**6
+            )
 
     upload(portfolio)
     die_while_running()

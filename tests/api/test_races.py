@@ -9,14 +9,16 @@ import pytest
 
 from app.engine.portfolio import Portfolio
 from tests.support.api import Caller, new_tenant, running_api
+from tests.support.timeouts import HANG_S
 
 WRITERS = 3
 
 
 @pytest.fixture(scope="module")
 def workers(database_url):
-    with ExitStack() as stack:
-        yield [stack.enter_context(running_api(database_url, database_timeout_s=30)) for _ in range(WRITERS)]
+    with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("app.api.gateway.MAX_WAIT_S", HANG_S)  # Requests queue for their portfolio here.
+        yield [stack.enter_context(running_api(database_url)) for _ in range(WRITERS)]
 
 
 def together(workers, portfolio, write):
@@ -124,13 +126,13 @@ def test_a_slow_decision_holds_up_no_other_portfolio(workers, monkeypatch):
     def stall(self, demands, *rest):
         if demands[0].id.startswith("slow"):
             deciding.set()
-            assert release.wait(60)
+            assert release.wait(HANG_S)
         return post(self, demands, *rest)
 
     monkeypatch.setattr(Portfolio, "post", stall)
     with ThreadPoolExecutor(50) as pool:  # More than the server has threads.
         stalled = [pool.submit(slow.demand, f"slow-{n}", "2024-03-01") for n in range(50)]
-        assert deciding.wait(60)
+        assert deciding.wait(HANG_S)
         try:
             assert quick.demand("quick", "2024-03-01")["status"] == "covered"
             assert not any(future.done() for future in stalled)
@@ -169,7 +171,7 @@ def test_a_worker_that_decides_from_its_cache_notices_what_others_did(workers):
 
 def test_a_regular_caller_costs_no_read(workers, monkeypatch):
     portfolio = new_tenant(workers[0]).portfolio()
-    monkeypatch.setattr("app.service.core._QUICK_S", 60)
+    monkeypatch.setattr("app.service.core._QUICK_S", HANG_S)
     for id in "ab":
         portfolio.demand(id, "2024-03-01")
     monkeypatch.delattr("app.store.portfolios.look_up")
@@ -179,7 +181,7 @@ def test_a_regular_caller_costs_no_read(workers, monkeypatch):
 
 def test_a_first_version_that_is_not_new_is_not_decided_again(tenant, monkeypatch):
     portfolio, booking = tenant.portfolio(), {"start": "2024-03-02", "quantity": 2}
-    monkeypatch.setattr("app.service.core._QUICK_S", 60)
+    monkeypatch.setattr("app.service.core._QUICK_S", HANG_S)
     portfolio.put("overtaken", 2, "2024-03-01", **booking)
     first = portfolio.put("retried", 1, "2024-03-01", **booking)
     leases = portfolio.items("/leases")

@@ -82,7 +82,7 @@ def test_no_generated_request_gets_a_500_or_an_undocumented_answer(
             "examples,fuzzing" if database_kind == "sqlite" else "examples,coverage,fuzzing",
         ]
         options += ["--suppress-health-check", "all", "--generation-database", "none"]
-        run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True, timeout=500)
+        run = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
         assert run.returncode == 0, run.stdout[-6000:] + run.stderr
 
     lines = [json.loads(line) for line in server.log.read_text().splitlines() if '"route"' in line]

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="installs packa
 
 
 def run(*command, cwd=None):
-    done = subprocess.run(command, cwd=cwd, env=environment(), capture_output=True, text=True, timeout=600)
+    done = subprocess.run(command, cwd=cwd, env=environment(), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 

@@ -19,6 +19,7 @@ from app.client import Client, LeasewiseError, Retries
 from tests.support.api import NEEDED_FIELDS, new_tenant, running_api
 from tests.support.databases import scratch_database, unless_in_ci
 from tests.support.servers import Server, leasewise, wait_until
+from tests.support.timeouts import HANG_S
 
 KILLS = 6
 MODELS = ("units", "cover", "facility")
@@ -107,14 +108,16 @@ def test_sigterm_finishes_the_request_in_flight(empty_database_url, tmp_path):
     with Server(tmp_path, database_url=empty_database_url) as server:
         portfolio, body = new_tenant(server.http).portfolio(), b'{"id": "a", "at": "2024-03-01"}'
         head = f"{request_head(portfolio)}Content-Length: {len(body)}\r\nExpect: 100-continue\r\n\r\n"
-        with socket.create_connection(("127.0.0.1", httpx.URL(server.url).port), timeout=60) as connection:
+        with socket.create_connection(
+            ("127.0.0.1", httpx.URL(server.url).port), timeout=HANG_S
+        ) as connection:
             connection.sendall(head.encode())
             assert b"100 Continue" in connection.recv(1000)
             server.process.send_signal(signal.SIGTERM)
             wait_until(lambda: "Shutting down" in server.log.read_text())
             connection.sendall(body)
             assert connection.recv(1000).startswith(b"HTTP/1.1 201")
-        server.process.wait(60)
+        server.process.wait(HANG_S)
         server.start()
         assert portfolio.get("/demands/a")["status"] == "covered"
 
@@ -154,7 +157,7 @@ def two_workers(tmp_path_factory):
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the workers share a socket")
 def test_each_worker_has_its_own_listener_for_the_kernel_to_spread_connections_over(two_workers):
     listening = f"0100007F:{httpx.URL(two_workers.url).port:04X} 00000000:0000 0A"
-    wait_until(lambda: Path("/proc/net/tcp").read_text().count(listening) == 2, seconds=20)
+    wait_until(lambda: Path("/proc/net/tcp").read_text().count(listening) == 2)
 
 
 def test_metrics_sum_over_workers_and_show_no_tenants_data(two_workers):
@@ -186,7 +189,9 @@ def test_logs_are_json_with_request_ids_and_without_keys(two_workers):
 
 def test_an_endless_chunked_body_is_cut_off(two_workers):
     portfolio = new_tenant(two_workers.http).portfolio()
-    with socket.create_connection(("127.0.0.1", httpx.URL(two_workers.url).port), timeout=60) as connection:
+    with socket.create_connection(
+        ("127.0.0.1", httpx.URL(two_workers.url).port), timeout=HANG_S
+    ) as connection:
         connection.sendall(f"{request_head(portfolio)}Transfer-Encoding: chunked\r\n\r\n".encode())
         for _ in range(9):  # The body never ends, so only a refusal on the way can answer it.
             connection.sendall(b"100000\r\n" + b" " * 2**20 + b"\r\n")

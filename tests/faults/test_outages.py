@@ -1,4 +1,8 @@
-"""A database that fails: a 503 with Retry-After, nothing half written or wrongly cached, and recovery."""
+"""A database that fails: a 503 with Retry-After, nothing half written or wrongly cached, and recovery.
+
+Short database timeouts end the outages quickly. Background work is off, so that nothing but an outage can
+make a request wait for a lock or a connection.
+"""
 
 import sqlite3
 from contextlib import ExitStack, closing, contextmanager
@@ -27,7 +31,7 @@ def check_outage(request):
 
 
 def _check_outage(path, body, url, outage, status_afterwards=201):
-    with running_api(url, database_timeout_s=0.2, pool_size=2) as http:
+    with running_api(url, background=False, database_timeout_s=0.2, pool_size=2) as http:
         tenant = new_tenant(http)
         struck, spared = (tenant.portfolio(id=id) for id in ("struck", "spared"))
         for portfolio in (struck, spared):
@@ -171,7 +175,7 @@ def test_connections_that_turned_read_only_are_dropped(check_outage, postgresql_
 
 def test_a_locked_portfolio_holds_up_no_other_on_postgresql(postgresql_url):
     with (
-        running_api(postgresql_url, database_timeout_s=0.2) as http,
+        running_api(postgresql_url, background=False, database_timeout_s=0.2) as http,
         psycopg.connect(postgresql_url) as other,
     ):
         tenant = new_tenant(http)
@@ -184,7 +188,7 @@ def test_a_locked_portfolio_holds_up_no_other_on_postgresql(postgresql_url):
 
 
 def test_readiness_follows_the_database(empty_database_url):
-    with running_api(empty_database_url, database_timeout_s=0.1, pool_size=1) as http:
+    with running_api(empty_database_url, background=False, database_timeout_s=0.1, pool_size=1) as http:
         with http.app.state.gateway.service.database.connection():
             assert http.get("/readyz").status_code == 503
         assert http.get("/readyz").status_code == 200

@@ -17,6 +17,7 @@ from app.engine.errors import UnservableError
 from app.engine.time.calendar import FOREVER, Calendar, Length
 from app.hindsight.optimum import Optimum, accrued, horizon, program, solve, supply
 from tests.brute_force import brute_force
+from tests.support.timeouts import HANG_S
 
 ZONE = ZoneInfo("America/New_York")
 DAYS, HOURS = Calendar("day", ZONE), Calendar("hour", ZONE)
@@ -100,7 +101,7 @@ def servable_cases(model, setting, count):
 
 
 def optimum(catalogue, demands):
-    return solve(catalogue, demands, time_limit_s=60)
+    return solve(catalogue, demands, time_limit_s=HANG_S)
 
 
 def exactly(dollars):
@@ -119,7 +120,7 @@ def test_agrees_with_brute_force(model, setting):
 def test_the_committed_optimum_and_its_bound_agree_with_brute_force(model, setting):
     for catalogue, demands, _ in servable_cases(model, setting, 10 if setting == "days" else 3):
         best = brute_force(catalogue, demands, accrue=False)
-        assert solve(catalogue, demands, time_limit_s=60, committed=True) == Optimum(best, exact=True)
+        assert solve(catalogue, demands, time_limit_s=HANG_S, committed=True) == Optimum(best, exact=True)
         assert solve(catalogue, demands, time_limit_s=-1, committed=True).cost <= best
 
 
@@ -150,9 +151,9 @@ def test_capacities_chosen_days_and_fixed_periods_agree_with_brute_force(model, 
     for seed in range(14 if setting == "days" else 3):
         (catalogue, demands), committed = with_features(model, setting, seed), bool(seed % 2)
         if (best := brute_force(catalogue, demands, accrue=not committed)) < math.inf:
-            assert solve(catalogue, demands, time_limit_s=60, committed=committed) == Optimum(best, True), (
-                seed
-            )
+            assert solve(catalogue, demands, time_limit_s=HANG_S, committed=committed) == Optimum(
+                best, True
+            ), seed
             assert solve(catalogue, demands, time_limit_s=-1, committed=committed).cost <= best, seed
 
 

@@ -11,12 +11,13 @@ from app.engine.portfolio import Portfolio
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import WEEKDAYS, catalogue_of, hire_body
 from tests.hire.playing import DAY_0, cost_of, job, play
+from tests.support.timeouts import HANG_S
 
 NEAR = {"id": "near", "prices": {"day": "90"}, "delivery": 0, "collection": 0}
 
 
 def optimum(body, demands):
-    return solve_hire(catalogue_of(body), demands, time_limit_s=30).cost / MICROS
+    return solve_hire(catalogue_of(body), demands, time_limit_s=HANG_S).cost / MICROS
 
 
 def release_days(body, demands, until, history=()):

@@ -14,6 +14,7 @@ from app.engine.portfolio import Portfolio
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import catalogue_of, hire_body, random_body
 from tests.hire.playing import DAY_0, FIRST_DAY, brute_force, job, play, random_jobs
+from tests.support.timeouts import HANG_S
 
 
 def contracts(count, **options):
@@ -92,7 +93,7 @@ def test_primal_dual_keeps_its_bound_against_an_adversary(cancelling):
             assert spend <= chosen
             closest = max(closest, spend / max(1, chosen))
         factor = BillCeiling(catalogue).factor() or inf
-        assert chosen / factor <= solve_hire(catalogue, demands, time_limit_s=30).cost
+        assert chosen / factor <= solve_hire(catalogue, demands, time_limit_s=HANG_S).cost
     assert closest > 0.8
 
 

@@ -11,9 +11,10 @@ from app.hindsight.optimum import hire
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import catalogue_of, hire_body, random_body
 from tests.hire.playing import brute_force, job, random_jobs
+from tests.support.timeouts import HANG_S
 
 
-def solve(body, demands, time_limit_s=30):
+def solve(body, demands, time_limit_s=HANG_S):
     return solve_hire(catalogue_of(body), demands, time_limit_s=time_limit_s)
 
 

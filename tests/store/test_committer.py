@@ -6,6 +6,7 @@ from app.service.access.credentials import Caller
 from app.store import portfolios
 from app.store.committer import Committer
 from app.store.writes import StaleError, Writes
+from tests.support.timeouts import HANG_S
 
 
 def test_waiting_requests_share_a_commit_and_a_stale_one_fails_alone(http, tenant):
@@ -19,7 +20,7 @@ def test_waiting_requests_share_a_commit_and_a_stale_one_fails_alone(http, tenan
     sizes, store, all_submitted = [], committer._store, Event()
 
     def store_once_all_wait(shared):
-        assert all_submitted.wait(60)
+        assert all_submitted.wait(HANG_S)
         sizes.append(len(shared))
         return store(shared)
 

@@ -1,6 +1,6 @@
 """The application in this process, and short ways to call it."""
 
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from datetime import date, timedelta
 from decimal import Decimal
 from urllib.parse import quote
@@ -12,6 +12,7 @@ from app.service.transactions.service import Service
 from app.settings import Settings
 from app.store.migrate import migrate
 from app.web import add_dashboard
+from tests.support.timeouts import DATABASE_TIMEOUT_S
 
 ADMIN_KEY = "test-admin-key"
 
@@ -79,13 +80,17 @@ def spend(*answers):
 
 
 @contextmanager
-def running_api(database_url, now=None, **settings):
-    settings = Settings(**{"database_url": database_url, "admin_key": ADMIN_KEY, **settings})
+def running_api(database_url, now=None, *, background=True, **settings):
+    """Without `background`, no clock, webhook or backtest runs, so only requests use the database."""
+    defaults = {"admin_key": ADMIN_KEY, "database_timeout_s": DATABASE_TIMEOUT_S}
+    settings = Settings(database_url=database_url, **defaults | settings)
     service = Service(settings, now) if now else Service(settings)
     migrate(service.database)
     app = create_api(service)
     add_dashboard(app)
-    with TestClient(app) as http:
+    if not background:
+        app.router.lifespan_context = lambda _: nullcontext()
+    with closing(service), TestClient(app) as http:
         yield http
 
 

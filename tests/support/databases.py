@@ -8,6 +8,8 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
+from tests.support.timeouts import DATABASE_TIMEOUT_S
+
 SERVER_URL = os.environ.get("LEASEWISE_TEST_POSTGRES_URL", "postgresql:///postgres")
 
 
@@ -23,7 +25,7 @@ def scratch_database(kind, folder, options=""):
         yield f"sqlite:///{folder / name}.db"
         return
     try:
-        server = psycopg.connect(SERVER_URL, autocommit=True, connect_timeout=3)
+        server = psycopg.connect(SERVER_URL, autocommit=True, connect_timeout=DATABASE_TIMEOUT_S)
     except psycopg.OperationalError:
         unless_in_ci("no PostgreSQL server; set LEASEWISE_TEST_POSTGRES_URL")
     with server:

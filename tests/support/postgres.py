@@ -9,6 +9,9 @@ from tempfile import TemporaryDirectory
 
 from tests.support.databases import unless_in_ci
 from tests.support.servers import free_port
+from tests.support.timeouts import HANG_S
+
+_WAIT = "--wait", f"--timeout={HANG_S}"
 
 
 class Cluster:
@@ -23,16 +26,14 @@ class Cluster:
 
     def start(self):
         options = f"-p {self._port} -c listen_addresses=127.0.0.1 -k {self._folder}"
-        self._run("pg_ctl", "start", "--wait", f"--log={self._folder}/log", f"--options={options}")
+        self._run("pg_ctl", "start", *_WAIT, f"--log={self._folder}/log", f"--options={options}")
 
     def crash(self, check=True):
-        self._run("pg_ctl", "stop", "--wait", "--mode=immediate", check=check)
+        self._run("pg_ctl", "stop", *_WAIT, "--mode=immediate", check=check)
 
     def _run(self, program, *arguments, check=True):
         command = [self._programs / program, *arguments, "-D", f"{self._folder}/data"]
-        subprocess.run(
-            command, user=self._user, cwd=self._folder, check=check, capture_output=True, timeout=120
-        )
+        subprocess.run(command, user=self._user, cwd=self._folder, check=check, capture_output=True)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from contextlib import suppress
 import httpx
 
 from tests.support.api import ADMIN_KEY
+from tests.support.timeouts import DATABASE_TIMEOUT_S, HANG_S
 
 COMMAND = [sys.executable, "-m", "app"]
 
@@ -23,9 +24,7 @@ def environment(**settings):
 
 def leasewise(*arguments, cwd=None, **settings):
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(
-        command, env=environment(**settings), cwd=cwd, capture_output=True, text=True, timeout=120
-    )
+    return subprocess.run(command, env=environment(**settings), cwd=cwd, capture_output=True, text=True)
 
 
 def free_port():
@@ -33,7 +32,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=HANG_S):
     """Returns the first true value. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -48,9 +47,10 @@ class Server:
     def __init__(self, folder, *, workers=1, command=(*COMMAND, "serve"), **settings):
         port = free_port()
         self.url, self.log = f"http://127.0.0.1:{port}", folder / f"server-{port}.log"
-        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=HANG_S, trust_env=False)
         self._command = [*command, "--port", str(port), *(["--workers", str(workers)] if workers > 1 else [])]
-        self._folder, self._environment = folder, environment(**{"admin_key": ADMIN_KEY, **settings})
+        defaults = {"admin_key": ADMIN_KEY, "database_timeout_s": DATABASE_TIMEOUT_S}
+        self.folder, self._environment = folder, environment(**defaults | settings)
         self._environment["TMPDIR"] = str(folder)
 
     def __enter__(self):
@@ -70,7 +70,7 @@ class Server:
             self.process = subprocess.Popen(
                 self._command,
                 env=self._environment,
-                cwd=self._folder,
+                cwd=self.folder,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,

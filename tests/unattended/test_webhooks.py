@@ -11,6 +11,7 @@ from app.service.unattended.webhooks import delivery_worker, managing, sending
 from tests.support.api import Caller, new_tenant, running_api
 from tests.support.receivers import SECRET_PAGE, receiver
 from tests.support.servers import wait_until
+from tests.support.timeouts import HANG_S
 
 
 def subscribe(tenant, url):
@@ -120,11 +121,11 @@ def test_a_receiver_that_trickles_runs_out_of_time(manual, monkeypatch):
 
 
 def test_a_receiver_that_hangs_delays_no_decision_and_no_other(empty_database_url, monkeypatch):
-    monkeypatch.setattr(sending, "TIMEOUT_S", 600)
+    monkeypatch.setattr(sending, "TIMEOUT_S", 2 * HANG_S)
     arrived, answering = Event(), Event()
     with (
         running_api(empty_database_url, webhook_networks="127.0.0.1/32") as http,
-        receiver(lambda _: arrived.set() or (answering.wait(120) and 200)) as hanging,
+        receiver(lambda _: arrived.set() or (answering.wait(HANG_S) and 200)) as hanging,
         receiver() as quick,
     ):
         tenant = new_tenant(http)
@@ -132,7 +133,7 @@ def test_a_receiver_that_hangs_delays_no_decision_and_no_other(empty_database_ur
             subscribe(tenant, each.url)
         portfolio = tenant.portfolio(policy="shortest")
         portfolio.demand("a", "2024-03-01", duration="P10D")
-        assert arrived.wait(60)
+        assert arrived.wait(HANG_S)
         portfolio.demand("b", "2024-04-01", duration="P10D")
         wait_until(lambda: len(quick.received) == 20)
         assert hanging.received == []

@@ -50,7 +50,7 @@ def test_with_kills_and_a_failing_receiver_each_lease_is_bought_once_and_each_ev
         def delivered():
             return {r.headers["webhook-id"]: r for r in flaky.received if r.status == 200}
 
-        wait_until(lambda: len(delivered()) >= 3 * PORTFOLIOS, seconds=120)
+        wait_until(lambda: len(delivered()) >= 3 * PORTFOLIOS)
         wait_until(lambda: "leasewise_undelivered_events 0.0" in server.http.get("/metrics").text)
         for portfolio in portfolios:
             leases, events = portfolio.items("/leases"), portfolio.items("/events")

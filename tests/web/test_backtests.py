@@ -1,6 +1,7 @@
 import pytest
 
 from app.web import formats
+from tests.support.backtests import backtests_held
 from tests.support.servers import wait_until
 from tests.web.visiting import ON_SQLITE, text
 
@@ -13,11 +14,12 @@ def upload(visitor, content, **options):
     return visitor.submit(PATH, files={"file": ("demands.csv", content)}, **options)
 
 
-def test_a_backtest_of_its_own_demands_shows_progress_and_then_every_policy(tenant, visitor):
+def test_a_backtest_of_its_own_demands_shows_progress_and_then_every_policy(tenant, visitor, database_url):
     portfolio = tenant.portfolio()
     portfolio.demand("a", "2020-01-01", duration="P60D")
-    address = visitor.submit(PATH, source="own").headers["location"]
-    assert "<progress" in visitor.open(address).text
+    with backtests_held(database_url.removeprefix("sqlite:///")):
+        address = visitor.submit(PATH, source="own").headers["location"]
+        assert "<progress" in visitor.open(address).text
     result = wait_until(lambda: portfolio.items("/backtests")[0]["result"])
     page = text(visitor.open(address))
     for policy in result["policies"].values():

@@ -8,8 +8,10 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.api import new_tenant
+from tests.support.backtests import backtests_held
 from tests.support.databases import unless_in_ci
 from tests.support.servers import Server
+from tests.support.timeouts import HANG_S
 from tests.web.visiting import MARKUP, home_of
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -23,7 +25,7 @@ def browser():
     if chromium is None:
         unless_in_ci("no chromium on the PATH")
     with sync_playwright() as playwright:
-        expect.set_options(timeout=30_000)
+        expect.set_options(timeout=1000 * HANG_S)
         yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
 
 
@@ -42,6 +44,7 @@ def tenant(server):
 def page(browser, server, tenant):
     """Signed in by keyboard. Fails the test on any dialog, script error, violation or foreign request."""
     page, trouble = browser.new_page(base_url=server.url), []
+    page.set_default_timeout(1000 * HANG_S)
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: message.type in ("error", "warning") and trouble.append(message.text))
@@ -128,7 +131,7 @@ def test_the_keyboard_alone_gets_a_quote_an_export_and_signs_out(page, tenant):
     expect(page.get_by_label("API key")).to_be_visible()
 
 
-def test_an_upload_shows_its_progress_and_then_the_chart_by_itself(page, tenant):
+def test_an_upload_shows_its_progress_and_then_the_chart_by_itself(page, server, tenant):
     tenant.portfolio()
     content = f"at,duration,{MARKUP[2:]}\n01/02/2020,20,x\n".encode()
     page.set_viewport_size({"width": 340, "height": 700})
@@ -137,8 +140,9 @@ def test_an_upload_shows_its_progress_and_then_the_chart_by_itself(page, tenant)
         {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
     )
     page.get_by_label("Date order").select_option("dmy")
-    page.get_by_role("button", name="Run the backtest").click()
-    expect(page.get_by_role("progressbar")).to_be_visible()
+    with backtests_held(server.folder / "leasewise.db"):
+        page.get_by_role("button", name="Run the backtest").click()
+        expect(page.get_by_role("progressbar")).to_be_visible()
     expect(page.locator(".policies .current")).to_contain_text("adaptive")
     expect(page.locator(".alert").first).to_contain_text("<img src=x")
     assert_plain_and_narrow(page)
@@ -158,7 +162,7 @@ def hire_export():
 
 
 @pytest.mark.parametrize("width", [1280, 340])
-def test_a_newcomer_gets_from_an_export_to_savings_and_a_connection(page, tenant, width, tmp_path):
+def test_a_newcomer_gets_from_an_export_to_savings_and_a_connection(page, server, tenant, width, tmp_path):
     def look(name):
         assert_plain_and_narrow(page)
         page.screenshot(path=tmp_path / f"{name}.png", full_page=True)
@@ -196,10 +200,11 @@ def test_a_newcomer_gets_from_an_export_to_savings_and_a_connection(page, tenant
     page.get_by_role("button", name="Read it again").click()
     expect(page.get_by_text("needs 236 unit-days")).to_contain_text("1 cancelled row")
     look("file")
-    page.get_by_role("button", name="show the savings").click()
+    with backtests_held(server.folder / "leasewise.db"):
+        page.get_by_role("button", name="show the savings").click()
+        expect(page.get_by_role("progressbar")).to_be_visible()
 
-    expect(page.get_by_role("progressbar")).to_be_visible()
-    expect(page.get_by_role("progressbar")).to_be_hidden(timeout=120_000)
+    expect(page.get_by_role("progressbar")).to_be_hidden()
     expect(page.locator("h2")).to_contain_text("Leasewise would have saved")
     assert page.locator(".current .excess").bounding_box()["width"] > 0
     look("savings")

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 from app.demo.examples import EXAMPLES
 from tests.support.api import Caller
 from tests.support.servers import COMMAND, Server, wait_until
+from tests.support.timeouts import HANG_S
 
 
 def demo(folder):
@@ -29,7 +30,7 @@ def test_the_demo_serves_each_model_up_to_today_and_leaves_nothing_behind(tmp_pa
             assert {"covered"} <= {demand["status"] for demand in demands} <= {"covered", "scheduled"}
         assert list(tmp_path.glob("leasewise-demo-*/demo.db"))
         server.process.terminate()
-        assert server.process.wait(30) == 0
+        assert server.process.wait(HANG_S) == 0
     assert list(tmp_path.iterdir()) == [server.log]
 
 
@@ -39,7 +40,7 @@ def test_ctrl_c_during_the_start_leaves_nothing_behind(tmp_path):
     try:
         wait_until(lambda: list(tmp_path.glob("leasewise-demo-*/demo.db")))
         server.process.send_signal(signal.SIGINT)
-        server.process.wait(30)
+        server.process.wait(HANG_S)
     finally:
         server.__exit__()
     assert list(tmp_path.iterdir()) == [server.log]
