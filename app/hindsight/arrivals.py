@@ -1,4 +1,4 @@
-"""The calls that a booking system would have made for past demands."""
+"""Turns past demands into the calls that a booking system would have made for them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,8 +11,12 @@ from app.hindsight.optimum import horizon
 
 
 def as_arrived(catalogue: Catalogue, demands: Sequence[Demand]) -> list[Demand]:
-    """Each demand from its own arrival on. Refuses what a live portfolio would refuse on sight."""
-    servable, rules = [], Portfolio(catalogue, "shortest", seed=0).rules
+    """Each demand without the steps that were already past when it arrived.
+
+    Raises the refusal that a live portfolio would give for the demand alone, with the demand's `index`.
+    """
+    servable = []
+    rules = Portfolio(catalogue, "shortest", seed=0).rules
     for index, demand in enumerate(demands):
         try:
             check_size(catalogue.calendar, demand, demand.at)
@@ -25,7 +29,10 @@ def as_arrived(catalogue: Catalogue, demands: Sequence[Demand]) -> list[Demand]:
 
 
 def calls(catalogue: Catalogue, demands: Sequence[Demand]) -> Iterator[tuple[int, int | None]]:
-    """In order of time: a step with a demand's index, or under `buy_ahead` with None to advance to it."""
+    """The calls in order of time, each as a step and the index of the demand that arrives on it.
+
+    Under `buy_ahead`, every step up to the horizon also gets an `advance`, whose index is None.
+    """
     order = sorted(range(len(demands)), key=lambda index: demands[index].at)
     if catalogue.buy_ahead is None or not demands:
         yield from ((demands[index].at, index) for index in order)

@@ -1,4 +1,7 @@
-"""Runs every policy through the live engine on past demands, and compares each with the optimum."""
+"""A backtest: simulates every policy on past demands, and compares each one's cost with the offline optimum.
+
+A policy's *ratio* is its cost / the optimum: the competitive ratio, measured on this one input.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -18,19 +21,24 @@ from app.hindsight.refunds import simulator_for
 OPTIMUM_LIMIT_S = 30.0
 
 Progress = Callable[[str, float], None]
-"""Told what is running, and how much of the whole backtest is done, from 0 to 1."""
+"""A callback that gets the name of the running stage, and the share of the backtest that is done."""
 
 _DEMANDS_PER_REPORT = 100
 
 
 class Spend(NamedTuple):
+    """What one policy spent in a simulation, in micros."""
+
     accrued: int
+    """With each lease counted only for its share before the horizon."""
     committed: int
+    """With each lease at its full price."""
     at_risk: int = 0
-    """The most of any one answer."""
+    """The most that any one answer spent beyond what was booked."""
 
 
 def spend(leases: Iterable[Lease], connection_cost: int, until: int) -> Spend:
+    """The cost of prepaid leases and connections, accrued up to the step `until` and in full."""
     leases = list(leases)
     so_far = sum(accrued(lease.cost, lease.start, lease.end, until) for lease in leases)
     return Spend(round(so_far) + connection_cost, sum(lease.cost for lease in leases) + connection_cost)
@@ -44,23 +52,26 @@ def simulate(
     on_share: Callable[[float], None],
     bookings: Sequence[BookingEvent] | None = None,
 ) -> Spend:
-    """Posts the demands one at a time, so that no decision sees a later one.
+    """What a policy spends if it gets the demands one at a time, so that no decision sees a later one.
 
-    If they came about through changes, it posts those `bookings` in their place.
+    If the demands came about through changes, it gets those `bookings` in their place. `on_share` is told the
+    share that is done. If the policy refuses a demand, the refusal is raised with that demand's `index`.
     """
     ids = [str(index) if bookings is None else demand.id for index, demand in enumerate(demands)]
     if bookings is None:
         arrivals = (BookingEvent(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
         bookings = sorted(arrivals, key=lambda booking: booking.clock)
-    simulator, until = simulator_for(catalogue, policy, seed), horizon(catalogue, demands)
+    simulator = simulator_for(catalogue, policy, seed)
+    until = horizon(catalogue, demands)
     for posted, booking in enumerate(bookings):
-        if booking.clock < until or not catalogue.spec.billed_on_return:  # At the horizon all goes back.
+        # Hired units all go back at the horizon, so later events cannot change their bills.
+        if booking.clock < until or not catalogue.spec.billed_on_return:
             simulator.book(booking)
         if posted % _DEMANDS_PER_REPORT == 0:
             on_share(posted / len(bookings))
     simulator.advance(until - 1)
     for id, error in simulator.outcomes.refusals:
-        if id in ids:  # Else it was cancelled unused.
+        if id in ids:  # Otherwise the booking was cancelled unused, and its refusal does not matter.
             error.index = ids.index(id)
             raise error
     prepaid = [lease for lease in simulator.outcomes.leases if not lease.is_hire]
@@ -79,9 +90,10 @@ def run_backtest(
     progress: Progress = lambda stage, share: None,
     bookings: Sequence[BookingEvent] | None = None,
 ) -> BacktestResult:
-    """A refusal's `index` names the demand. Each of the two optima has `optimum_limit_s`.
+    """Simulate each policy and baseline of the catalogue's model, and solve for the optimum.
 
-    With `bookings`, the policies meet those, and `demands` is what they turned out to be.
+    The accrued and the committed optimum each get `optimum_limit_s`. With `bookings`, the policies meet those
+    events, and `demands` is what they came to in the end. A refusal's `index` names the demand.
     """
     demands = as_arrived(catalogue, demands)
     policies = [*catalogue.spec.policies, *catalogue.spec.baselines]
@@ -106,7 +118,8 @@ def run_backtest(
         else solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True)
     )
     committed = max(at_full_prices.cost, optimum.cost)  # Only a bound can lie below the accrued optimum.
-    money, too_short = catalogue.currency.format, _too_short(catalogue, demands)
+    money = catalogue.currency.format
+    too_short = _too_short(catalogue, demands)
     return {
         "currency": catalogue.currency.code,
         "demands": len(demands if bookings is None else {demand.id for demand in demands}),
@@ -137,6 +150,7 @@ def run_backtest(
 
 
 def _too_short(catalogue: Catalogue, demands: Sequence[Demand]) -> str | None:
+    """A warning if the demands span too little time for accrued cost to be a fair measure."""
     first, last = min((demand.start for demand in demands), default=0), horizon(catalogue, demands)
     if not demands or (term := overlong_term(catalogue, first, last)) is None:
         return None

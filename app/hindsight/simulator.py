@@ -1,4 +1,4 @@
-"""Takes one policy through bookings and their changes on the live engine, for backtests and baselines."""
+"""Simulates one policy over a sequence of bookings and changes, on the same engine as live requests."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,25 +21,36 @@ _STEPS_BETWEEN_SWEEPS = 32
 
 
 class Simulator:
-    """Makes every `advance` that the portfolio should get, and meets each booking alone."""
+    """Drives a portfolio as a booking system would, and collects what it spends in `outcomes`.
+
+    It sends the booking events one at a time, and calls `advance` on every step on which something may come
+    due.
+    """
 
     def __init__(
         self, catalogue: Catalogue, policy: str, seed: int, state: SimulatorState | None = None
     ) -> None:
-        """With a `state` it is a baseline, which has no learner and gives no reasons."""
-        self._state, self._catalogue, self._swept = state or SimulatorState(), catalogue, NEVER
-        self._waits = (
+        """With a `state`, it goes on from there as a baseline, which learns nothing and gives no reasons."""
+        self._state = state or SimulatorState()
+        self._catalogue = catalogue
+        self._last_sweep = NEVER
+        self._buys_when_due = (
             policy == BEST_RATE and not catalogue.spec.billed_on_return and catalogue.buy_ahead is not None
         )
         memory = Memory({key: bytes(record) for key, record in self._state.records.items()})
-        self.portfolio = Portfolio(self._as_played(catalogue), policy, seed, memory, learning=state is None)
+        self.portfolio = Portfolio(
+            self._as_simulated(catalogue), policy, seed, memory, learning=state is None
+        )
         self.outcomes = Outcomes()
 
     def reprice(self, catalogue: Catalogue) -> None:
-        self._catalogue, policy = catalogue, self.portfolio.policy_name
-        self.portfolio = self.portfolio.amended(self._as_played(catalogue), policy, self._promises)
+        """Go on under a changed catalogue."""
+        self._catalogue = catalogue
+        policy = self.portfolio.policy_name
+        self.portfolio = self.portfolio.amended(self._as_simulated(catalogue), policy, self._promises)
 
     def state(self) -> SimulatorState:
+        """The state from which a new simulator can go on."""
         memory = self.portfolio.memory
         self._sweep(self.portfolio.account.clock.now)
         memory.mark_saved(memory.changes())
@@ -48,10 +59,11 @@ class Simulator:
 
     def advance(self, clock: int) -> None:
         """Do what comes due up to this step, before its bookings arrive."""
-        waiting, portfolio = self._state.waiting, self.portfolio
-        if clock >= self._swept + _STEPS_BETWEEN_SWEEPS:
+        waiting = self._state.waiting
+        portfolio = self.portfolio
+        if clock >= self._last_sweep + _STEPS_BETWEEN_SWEEPS:
             self._sweep(portfolio.account.clock.now)
-            self._swept = clock
+            self._last_sweep = clock
         while waiting and (due := min(waiting)) <= clock:
             for id, demand in waiting.pop(due).items():
                 self._decide(id, due, None, demand)
@@ -60,55 +72,61 @@ class Simulator:
         now = clock - 1 if portfolio.clock is None else portfolio.clock
         while now < clock:
             now += 1
-            if not portfolio.account.learning:
+            if not portfolio.account.learning:  # With no learner to watch each step, skip the idle ones.
                 now = max(now, min(clock, FOREVER if (due_next := portfolio.next_due) is None else due_next))
-            self._note(portfolio.advance(now, self._promises))
+            self._record(portfolio.advance(now, self._promises))
 
     def book(self, booking: BookingEvent) -> None:
-        id, clock, demand, before = booking.id, booking.clock, booking.demand, booking.before
+        """Advance to the event's step, and apply the arrival, change or cancellation."""
+        id = booking.id
+        clock = booking.clock
+        demand = booking.demand
+        before = booking.before
         self.advance(clock)
         old = None if before is None else self._withdraw(id, before, clock)
-        if demand and self._waits:
+        if demand and self._buys_when_due:
             due = due_step(self._catalogue, msgspec.structs.replace(demand, at=clock))
             if due > clock:
-                self._state.waiting.setdefault(due, {})[id], demand = demand, None
+                self._state.waiting.setdefault(due, {})[id] = demand
+                demand = None
         if old or demand:
             self._decide(id, clock, old, demand)
 
     def hold(self, lease: Lease) -> None:
-        """The tenant has brought a lease along."""
+        """Count a lease that the tenant already has."""
         self._state.own[lease.number] = self.portfolio.hold(
             lease.resource, lease.start, lease.end, lease.quantity
         )
 
     def void(self, lease: Lease, clock: int | None) -> None:
-        """The tenant's own lease is gone."""
+        """Take away one of the tenant's own leases, and let the policy replace it."""
         if clock is not None and clock > self.portfolio.account.clock.now:
-            self._note(self.portfolio.advance(clock, self._promises))
+            self._record(self.portfolio.advance(clock, self._promises))
         if own := self._state.own.pop(lease.number, None):
-            self._note(self.portfolio.void_in_baseline(own, self._promises))
+            self._record(self.portfolio.void_in_baseline(own, self._promises))
 
-    def _as_played(self, catalogue: Catalogue) -> Catalogue:
-        return replace(catalogue, buy_ahead=None) if self._waits else catalogue
+    def _as_simulated(self, catalogue: Catalogue) -> Catalogue:
+        """A simulator that holds bookings back until they are due needs no `buy_ahead` in the engine."""
+        return replace(catalogue, buy_ahead=None) if self._buys_when_due else catalogue
 
     def _withdraw(self, id: str, before: Promise, clock: int) -> Promise | None:
-        """This simulator's promise for a booking that is about to change."""
+        """Remove and return the simulated promise for a booking that is about to change."""
         if any(demands.pop(id, None) for demands in self._state.waiting.values()):
             return None
-        given = self._state.promises.pop(
-            id, CompactPromise.of(before) if self._is_settled(before.demand) else None
+        compact = self._state.promises.pop(
+            id, CompactPromise.of(before) if self._has_fixed_promise(before.demand) else None
         )
-        if given and given.end >= clock:
-            return given.with_demand(before.demand)
-        # One that has ended may be forgotten by now. All that matters of it is that the job had begun.
+        if compact and compact.end >= clock:
+            return compact.with_demand(before.demand)
+        # A promise that has ended may have been swept. All that matters of it is that the job had begun.
         return msgspec.structs.replace(before.until(clock), served_by=()) if before.start < clock else None
 
-    def _is_settled(self, demand: Demand) -> bool:
-        """Whether every policy promises the same."""
+    def _has_fixed_promise(self, demand: Demand) -> bool:
+        """Whether every policy promises the same for it, so that the promise need not be stored."""
         return self._catalogue.pooled and not demand.slack
 
     def _decide(self, id: str, clock: int, old: Promise | None, demand: Demand | None) -> Promise | None:
-        """Returns the new promise."""
+        """Replace the promise `old` by one for `demand`, and return the promise that then stands."""
         if demand and demand.at != clock:
             demand = msgspec.structs.replace(demand, at=clock)
         try:
@@ -120,18 +138,18 @@ class Simulator:
             self.outcomes.refusals.append((id, error))
             self._state.promises[id] = CompactPromise.of(old) if old else None
             return old
-        self._note(decision)
+        self._record(decision)
         new = decision.promise if demand else None
-        # Its connection is spared if nobody has travelled yet, and is paid once by a job that goes on.
+        # The old connection is refunded if the job has not begun, or if it goes on and so pays the new one.
         if old and old.connection_cost and (old.start >= clock or (new and new.start < clock)):
             self.outcomes.connections.append((max(clock, old.start), -old.connection_cost))
         if new and new.connection_cost:
             self.outcomes.connections.append((max(clock, new.start), new.connection_cost))
-        if new and demand and not self._is_settled(demand):
+        if new and demand and not self._has_fixed_promise(demand):
             self._state.promises[id] = CompactPromise.of(new)
         return new
 
-    def _note(self, outcome: Decision | Settlement) -> None:
+    def _record(self, outcome: Decision | Settlement) -> None:
         outcomes = self.outcomes
         outcomes.at_risk = max(outcomes.at_risk, outcome.at_risk)
         if not self._catalogue.spec.billed_on_return:
@@ -141,14 +159,15 @@ class Simulator:
                 outcomes.leases.append(billed)
 
     def _promises(self, start: int, end: int) -> Sequence[Promise]:
-        """With stand-ins for their demands. In a pooled model the engine needs none to decide."""
+        """The stored promises in a period, with placeholder demands. Pooled models need none to decide."""
         one_step = self._catalogue.calendar.steps(1)
         return [
-            given.with_demand(Demand(id, given.start, given.start, given.start, one_step))
-            for id, given in self._state.promises.items()
-            if given and given.start < end and given.end > start
+            compact.with_demand(Demand(id, compact.start, compact.start, compact.start, one_step))
+            for id, compact in self._state.promises.items()
+            if compact and compact.start < end and compact.end > start
         ]
 
     def _sweep(self, now: int) -> None:
+        """Forget what has ended."""
         self._state.promises = {id: p for id, p in self._state.promises.items() if p is None or p.end >= now}
         self._state.own = {number: lease for number, lease in self._state.own.items() if lease.end > now}

@@ -1,4 +1,4 @@
-"""What a simulator remembers between bookings, and what it has spent."""
+"""What a simulator remembers between bookings, and what it reports to its caller."""
 
 import msgspec
 from msgspec import Struct
@@ -10,7 +10,7 @@ from app.engine.time.timeline import Timeline
 
 
 class CompactPromise(Struct, array_like=True, gc=False):
-    """A promise without its demand, which the portfolio has. A busy day stores many."""
+    """A promise without its demand, to keep the stored state small. The real portfolio has the demand."""
 
     start: int
     end: int
@@ -25,19 +25,22 @@ class CompactPromise(Struct, array_like=True, gc=False):
         )
 
     def with_demand(self, demand: Demand) -> Promise:
+        """The full promise for this demand, with the quantity that was promised."""
         weighed = msgspec.structs.replace(demand, quantity=self.quantity)
         return Promise(weighed, self.start, self.end, self.served_by, self.connection_cost)
 
 
 class SimulatorState(Struct):
+    """All that a simulation needs to go on later. The report stores one for each baseline."""
+
     records: dict[str, msgspec.Raw] = {}
-    """The engine's."""
+    """The engine's state records, as JSON."""
     promises: dict[str, CompactPromise | None] = {}
-    """Those that have not ended and may differ from the portfolio's own. None for a refused booking."""
+    """By booking: promises that have not ended and may differ from the real one. None if it was refused."""
     own: dict[int, Lease] = {}
-    """The tenant's own leases as this simulator's engine has numbered them, by the portfolio's numbers."""
+    """The tenant's own leases as the simulated engine numbered them, by their real numbers."""
     waiting: dict[int, dict[str, Demand]] = {}
-    """What `best_rate` has left alone so far, by the step on which it comes due."""
+    """The bookings that `best_rate` has not bought for yet, by the step on which they come due."""
     refundable: dict[int, dict[int, list[Lease]]] = {}
     """The leases of `shortest` that have not begun, by start and resource."""
     used: dict[int, Timeline] = {}
@@ -45,12 +48,13 @@ class SimulatorState(Struct):
 
 
 class Outcomes(Struct):
-    """What a simulator has done since somebody last took note."""
+    """What a simulated policy has bought, paid and refused. A caller may replace it to start a new count."""
 
     leases: list[Lease] = []
     """A negative quantity is a refund. Hired units come once released, as one lease at their bill."""
     connections: list[tuple[int, int]] = []
-    """Steps and micros."""
+    """Each connection's step and cost in micros. A negative cost is a refund."""
     refusals: list[tuple[str, RefusalError]] = []
+    """Each refused booking's id, with the reason."""
     at_risk: int = 0
-    """The most of any one answer."""
+    """The most that any one answer spent beyond what was booked."""

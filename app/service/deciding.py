@@ -1,4 +1,4 @@
-"""The calls that move the clock: demands, alone or in batches, and `advance`. Quotes take the same path."""
+"""The use cases that move the clock: posting demands, alone or in batches, and `advance`; and quotes."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ from app.store.portfolios import Answered
 
 
 def post_demand(work: Work, body: DemandIn) -> Reply:
-    """Run this with the demand's id, so that `work.answered` is looked up."""
+    """Decide one demand, or repeat its answer. Run this with its id, so that `work.answered` is set."""
     fingerprint = body.fingerprint()
     if work.answered:
         return Reply(_repeat(work, work.answered, fingerprint, body.id), created=False)
@@ -31,6 +31,7 @@ def post_demand(work: Work, body: DemandIn) -> Reply:
 
 
 def quote(work: Work, body: DemandIn) -> bytes:
+    """The answer that a demand or a version would get. Nothing is stored."""
     version = body.as_version() if isinstance(body, QuoteIn) else None
     answer = (versions.put(work, body.id, version) if version else post_demand(work, body)).body
     work.writes.rows.clear()
@@ -38,6 +39,7 @@ def quote(work: Work, body: DemandIn) -> bytes:
 
 
 def post_batch(work: Work, batch: BatchIn) -> Reply:
+    """Decide a batch of demands in order, all or none. A refusal names the first bad one."""
     with Upload(batch.demands).naming_the_refused():
         bodies, refusal = _parse_until_refused(batch.demands)
         known = demands.answered_demands(work.reader, work.address, [body.id for body in bodies])
@@ -53,7 +55,8 @@ def post_batch(work: Work, batch: BatchIn) -> Reply:
                 if fingerprints.setdefault(body.id, fingerprint) != fingerprint:
                     raise IdConflictError("demand", body.id)
             except RefusalError as error:
-                error.index, refusal = index, error
+                error.index = index
+                refusal = error
                 break
         try:
             # Even if a later demand is malformed, an earlier one may be the first to be refused.
@@ -69,8 +72,11 @@ def post_batch(work: Work, batch: BatchIn) -> Reply:
 
 
 def advance(work: Work, body: AdvanceIn) -> Reply:
+    """Move the clock without a demand, and buy or hand back whatever has come due."""
+
     def act() -> answers.Advance:
-        engine, calendar = work.engine, work.catalogue.calendar
+        engine = work.engine
+        calendar = work.catalogue.calendar
         at = arrival_step(calendar, body.at, work.now)
         outcome = engine.advance(at, work.promises)
         work.record_missed(outcome.missed)
@@ -85,7 +91,7 @@ def advance(work: Work, body: AdvanceIn) -> Reply:
 
 
 def _repeat(work: Work, answered: Answered, fingerprint: bytes, id: str) -> bytes:
-    """POST makes version 0, which is never seen once a PUT has made the booking."""
+    """The earlier answer to a POST. That is version 0, so it is superseded if a PUT made the booking."""
     if answered.fingerprint != fingerprint and versions.version_of(answered.answer):
         found = demands.find(work.reader, work.address, id)
         raise SupersededError(id, 0, versions.version_of(found[1] if found else answered.answer))
@@ -93,7 +99,8 @@ def _repeat(work: Work, answered: Answered, fingerprint: bytes, id: str) -> byte
 
 
 def _decide(work: Work, new: Sequence[Demand], fingerprints: Sequence[bytes]) -> list[bytes]:
-    clock, answered = work.engine.account.clock.now, []
+    clock = work.engine.account.clock.now
+    answered = []
     for decision, fingerprint in zip(
         work.engine.post(new, work.promises, work.max_work), fingerprints, strict=True
     ):

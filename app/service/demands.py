@@ -1,4 +1,4 @@
-"""Demands as they stand now, and cancelling them."""
+"""The use cases that show demands as they stand now, and that cancel one."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -32,14 +32,16 @@ def count(work: Work) -> int:
 
 
 def latest(work: Work, count: int, skip: int = 0) -> list[answers.Decision]:
-    """Newest first."""
+    """The most recent demands, newest first."""
     return _present(work, demands.page(work.reader, work.address, 0, count, newest_first=True, skip=skip))
 
 
 def cancel(work: Work, id: str) -> answers.Decision:
+    """Free the steps of a demand from the clock on. Cancelling it again changes nothing."""
     row, answer = _find(work, id)
     if row.status != "cancelled":
-        clock, old = work.engine.account.clock.now, row.promise
+        clock = work.engine.account.clock.now
+        old = row.promise
         work.engine.cancel(old, work.promises)
         row = row._replace(promise=old.until(clock), status="cancelled")
         shown = versions.decode_answer(answer)
@@ -59,7 +61,8 @@ def _find(work: Work, id: str) -> tuple[DemandRow, bytes]:
 
 def _present(work: Work, rows: Sequence[tuple[DemandRow, bytes]]) -> list[answers.Decision]:
     """Each latest version, with its status, resources and connection cost brought up to date."""
-    catalogue, shown = work.catalogue, []
+    catalogue = work.catalogue
+    shown = []
     suppliers = (
         _suppliers(work, [row for row, _ in rows if row.status != "cancelled"]) if catalogue.pooled else {}
     )
@@ -73,7 +76,7 @@ def _present(work: Work, rows: Sequence[tuple[DemandRow, bytes]]) -> list[answer
 
 
 def _suppliers(work: Work, rows: Sequence[DemandRow]) -> dict[int, list[int]]:
-    """In a pooled model a demand is served by whichever leases run during it, also later bought ones."""
+    """By demand number, the suppliers with a lease that runs during it, even one bought later."""
     if not rows:
         return {}
     start, end = min(row.promise.start for row in rows), max(row.promise.end for row in rows)

@@ -1,9 +1,11 @@
-"""Refusals that only the service can make."""
+"""The refusals that concern callers, ids and stored records. The engine has those about demands."""
 
 from app.engine.errors import RefusalError
 
 
 class UnauthorizedError(RefusalError):
+    """The key is missing, malformed, unknown or revoked."""
+
     code = "unauthorized"
 
     def __init__(self, detail: str = "send a valid key as `Authorization: Bearer KEY`") -> None:
@@ -11,10 +13,14 @@ class UnauthorizedError(RefusalError):
 
 
 class ForbiddenError(RefusalError):
+    """The key is valid, but may not do this."""
+
     code = "forbidden"
 
 
 class NotFoundError(RefusalError):
+    """The caller has nothing of this kind with this id."""
+
     code = "not_found"
 
     def __init__(self, kind: str, id: str) -> None:
@@ -22,6 +28,8 @@ class NotFoundError(RefusalError):
 
 
 class IdConflictError(RefusalError):
+    """An id was sent again with other content, so the call is not a retry."""
+
     code = "id_conflict"
 
     def __init__(self, kind: str, id: str) -> None:
@@ -29,6 +37,8 @@ class IdConflictError(RefusalError):
 
 
 class VersionConflictError(RefusalError):
+    """A version of a booking was sent again with other content."""
+
     code = IdConflictError.code
 
     def __init__(self, id: str, version: int) -> None:
@@ -38,6 +48,8 @@ class VersionConflictError(RefusalError):
 
 
 class SupersededError(RefusalError):
+    """A version of a booking arrived after a higher one."""
+
     code = "superseded"
 
     def __init__(self, id: str, version: int, latest: int) -> None:
@@ -45,10 +57,14 @@ class SupersededError(RefusalError):
 
 
 class AlreadyVoidError(RefusalError):
+    """The lease or the release was voided by an earlier call."""
+
     code = "already_void"
 
 
 class RateLimitedError(RefusalError):
+    """The tenant has asked for too much, and may try again after `retry_after_s` seconds."""
+
     code = "rate_limited"
 
     def __init__(self, detail: str, retry_after_s: int) -> None:

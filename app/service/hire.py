@@ -1,4 +1,4 @@
-"""Hired units: what is out, what it has cost, and the releases that a user makes or takes back."""
+"""The use cases of open-ended hire: what is out, its bills, and the releases that a user makes or voids."""
 
 import re
 from collections import defaultdict
@@ -27,8 +27,10 @@ _MAX_LISTED = 1_000
 
 
 def out(work: Work) -> answers.OnHire:
-    """What is out, since when, its bill so far and until when it is paid for; and what to hand back."""
-    fleet, catalogue, now = _fleet(work), work.catalogue, work.engine.account.clock.now
+    """The hires that are out, each with its bill so far, and the releases that are due to be carried out."""
+    fleet = _fleet(work)
+    catalogue = work.catalogue
+    now = work.engine.account.clock.now
     running = [(hire, leaving) for hire in fleet.hires() if (leaving := _leaving(hire, now)) or hire.open]
     due = [row for row in releases.search(work.reader, work.address, ends_after=now - 1) if not row.void]
     account = work.engine.account
@@ -45,6 +47,8 @@ def out(work: Work) -> answers.OnHire:
 
 
 def release(work: Work, id: str, body: ReleaseIn) -> Reply:
+    """Hand back units of the lease `id` because the user says so, whatever the policy would do."""
+
     def act() -> answers.Settlement:
         row = leases.find(work.reader, work.address, id)
         if row is None:
@@ -60,6 +64,8 @@ def release(work: Work, id: str, body: ReleaseIn) -> Reply:
 
 
 def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
+    """Undo the release `id`, because its units stayed out."""
+
     def act() -> answers.Void:
         row = _find(work, id)
         if row.void:
@@ -77,7 +83,7 @@ def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
 
 
 def void_releases_of(work: Work, lease: Lease) -> None:
-    """A hire that is voided never was, and neither were its releases."""
+    """Void all the releases of a hire that is being voided itself."""
     for row in releases.search(work.reader, work.address, leases=[lease.number]):
         if not row.void:
             manual_releases.void_release(work.engine, lease, row.release)
@@ -85,6 +91,7 @@ def void_releases_of(work: Work, lease: Lease) -> None:
 
 
 def list_releases(work: Work, after: str | None, paging: Paging) -> answers.Page[answers.ListedRelease]:
+    """A page of the releases, oldest first. `after` is the id of the last one that the caller has."""
     seen = 0
     if after is not None:
         try:
@@ -100,24 +107,26 @@ def get_release(work: Work, id: str) -> answers.ListedRelease:
 
 
 def add_facts(work: Work, rows: Sequence[LeaseRow], shown: Sequence[answers.ListedLease]) -> None:
-    """Give the hires among listed leases their releases and their bill so far."""
+    """Add the releases and the bill so far to each hire among `shown`, the answers for these rows."""
     hires = {row.lease.number: answer for row, answer in zip(rows, shown, strict=False) if row.lease.is_hire}
     by_lease = defaultdict[int, list[ReleaseRow]](list)
     for row in releases.search(work.reader, work.address, leases=hires.keys()):
         by_lease[row.release.lease].append(row)
     for number, answer in hires.items():
         fleet = _fleet(work)
-        hire, standing = fleet.find(number), [row.release for row in by_lease[number] if not row.void]
+        hire = fleet.find(number)
+        standing = [row.release for row in by_lease[number] if not row.void]
         bill = sum(release.cost for release in standing) + (fleet.open_bill(hire) if hire else 0)
         answer["releases"] = [_listed(work, row) for row in by_lease[number]]
-        answer["out"], answer["bill"] = hire.open if hire else 0, work.catalogue.currency.format(bill)
+        answer["out"] = hire.open if hire else 0
+        answer["bill"] = work.catalogue.currency.format(bill)
         answer["paid_until"] = _paid_until(work, fleet, hire)
         if sum(r.quantity for r in standing if r.end <= work.engine.account.clock.now) == answer["quantity"]:
             answer["status"] = "expired"
 
 
 def suppliers_over(work: Work, start: int) -> defaultdict[int, Timeline]:
-    """Each supplier's hired units, from a step on."""
+    """By supplier, the hired units on each step. It is complete only from `start` on."""
     units = defaultdict[int, Timeline](Timeline)
     for hire in _fleet(work).hires():
         units[hire.resource].add(hire.start, FOREVER, hire.open)
@@ -140,7 +149,8 @@ def _find(work: Work, id: str) -> ReleaseRow:
 
 
 def _listed(work: Work, row: ReleaseRow) -> answers.ListedRelease:
-    catalogue, done = work.catalogue, row.release.end <= work.engine.account.clock.now
+    catalogue = work.catalogue
+    done = row.release.end <= work.engine.account.clock.now
     return {
         **render.release(catalogue, row.release),
         "resource": catalogue.resources[row.resource].id,
@@ -150,11 +160,13 @@ def _listed(work: Work, row: ReleaseRow) -> answers.ListedRelease:
 
 
 def _leaving(hire: Hire, now: int) -> dict[int, int]:
+    """The released units that are not back yet, by the step on which they go."""
     return {end: units for end, units in hire.leaving.items() if end > now and units}
 
 
 def _running(work: Work, fleet: Fleet, hire: Hire, leaving: dict[int, int]) -> answers.RunningHire:
-    catalogue, bill = work.catalogue, fleet.tariff_of(hire).bill
+    catalogue = work.catalogue
+    bill = fleet.tariff_of(hire).bill
     cost = fleet.open_bill(hire) + sum(units * bill(hire.start, end) for end, units in leaving.items())
     return {
         "lease": lease_id(hire.number),

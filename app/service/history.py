@@ -1,4 +1,4 @@
-"""Importing past demand for the learner."""
+"""The use case that imports past demand, from which `adaptive` learns. It buys nothing."""
 
 from app import answers
 from app.contract.uploads import Source
@@ -11,7 +11,7 @@ from app.store import demands
 
 
 def import_history(work: Work, source: Source) -> Reply:
-    """All or nothing. Demands that are known already, from history or live, are not counted twice."""
+    """Import all of the demands or none. One that is already known, imported or live, is skipped."""
     upload = source.read(work.catalogue, limits.MAX_HISTORY).begun(work.catalogue, work.now)
     new: dict[int, Demand] = {}
     with upload.naming_the_refused():
@@ -26,7 +26,8 @@ def import_history(work: Work, source: Source) -> Reply:
                 conflict.index = index
                 raise conflict
             if body.id not in imported and live.get(body.id) != fingerprint:
-                imported[body.id], new[index] = fingerprint, demand
+                imported[body.id] = fingerprint
+                new[index] = demand
                 work.writes.add_history(demand, fingerprint)
         try:
             if new:

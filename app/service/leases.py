@@ -1,4 +1,4 @@
-"""The feed of leases, leases already held, and leases that a supplier refuses."""
+"""The use cases of leases: listing them, adding one that the tenant already holds, and voiding one."""
 
 from app import answers
 from app.contract import render
@@ -15,7 +15,9 @@ from app.store.leases import LeaseQuery, LeaseRow
 
 
 def list_all(work: Work, wanted: LeaseFilter, paging: Paging) -> answers.Page[answers.ListedLease]:
-    catalogue, clock, after = work.catalogue, work.engine.clock, paging.after
+    catalogue = work.catalogue
+    clock = work.engine.clock
+    after = paging.after
     if wanted.after is not None:
         seen = leases.find(work.reader, work.address, wanted.after)
         if seen is None:
@@ -39,12 +41,12 @@ def list_all(work: Work, wanted: LeaseFilter, paging: Paging) -> answers.Page[an
 
 
 def count(work: Work, status: answers.LeaseStatus | None) -> int:
-    """Those that are not void."""
+    """The number of leases with this status, or with any. Void ones are left out."""
     return leases.count(work.reader, work.address, _standing(work, status))
 
 
 def latest(work: Work, status: answers.LeaseStatus | None, limit: int, skip: int) -> list[LeaseRow]:
-    """Those that are not void, newest first."""
+    """The most recent leases with this status, or with any, newest first. Void ones are left out."""
     return leases.latest(work.reader, work.address, _standing(work, status), limit, skip)
 
 
@@ -56,9 +58,12 @@ def get(work: Work, id: str) -> answers.ListedLease:
 
 
 def hold(work: Work, body: LeaseIn) -> Reply:
+    """Record a lease that the tenant already holds, so that decisions count on it."""
+
     def act() -> answers.ListedLease:
         resource, span = body.to_holding(work.catalogue)
-        lease, clock = work.engine.hold(resource, *span, work.promises), work.engine.clock
+        lease = work.engine.hold(resource, *span, work.promises)
+        clock = work.engine.clock
         work.writes.add_lease(body.id, lease, clock)
         return listed(work.catalogue, LeaseRow(body.id, clock, None, False, lease), clock)
 
@@ -66,6 +71,8 @@ def hold(work: Work, body: LeaseIn) -> Reply:
 
 
 def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
+    """Take a lease away, as when its supplier refuses it, and buy what is needed in its place."""
+
     def act() -> answers.Void:
         row = _find(work, lease_id)
         if row.void:
@@ -82,6 +89,7 @@ def void(work: Work, lease_id: str, body: VoidIn) -> Reply:
 
 
 def listed(catalogue: Catalogue, row: LeaseRow, clock: int | None) -> answers.ListedLease:
+    """A stored lease as the API lists it, with its status at the clock."""
     return {
         **answers.HireFacts(),
         **render.lease(catalogue, row.lease, row.id),

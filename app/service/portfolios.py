@@ -1,4 +1,4 @@
-"""Creating, showing, changing and deleting portfolios."""
+"""The use cases that create, show, change and delete portfolios."""
 
 from itertools import islice
 
@@ -21,7 +21,7 @@ _MAX_PAGE_BYTES = 8 * 2**20
 
 
 def create(service: Service, caller: Caller, body: PortfolioIn) -> Reply:
-    """Creating it again with the same content is a retry, and returns it as it is now."""
+    """Create a portfolio. The same id and content again is a retry, and returns it as it is now."""
     service.authenticate(caller)
     fingerprint = body.fingerprint()
     known = portfolios.look_up(service.database, *caller, body.id).portfolio
@@ -45,9 +45,11 @@ def create(service: Service, caller: Caller, body: PortfolioIn) -> Reply:
 
 
 def list_all(service: Service, caller: Caller, paging: Paging) -> answers.Page[answers.Portfolio]:
-    """A page of large catalogues ends early."""
+    """A page of the tenant's portfolios. It ends early if their catalogues are large."""
     service.authenticate(caller)
-    rows, items, size = portfolios.page(service.database, caller.tenant, paging.after, paging.fetch), [], 0
+    rows = portfolios.page(service.database, caller.tenant, paging.after, paging.fetch)
+    items = []
+    size = 0
     for shown, row in enumerate(rows[: paging.limit], start=1):
         if encoded := portfolios.definition(service.database, row.address, row.revision):
             items.append(_show(Definition.decode(encoded), row))
@@ -75,7 +77,9 @@ def delete(service: Service, caller: Caller, id: str) -> None:
 
 
 def state(work: Work, paging: Paging) -> answers.State:
-    engine, catalogue = work.engine, work.catalogue
+    """The policy's inner state, for inspection: a page of its windows, and its guard."""
+    engine = work.engine
+    catalogue = work.catalogue
     windows = list(islice(engine.policy.windows(), paging.after, paging.after + paging.fetch))
     shown = sorted(windows[: paging.limit], key=lambda w: (w.start, w.end, w.resource, w.levels or ()))
     chosen_cost = engine.policy.chosen_cost

@@ -1,4 +1,4 @@
-"""Stores what the engine decided, beside the answer itself."""
+"""Records the effects of the engine's decisions: leases, releases, and changes to other demands."""
 
 from app import answers
 from app.contract import render
@@ -9,7 +9,10 @@ from app.store.changes import Change
 
 
 def record_decision(work: Work, decision: Decision, clock: int | None = None) -> None:
-    """`clock` is that of the decision, if later ones of its batch have moved it since."""
+    """Record what the decision on one demand bought, handed back and found to be missed.
+
+    Pass the decision's own `clock` if later demands of its batch have moved the portfolio's since.
+    """
     clock = work.engine.clock if clock is None else clock
     work.record_purchases(decision.buy, clock, decision.promise.demand.id)
     work.record_releases(decision.release, clock)
@@ -18,14 +21,15 @@ def record_decision(work: Work, decision: Decision, clock: int | None = None) ->
 
 
 def record_settlement(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
-    """Store what an advance or a void bought, and what it changed for demands."""
+    """Record what an advance, a void or a release did to leases and demands, and return its answer."""
     work.record_purchases(outcome.buy, work.engine.clock)
     work.record_releases(outcome.release, work.engine.clock)
     if moved := [promise.demand.id for promise in outcome.moved]:
-        before, clock = demands.promises_of(work.reader, work.address, moved), work.engine.account.clock.now
+        before = demands.promises_of(work.reader, work.address, moved)
+        clock = work.engine.account.clock.now
         for name, promise in zip(moved, outcome.moved, strict=True):
-            further = promise.connection_cost - before[name].connection_cost
-            work.writes.add_change(Change(name, "reassign", before[name], promise, further, clock))
+            extra_cost = promise.connection_cost - before[name].connection_cost
+            work.writes.add_change(Change(name, "reassign", before[name], promise, extra_cost, clock))
             work.writes.set_promise(promise)
     work.writes.set_status(moved, "covered")
     work.writes.set_status(sorted(outcome.postponed), "scheduled")

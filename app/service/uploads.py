@@ -1,4 +1,4 @@
-"""Keeps a file for a day, so that checking, testing and importing it take one upload."""
+"""Keeps an uploaded file for a day, so that checking, backtesting and importing it take one upload."""
 
 import secrets
 from typing import NamedTuple
@@ -17,6 +17,8 @@ MAX_KEPT = 5
 
 
 class KeptFile(NamedTuple):
+    """An uploaded file, with the options by which it is read."""
+
     id: str
     name: str
     options: ReadOptions
@@ -25,6 +27,7 @@ class KeptFile(NamedTuple):
 
 
 def keep(service: Service, portfolio: PortfolioRow, name: str, data: bytes) -> KeptFile:
+    """Store a file. The tenant's oldest are dropped, so that at most `MAX_KEPT` remain."""
     file = KeptFile(secrets.token_hex(12), "".join(filter(str.isprintable, name[:200])), ReadOptions(), data)
     with service.database.transaction() as transaction:
         portfolios.lock(transaction, portfolio.tenant, portfolio.id)
@@ -39,6 +42,7 @@ def keep(service: Service, portfolio: PortfolioRow, name: str, data: bytes) -> K
 
 
 def forget_old(service: Service) -> None:
+    """Delete every tenant's files that are older than `KEPT_HOURS`."""
     with service.database.transaction() as transaction:
         uploads.remove_older(transaction, _since_us(service))
 
@@ -49,7 +53,7 @@ def get(service: Service, address: Address, id: str) -> KeptFile | None:
 
 
 def behind(service: Service, address: Address, backtest_id: str) -> KeptFile | None:
-    """The file that a backtest played, without its data."""
+    """The file that a backtest was run on, without its data; None if it is not kept."""
     row = uploads.behind(service.database, address, backtest_id, _since_us(service))
     return None if row is None else KeptFile(row.id, row.name, _options(row.options))
 
@@ -57,6 +61,7 @@ def behind(service: Service, address: Address, backtest_id: str) -> KeptFile | N
 def note_backtest(
     service: Service, address: Address, id: str, backtest_id: str, options: ReadOptions
 ) -> None:
+    """Remember that a backtest was started from this file with these options."""
     with service.database.transaction() as transaction:
         uploads.change(
             transaction, address, id, backtest_id=backtest_id, options=msgspec.json.encode(options)

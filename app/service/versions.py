@@ -1,4 +1,4 @@
-"""Bookings that change. Each version is answered once, and the highest one stands."""
+"""The use cases of bookings that change. Each version is answered once, and the highest one stands."""
 
 import msgspec
 
@@ -24,12 +24,17 @@ class _Versioned(msgspec.Struct):
 
 
 def version_of(answer: bytes) -> int:
+    """The version number in a stored answer."""
     return msgspec.json.decode(answer, type=_Versioned).version
 
 
 def put(work: Work, id: str, body: VersionIn) -> Reply:
-    """Run this with the booking's id, so that `work.answered` is looked up."""
-    first, fingerprint = work.answered, body.fingerprint()
+    """Decide a new version of a booking, or repeat the answer to one that was sent before.
+
+    Run this with the booking's id, so that `work.answered` is set.
+    """
+    first = work.answered
+    fingerprint = body.fingerprint()
     found = first and demands.find(work.reader, work.address, id)
     if not (first and found):
         decision, answer, _ = _decide(work, id, body, None)
@@ -58,7 +63,7 @@ def put(work: Work, id: str, body: VersionIn) -> Reply:
 
 
 def list_all(work: Work, id: str, paging: Paging) -> answers.Page[answers.Decision]:
-    """Run this with the booking's id too. Each version is shown as it was answered."""
+    """A page of a booking's versions, each as it was answered. Run this with the booking's id too."""
     found = demands.find(work.reader, work.address, id)
     if found is None or work.answered is None:
         raise NotFoundError("demand", id)
@@ -68,7 +73,7 @@ def list_all(work: Work, id: str, paging: Paging) -> answers.Page[answers.Decisi
 
 
 def decode_answer(stored: bytes) -> answers.Decision:
-    """An answer of format 1 lacks the later fields."""
+    """A stored answer, with defaults for the fields that storage format 1 lacks."""
     answer: answers.Decision = msgspec.json.decode(stored)
     answer.setdefault("version", 0)
     answer.setdefault("release", [])
@@ -76,14 +81,14 @@ def decode_answer(stored: bytes) -> answers.Decision:
 
 
 def refund(old: Promise, clock: int) -> int:
-    """The connection cost that is spared if a booking goes no further: nobody has travelled yet."""
+    """The connection cost that is given back if a booking is withdrawn: all of it, unless it has begun."""
     return old.connection_cost if clock <= old.start < old.end else 0
 
 
 def _decide(
     work: Work, id: str, body: VersionIn, row: DemandRow | None
 ) -> tuple[Decision, bytes, Demand | None]:
-    """The decision, its answer, and the version as it was given."""
+    """The decision, its encoded answer, and the demand that the version asks for; None if it cancels."""
     catalogue = work.catalogue
     at = arrival_step(catalogue.calendar, body.at, work.now)
     new = body.to_demand(id, catalogue, work.now)
@@ -103,7 +108,9 @@ def _decide(
 def _change(
     row: DemandRow, decision: Decision, new: Demand | None, clock: int, *, never_used: bool
 ) -> Change:
-    old, promise = row.promise, decision.promise
+    """The stored record of a new version, from which the report and backtests replay it."""
+    old = row.promise
+    promise = decision.promise
     spared = 0 if never_used else refund(old, clock)
     if promise.end > clock:
         # A job that goes on pays to connect once, at the cost of its latest version.

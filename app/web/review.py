@@ -28,6 +28,8 @@ class Column(NamedTuple):
 
 @dataclass
 class FileReview:
+    """What the dashboard shows of an uploaded file: how it was read, or why it was refused."""
+
     refusal: RefusalError | None = None
     file: DemandFile | None = None
     overview: Overview | None = None

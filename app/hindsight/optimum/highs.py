@@ -1,4 +1,9 @@
-"""Runs a program through HiGHS, and takes from it only what is proved."""
+"""Solves a program with the HiGHS solver, and returns either a proved optimum or a proved lower bound.
+
+1. Solve the linear relaxation by the interior-point method. If the solution is whole, it is the optimum.
+2. Otherwise run branch and bound with a gap of zero, if time is left and the program is small enough.
+3. If that does not finish either, return the higher of its dual bound and the Lagrangian bound of step 1.
+"""
 
 import math
 import time
@@ -23,6 +28,8 @@ _BOUND_MARGIN = 1e-9
 
 @dataclass(frozen=True, slots=True)
 class Optimum:
+    """The least possible cost, or a lower bound on it."""
+
     cost: int
     """In micros."""
     exact: bool
@@ -30,7 +37,7 @@ class Optimum:
 
 
 def minimise(program: Program) -> Optimum:
-    """Solve the relaxation, and branch only if it is fractional and time is left."""
+    """The program's optimum or a bound on it. Raises UnservableError if it proves to have no solution."""
     costs = np.zeros(len(program.upper))
     costs[list(program.costs)] = [float(cost) for cost in program.costs.values()]
     # The solver's tolerances are absolute, so the currency must not set the scale.
@@ -102,7 +109,13 @@ def _optimal_cost(program: Program, highs: highspy.Highs) -> int | None:
 
 
 def _dual_bound(program: Program, costs: NDArray[np.float64], duals: NDArray[np.float64]) -> float:
-    """The Lagrangian bound. It holds for any duals at all, so those of an unfinished solve will do."""
+    """The Lagrangian lower bound, which holds for any duals y, and so also for those of an unfinished solve.
+
+        L(y) = Σ y[i] × b[i] + Σ min over lower[j] ≤ x ≤ upper[j] of (c − Aᵀy)[j] × x
+
+    b[i] is the lower side of row i where y[i] > 0, and otherwise its upper side. If that is infinite, y[i] is
+    taken as 0.
+    """
     if len(duals) != len(program.row_lower) or not np.isfinite(duals).all():
         return 0.0
     sides = np.where(duals > 0, program.row_lower, program.row_upper)

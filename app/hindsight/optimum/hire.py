@@ -1,8 +1,25 @@
-"""The optimum of open-ended hire, as a flow of units through time.
+"""The offline optimum of open-ended hire: a minimum-cost flow in a time-expanded network, with side
+constraints.
 
-A unit enters a supplier's network for the fees, moves forward by buying terms, and leaves. The cheapest path
-between two steps is the bill of that hire, so the program needs no variable for each pair of steps. What is
-still out at the horizon goes back then.
+Each supplier has a network whose nodes are steps. A hired unit is one unit of flow: it enters at its start
+and pays the fees, moves forward along arcs that each buy a term, and leaves when it goes back. The cheapest
+path between two steps costs the bill of that hire, so the program needs no variable for each pair of steps.
+What is still out at the horizon goes back then.
+
+    variables   f[a]     whole units on the arc a
+                y[g, s]  how many of the n[g] equal demands with a choice of start, g, start on s
+    minimise    Σ cost[a] × f[a]
+    subject to  flow in = flow out                                  at each node
+                Σ y[g, s] over s = n[g]                             for each g
+                out[r, t] ≤ stock[r]                                for each t, and supplier r with a stock
+                Σ out[r, t] − Σ quantity[g] × y[g, s] ≥ fixed[t]    for each step t
+
+out[r, t] is the flow that has entered r's network by t and not left, the last sum is over the choices that
+run on t, and fixed[t] is the quantity of the demands that have no choice of start.
+
+The program is a relaxation, and its result a lower bound, where monthly terms meet hourly steps or where
+exact pro rata rounding would take too many arcs. The bound that needs no solver is the lowest rate per step
+of any supplier × the unit-steps demanded.
 """
 
 import time
@@ -22,16 +39,19 @@ from app.hindsight.optimum.program import LinearTerm, OverBudgetError, Program
 from app.hindsight.optimum.supply import IntervalVariable, running_totals
 
 _SHARE_FOR_WORK = 0.95
+"""Of the time limit. The rest is for the solver to notice that its time is up."""
 _MAX_ROUNDING_ARCS = 150_000
-_BEST_RATE, _LEAVING = 0, -1
-"""Lines of the network. Each length that the longest term can have names a line for pro rata."""
+
+# Two layers of a `_Network`. A pro rata layer is numbered by the steps of its longest term.
+_BEST_RATE = 0
+_LEAVING = -1
 
 _Node = tuple[int, int]
-"""A line and a step."""
+"""A layer and a step."""
 
 
 def solve_hire(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float) -> Optimum:
-    """The least sum of bills for demands that are clipped to the clock, all known at the first arrival."""
+    """The least sum of bills for these demands, none of which may start before it arrives."""
     if not demands:
         return Optimum(0, exact=True)
     tariffs = [tariff_of(catalogue, r) for r, given in enumerate(catalogue.resources) if not given.retired]
@@ -51,23 +71,25 @@ def solve_hire(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s:
 def _formulate(
     program: Program, catalogue: Catalogue, tariffs: Sequence[Tariff], demands: Sequence[Demand]
 ) -> bool:
-    """Returns whether the program's optimum is the true one, and not only a bound on it."""
-    calendar, opening = catalogue.calendar, min(demand.at for demand in demands)
+    """Build the program. Returns whether its optimum is the true one, and not only a lower bound."""
+    calendar = catalogue.calendar
+    opening = min(demand.at for demand in demands)
     steps = range(min(demand.start for demand in demands), horizon(catalogue, demands))
     program.reserve(len(steps))
-    most, certain = sum(demand.quantity for demand in demands), Counter[int]()
-    stretches: list[IntervalVariable] = []
+    most = sum(demand.quantity for demand in demands)
+    certain = Counter[int]()
+    intervals: list[IntervalVariable] = []
     movable = Counter((d.starts, d.duration, d.quantity) for d in demands if d.slack)
     for (starts, duration, quantity), count in movable.items():
         choices = {start: program.variable(count, integral=True) for start in starts}
         program.equal([(variable, 1) for variable in choices.values()], count)
-        stretches += [
+        intervals += [
             IntervalVariable(s, calendar.add(s, duration), v, -quantity) for s, v in choices.items()
         ]
     networks = [_Network(program, tariff, steps, 2 * most) for tariff in tariffs]
     for network in networks:
         out = network.build(opening)
-        stretches += out
+        intervals += out
         if (stock := network.tariff.terms.stock) is not None:
             running_totals(program, steps, out, most=stock)
 
@@ -76,34 +98,47 @@ def _formulate(
             certain[demand.start] += demand.quantity
             certain[calendar.add(demand.start, demand.duration)] -= demand.quantity
     units = 0
-    for step, left_over in running_totals(program, steps, stretches, most=2 * most).items():
+    for step, available in running_totals(program, steps, intervals, most=2 * most).items():
         units += certain[step]
-        program.lower[left_over] = units
+        program.lower[available] = units
     return all(network.exact for network in networks)
 
 
 class _Network:
-    """One supplier's."""
+    """One supplier's time-expanded network. It has a node for each step in each of these layers:
+
+    - `_BEST_RATE`: the unit is paid for up to this step by whole terms, and may buy another.
+    - `_LEAVING`: it buys nothing more. It may move back in time for free, to leave before its term is up.
+    - With pro rata billing, one layer for each number of steps that the longest term can have. A unit enters
+      it by paying for its first longest term, and then pays a share of that term's price for each step.
+    """
 
     def __init__(self, program: Program, tariff: Tariff, steps: range, most: int) -> None:
-        self._program, self.tariff, self._steps, self._most = program, tariff, steps, most
+        self._program = program
+        self.tariff = tariff
+        self._steps = steps
+        self._most = most
         self._balances = defaultdict[_Node, list[LinearTerm]](list)
         # On hour steps a month from an earlier start can end later, so terms may have to overlap.
         self._overlapping = tariff.calendar.step == "hour" and any(t.months for t in tariff.lengths.values())
         self.exact = not self._overlapping
 
     def build(self, opening: int) -> list[IntervalVariable]:
-        """Returns what adds up to the units that are out."""
-        tariff, last = self.tariff, self._steps.stop
+        """Add the arcs and the flow conservation. Returns the variables whose sum is the units out."""
+        tariff = self.tariff
+        last = self._steps.stop
         first_end = min(last, tariff.earliest_end(self._steps.start, opening))
-        out, lines = [], set[int]()
+        out = []
+        layers = set[int]()
         for step in self._steps:
             out.append(IntervalVariable(step, last, self._arc(None, (_BEST_RATE, step), tariff.fees)))
             for term, price in tariff.prices.items():
                 self._arc((_BEST_RATE, step), (_BEST_RATE, min(last, tariff.term_end(step, term))), price)
             if tariff.terms.pro_rata and (end := tariff.term_end(step, tariff.longest)) < last:
-                lines.add(line := tariff.longest_steps(step))
-                out.append(IntervalVariable(step, last, self._arc(None, (line, end), tariff.bill(step, end))))
+                layers.add(layer := tariff.longest_steps(step))
+                out.append(
+                    IntervalVariable(step, last, self._arc(None, (layer, end), tariff.bill(step, end)))
+                )
             self._arc((_BEST_RATE, step + 1), (_LEAVING, step + 1), 0)
             if self._overlapping:
                 self._arc((_BEST_RATE, step + 1), (_BEST_RATE, step), 0)
@@ -111,36 +146,45 @@ class _Network:
                 self._arc((_LEAVING, step + 1), (_LEAVING, step), 0)
             if step + 1 >= first_end:
                 out.append(IntervalVariable(step + 1, last, self._arc((_LEAVING, step + 1), None, 0), -1))
-        for line in lines:
-            for tail, head, cost in self._pro_rata(line, len(lines)):
+        for layer in layers:
+            for tail, head, cost in self._pro_rata(layer, len(layers)):
                 self._arc(tail, head, cost)
         for terms in self._balances.values():
             self._program.equal(terms, 0)
         return out
 
-    def _pro_rata(self, line: int, lines: int) -> Iterator[tuple[_Node, _Node, int | Fraction]]:
-        """Rounding repeats after a period, so a unit buys whole periods and then leaves with the rest."""
-        tariff, last, price = self.tariff, self._steps.stop, self.tariff.prices[self.tariff.longest]
-        period = line * tariff.cent // gcd(price, line * tariff.cent)
-        rounded = min(period, len(self._steps)) * len(self._steps) * lines <= _MAX_ROUNDING_ARCS
+    def _pro_rata(self, layer: int, layers: int) -> Iterator[tuple[_Node, _Node, int | Fraction]]:
+        """The arcs of one pro rata layer, as tail, head and cost.
+
+        Rounding to the cent repeats after a period, so a unit buys whole periods and then leaves with the
+        rest. If that takes too many arcs, it pays unrounded shares less half a cent, which is never more than
+        the bill.
+        """
+        tariff = self.tariff
+        last = self._steps.stop
+        price = self.tariff.prices[self.tariff.longest]
+        period = layer * tariff.cent // gcd(price, layer * tariff.cent)
+        rounded = min(period, len(self._steps)) * len(self._steps) * layers <= _MAX_ROUNDING_ARCS
         self.exact &= rounded
         for step in self._steps:
             if rounded:
                 for billed in range(1, period + 1):
                     end = min(last, tariff.charging.after(step, billed))
-                    cost = tariff.pro_rata(billed, line)
-                    yield (line, step), (_LEAVING, end), cost
+                    cost = tariff.pro_rata(billed, layer)
+                    yield (layer, step), (_LEAVING, end), cost
                     if end == last:
                         break
                 else:
-                    yield (line, step), (line, end), cost
+                    yield (layer, step), (layer, end), cost
             else:
-                end, share = min(last, tariff.charging.after(step, 1)), Fraction(price, line)
-                yield (line, step), (_LEAVING, end), share - Fraction(tariff.cent, 2)
+                end = min(last, tariff.charging.after(step, 1))
+                share = Fraction(price, layer)
+                yield (layer, step), (_LEAVING, end), share - Fraction(tariff.cent, 2)
                 if end < last:
-                    yield (line, step), (line, end), share
+                    yield (layer, step), (layer, end), share
 
     def _arc(self, tail: _Node | None, head: _Node | None, cost: int | Fraction) -> int:
+        """A new flow variable. With no tail it enters the network, and with no head it leaves."""
         variable = self._program.variable(self._most, cost=cost, integral=True)
         if tail:
             self._balances[tail].append((variable, -1))

@@ -1,4 +1,4 @@
-"""A sparse integer program, built row by row within a budget of size and time."""
+"""A sparse mixed-integer linear program, built row by row within a budget of size and time."""
 
 import math
 import time
@@ -10,7 +10,7 @@ MAX_ENTRIES = 1_000_000
 """Keeps the solver's memory well under a gigabyte."""
 
 LinearTerm = tuple[int, int]
-"""A variable and its coefficient."""
+"""One term of a linear expression: a variable's index and its coefficient."""
 
 
 class OverBudgetError(Exception):
@@ -18,18 +18,27 @@ class OverBudgetError(Exception):
 
 
 class Program:
-    """Minimise the cost of variables that each lie between finite bounds, subject to linear rows."""
+    """Minimise c·x subject to row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper, with some x whole.
+
+    A is kept in compressed sparse row form. Adding to it raises OverBudgetError once it is too big or too
+    late.
+    """
 
     def __init__(self, deadline: float) -> None:
         self.deadline = deadline
         """On the `time.monotonic` clock."""
         self.costs: dict[int, int | Fraction] = {}
-        self.lower, self.upper = array("d"), array("d")
+        self.lower = array("d")
+        self.upper = array("d")
         self.integral = array("i")
-        self.row_lower, self.row_upper = array("d"), array("d")
-        self.row_starts, self.entry_variables, self.entry_values = array("i", [0]), array("i"), array("d")
+        self.row_lower = array("d")
+        self.row_upper = array("d")
+        self.row_starts = array("i", [0])
+        self.entry_variables = array("i")
+        self.entry_values = array("d")
 
     def variable(self, upper: int, *, cost: int | Fraction = 0, integral: bool = False) -> int:
+        """Add a variable between 0 and `upper`, and return its index."""
         index = len(self.upper)
         self.reserve(index - len(self.entry_variables))
         self.lower.append(0)
@@ -49,7 +58,7 @@ class Program:
         self._row(terms, value, value)
 
     def reserve(self, entries: int) -> None:
-        """Give up now if this many more entries would not fit, or if the time is up."""
+        """Raise OverBudgetError if this many more matrix entries would not fit, or if the time is up."""
         if len(self.entry_variables) + entries > MAX_ENTRIES or time.monotonic() > self.deadline:
             raise OverBudgetError
 

@@ -1,4 +1,15 @@
-"""A lower bound that needs no solver: every step of demand is paid for at no less than the best rate."""
+"""A lower bound on the optimum that needs no solver: each step of demand costs at least the best rate.
+
+A source's rate is the lowest price per step among its terms; an outright purchase is spread from the first
+start to the horizon. For a demand that needs k sources, "cheapest" means the sum of the k cheapest.
+
+    bound       = Σ cheapest connection + max(by_steps, by_weight)
+    by_steps    = Σ cheapest rate × steps × quantity     where a lease serves one unit at a time
+                = Σ cheapest rate × unshared steps       where demands share a lease
+    by_weight   = Σ cheapest (rate × steps × quantity / capacity), which is 0 for a source without a capacity
+
+The sums are over the demands. A step is unshared if no demand that was counted earlier can have used it.
+"""
 
 import time
 from collections.abc import Sequence
@@ -13,7 +24,7 @@ _DEMANDS_PER_TIME_CHECK = 200
 
 
 def rate_bound(catalogue: Catalogue, demands: Sequence[Demand], horizon: int, deadline: float) -> int:
-    """In micros. Demands not reached by the deadline are left out, which keeps the bound valid."""
+    """The bound in micros. Demands not reached by the deadline are left out, which keeps it valid."""
     calendar = catalogue.calendar
     ordered = sorted(demands, key=lambda demand: demand.start)
     counted_until = ordered[0].start

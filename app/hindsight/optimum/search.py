@@ -1,4 +1,4 @@
-"""Finds the optimum, or the best bound on it that the time allows."""
+"""Chooses the program for a model, and finds the optimum or the best lower bound that the time allows."""
 
 import time
 from collections.abc import Sequence
@@ -22,10 +22,10 @@ _SHARE_FOR_WORK = 0.95
 def solve(
     catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float, committed: bool = False
 ) -> Optimum:
-    """The least cost of serving demands that are already clipped to the clock.
+    """The least cost of serving the demands, none of which may start before it arrives.
 
-    It is the accrued cost, or if `committed` that of every lease at its full price.
-    Raises UnservableError on finding that no choice of leases serves them.
+    It is the accrued cost, or if `committed` that of every lease at its full price. Raises UnservableError on
+    finding that no choice of leases serves them.
     """
     if catalogue.spec.billed_on_return:
         return solve_hire(catalogue, demands, time_limit_s=time_limit_s)

@@ -1,4 +1,24 @@
-"""The program for `permit`, `cover` and `facility`, where demands share a running lease."""
+"""The integer program for the models in which demands share a running lease: `permit`, `cover` and
+`facility`.
+
+It is a set multicover program over time, and with connection costs a facility location program.
+
+    variables   x[l]        how many of the candidate lease l are bought
+                y[d, r, s]  1 if the source r serves the demand d from the start s, and otherwise 0
+    minimise    Σ cost[l] × x[l] + Σ connection[d, r] × y[d, r, s]
+    subject to  Σ y[d, r, s] over r and s = redundancy[d]        for each d
+                running[r, t] ≥ k[d, r] × Σ y[d, r, s]           for each d, r and step t
+
+running[r, t] is the sum of x over the leases of r that run on t, and the last sum is over the starts from
+which d runs on t. k[d, r] is 1, or with a capacity the number of leases that d's quantity fills.
+
+Further constraints make all the sources of a demand serve it from the same start, let a source serve an item
+only once under `distinct_repeats`, and keep to `capacities`.
+
+A demand for any one step of a window, with no redundancy and no capacity in play, needs no choice of start:
+some lease must overlap the window. If it also does not matter which source serves, that is one covering
+constraint, with no y.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +36,7 @@ from app.hindsight.optimum.supply import IntervalVariable, Supply, Timeframe, ru
 
 @dataclass(frozen=True, slots=True)
 class _Need:
-    """What matters of a demand here. Equal needs are served alike, so they are modelled once."""
+    """The part of a demand that matters to the program. Equal needs are modelled once."""
 
     starts: Sequence[int]
     duration: Length
@@ -41,6 +61,7 @@ class _Need:
         return self.repeat is None and not any(cost for _, cost in self.sources)
 
     def windows(self, calendar: Calendar) -> list[tuple[int, int]]:
+        """The periods (first step, last step) in which it may need a lease to run."""
         if self.is_instant:
             return [(self.starts[0], self.starts[-1])]
         steps: list[int] = []
@@ -52,6 +73,7 @@ class _Need:
 def formulate_shared(
     program: Program, frame: Timeframe, catalogue: Catalogue, demands: Sequence[Demand]
 ) -> None:
+    """Add the variables and constraints for these demands to the program."""
     offers = offers_by_source(catalogue)
     needs = _needs(program, catalogue, offers, demands)
     windows: defaultdict[int, set[tuple[int, int]]] = defaultdict(set)
@@ -73,7 +95,8 @@ def formulate_shared(
             [window] = need.windows(frame.calendar)
             program.at_least([term for s, _ in need.sources for term in supplies[s].meeting(*window)], 1)
             continue
-        asked, weight = need.windows(frame.calendar), need.weight[0] if need.weight else 1
+        asked = need.windows(frame.calendar)
+        weight = need.weight[0] if need.weight else 1
         for source, choices in _assign(program, frame.calendar, need, count).items():
             _require_leases(program, supplies[source], asked, choices, capacities.leases_for(source, weight))
             capacities.load(source, choices, weight)
@@ -87,6 +110,7 @@ def formulate_shared(
 def _needs(
     program: Program, catalogue: Catalogue, offers: Mapping[int, Sequence[Offer]], demands: Iterable[Demand]
 ) -> Counter[_Need]:
+    """The distinct needs, each with its number of demands."""
     calendar = catalogue.calendar
     needs: Counter[_Need] = Counter()
     fixed_permits = []
@@ -100,7 +124,7 @@ def _needs(
         repeat = (demand.item, number) if catalogue.distinct_repeats and demand.item is not None else None
         weighs = not catalogue.pooled and any(catalogue.resources[s].capacity for s in sources)
         if demand.redundancy == 1 and not repeat and not weighs and any(sources.values()):
-            sources = _within_reason(calendar, offers, sources, end - demand.start)
+            sources = _undominated(calendar, offers, sources, end - demand.start)
         weight = (demand.quantity, number) if weighs else None
         need = _Need(
             demand.starts, demand.duration, end, demand.redundancy, tuple(sources.items()), repeat, weight
@@ -118,10 +142,10 @@ def _needs(
     return needs
 
 
-def _within_reason(
+def _undominated(
     calendar: Calendar, offers: Mapping[int, Sequence[Offer]], sources: dict[int, int], steps: int
 ) -> dict[int, int]:
-    """Drop the sites that cost more to reach than the nearest one does to reach and to lease."""
+    """Drop the dominated sites: those that cost more to reach than the nearest does to reach and lease."""
     nearest = min(sources, key=sources.__getitem__)
     lease = min(
         o.price * (-(-steps // calendar.fewest_steps(o.length)) + (o.anchor is not None))
@@ -133,7 +157,7 @@ def _within_reason(
 def _assign(
     program: Program, calendar: Calendar, need: _Need, count: int
 ) -> dict[int, list[IntervalVariable]]:
-    """For each source and start, a variable that says the source serves from that start."""
+    """Add the variables y of one need, by source, and the constraints on their sum."""
     starts = need.starts[:1] if need.is_instant else need.starts
     choices = {
         source: [
@@ -162,11 +186,12 @@ def _require_leases(
     choices: list[IntervalVariable],
     leases: int,
 ) -> None:
+    """Require so many leases of one source in each window in which that source serves the need."""
     if len(choices) == 1:
         serving = [choices[0].variable] * len(windows)
     else:
         serving = list(running_totals(program, [step for step, _ in windows], choices, most=1).values())
-        # Implied for whole leases, but else a long one counts at each start and the relaxation is weak.
+        # A valid inequality. Without it, a fraction of a long lease counts once for each start.
         chosen = [(choice.variable, -leases) for choice in choices]
         program.at_least([*supply.meeting(choices[0].start, choices[-1].start), *chosen], 0)
     for window, variable in zip(windows, serving, strict=True):

@@ -1,4 +1,4 @@
-"""A source is where leases come from: one resource, or all the suppliers of a pooled model as one."""
+"""The sources of leases in a program: each resource, or in a pooled model all suppliers as one."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,11 @@ from app.engine.contracts.demand import Demand
 from app.engine.errors import UnservableError
 
 POOL = 0
+"""The number of a pooled model's only source."""
 
 
 def offers_by_source(catalogue: Catalogue) -> dict[int, Sequence[Offer]]:
+    """What each source offers. A pool offers the best of its suppliers' offers."""
     return {POOL: catalogue.best_offers} if catalogue.pooled else dict(enumerate(catalogue.offers))
 
 

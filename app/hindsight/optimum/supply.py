@@ -1,4 +1,4 @@
-"""The leases that may be bought of one resource, or of a pool of interchangeable suppliers."""
+"""The lease variables of a program, and sparse expressions for how many leases run on a step."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,10 +26,11 @@ class IntervalVariable(NamedTuple):
 def running_totals(
     program: Program, steps: Sequence[int], stretches: Iterable[IntervalVariable], most: int
 ) -> dict[int, int]:
-    """For each of the sorted steps, a variable from 0 to `most` that sums the stretches on it.
+    """For each of the sorted steps, a new variable from 0 to `most` that sums the interval variables on it.
 
-    Each total is the one before plus what starts and less what ends, so a stretch takes two
-    entries however long it is.
+        total[t] = total[the step before] + what starts − what ends
+
+    Written as differences, an interval takes two matrix entries however long it is.
     """
     changes: list[list[LinearTerm]] = [[] for _ in range(len(steps) + 1)]
     for start, end, variable, weight in stretches:
@@ -46,19 +47,22 @@ def running_totals(
 
 
 class Timeframe(NamedTuple):
+    """The period over which leases may be bought and are paid for."""
+
     calendar: Calendar
     opening: int
     """The first arrival, before which no lease starts."""
     horizon: int
-    """A lease costs its share before this."""
+    """A lease costs only the share of its price that lies before this step."""
 
 
 def candidate_leases(
     program: Program, frame: Timeframe, offers: Iterable[Offer], due: Sequence[int], most: int
 ) -> list[IntervalVariable]:
-    """A variable for each lease worth considering, given the sorted steps on which one may be `due`.
+    """An integer variable, up to `most`, for each lease that an optimal plan may need.
 
-    A lease that starts on any other step can wait for the next of these at no loss.
+    `due` holds the sorted steps on which a lease may be needed. One that starts on any other step can wait
+    for the next of these at no loss, unless the calendar lets an earlier start end later.
     """
     leases = []
     for offer in offers:
@@ -80,7 +84,7 @@ def _periods(frame: Timeframe, offer: Offer, due: Sequence[int]) -> Iterator[tup
 
 
 class Supply:
-    """The leases of one source, and expressions that count them."""
+    """The candidate leases of one source, and linear expressions that count them."""
 
     def __init__(
         self,
@@ -90,16 +94,17 @@ class Supply:
         windows: set[tuple[int, int]],
         most: int = 1,
     ) -> None:
-        """`windows` holds each (first, last) that `meeting` will be asked. `most` are needed at once."""
-        self._program, self._most = program, most
+        """`windows` holds each (first, last) that `meeting` will get. At most `most` are needed at once."""
+        self._program = program
+        self._most = most
         self._leases = sorted(candidate_leases(program, frame, offers, sorted({w[1] for w in windows}), most))
         self._starts = [lease.start for lease in self._leases]
-        # Of three leases on one step and level, one lies within the other two and is not needed.
         self.steps = sorted({step for window in windows for step in window})
+        # Of three leases that overlap on a step, one lies within the other two, so twice `most` is enough.
         self._running = running_totals(program, self.steps, self._leases, most=2 * most)
 
     def meeting(self, first: int, last: int) -> list[LinearTerm]:
-        """The number of leases that run on some step from `first` to `last`."""
+        """An expression for the number of leases that run on some step from `first` to `last`."""
         low, high = bisect_right(self._starts, first), bisect_right(self._starts, last)
         if high - low <= _MAX_LISTED_LEASES:
             started = [(lease.variable, 1) for lease in self._leases[low:high]]
@@ -109,7 +114,7 @@ class Supply:
 
     @cached_property
     def _counts(self) -> dict[int, int]:
-        """How many of the first n leases are bought, so that a long window takes two entries."""
+        """Prefix sums: how many of the first n leases are bought, so that a long window takes two entries."""
         ends = [0, *(bisect_right(self._starts, start) for start in dict.fromkeys(self._starts))]
         stretches = (
             IntervalVariable(n, ends[-1] + 1, lease.variable) for n, lease in enumerate(self._leases, start=1)

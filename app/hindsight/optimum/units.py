@@ -1,6 +1,13 @@
-"""The program for `units`, where a lease serves one demand at a time.
+"""The integer program for `units`, in which a leased unit serves one unit of demand at a time.
 
-With no slack it is a minimum-cost flow, so its relaxation is exact.
+    variables   x[l]     how many of the candidate lease l are bought
+                y[g, s]  how many of the n[g] equal demands with a choice of start, g, start on s
+    minimise    Σ cost[l] × x[l]
+    subject to  Σ y[g, s] over s = n[g]                        for each g
+                Σ x[l] − Σ quantity[g] × y[g, s] ≥ fixed[t]    for each step t
+
+The last two sums are over what runs on t, and fixed[t] is the quantity of the demands that have no choice of
+start. If none has a choice, this is interval covering, a minimum-cost flow, so the relaxation is exact.
 """
 
 from collections import Counter
@@ -17,25 +24,27 @@ from app.hindsight.optimum.supply import IntervalVariable, Timeframe, candidate_
 def formulate_units(
     program: Program, frame: Timeframe, catalogue: Catalogue, demands: Sequence[Demand]
 ) -> None:
+    """Add the variables and constraints for these demands to the program."""
     calendar = frame.calendar
     possible = _load(program, ((d.start, latest_end(calendar, d), d.quantity) for d in demands))
     certain = _load(program, ((d.start, latest_end(calendar, d), d.quantity) for d in demands if not d.slack))
-    steps, peak = list(possible), max(possible.values())
+    steps = list(possible)
+    peak = max(possible.values())
 
-    stretches = candidate_leases(program, frame, catalogue.best_offers, steps, peak)
+    intervals = candidate_leases(program, frame, catalogue.best_offers, steps, peak)
     movable = Counter((d.starts, d.duration, d.quantity) for d in demands if d.slack)
     for (starts, duration, quantity), count in movable.items():
         choices = {start: program.variable(count, integral=True) for start in starts}
         program.equal([(variable, 1) for variable in choices.values()], count)
-        stretches += [
+        intervals += [
             IntervalVariable(s, calendar.add(s, duration), variable, -quantity)
             for s, variable in choices.items()
         ]
 
     # Each level of load needs at most two leases at once.
-    left_over = running_totals(program, steps, stretches, most=2 * peak)
+    available = running_totals(program, steps, intervals, most=2 * peak)
     for step, units in certain.items():
-        program.lower[left_over[step]] = units
+        program.lower[available[step]] = units
 
 
 def _load(program: Program, periods: Iterable[tuple[int, int, int]]) -> dict[int, int]:

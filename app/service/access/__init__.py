@@ -1,1 +1,1 @@
-"""Who may call: tenants, their keys, dashboard sessions and the rate limit."""
+"""Access control: tenants, their API keys, dashboard sessions and the rate limit."""

@@ -1,6 +1,7 @@
-"""API keys. A key names its tenant, so that even its look-up goes to one shard.
+"""API keys and tenant ids: their format, and how they are made and parsed.
 
-It shows its scope too, which then needs no read. The hash is of the whole key, so that cannot be forged.
+A key spells out its tenant, so that even looking it up goes to one shard, and its scope, so that this needs
+no read. Neither can be forged, because the stored hash is of the whole key.
 """
 
 import re
@@ -23,6 +24,7 @@ class Caller(NamedTuple):
 
     @classmethod
     def from_key(cls, key: str) -> "Caller":
+        """The caller that a key names. This checks only its form, not that it exists."""
         match = _KEY.fullmatch(key)
         if match is None:
             raise UnauthorizedError
@@ -39,6 +41,8 @@ class Caller(NamedTuple):
 
 
 class ReadOnlyCaller(Caller):
+    """A caller whose key may only read and quote."""
+
     __slots__ = ()
 
 
@@ -47,10 +51,12 @@ def new_key(tenant: int, scope: Scope = "full") -> str:
 
 
 def new_tenant() -> int:
+    """A random number for a new tenant."""
     return secrets.randbits(63)
 
 
 def tenant_id(tenant: int) -> str:
+    """The id by which the API shows a tenant's number."""
     return f"tn_{tenant:016x}"
 
 

@@ -1,4 +1,4 @@
-"""A token bucket for each tenant, kept by each worker on its own."""
+"""The limit on each tenant's requests. Each worker enforces it on its own."""
 
 import threading
 from collections.abc import Callable
@@ -12,13 +12,20 @@ _MAX_TENANTS = 100_000
 
 
 class RateLimiter:
+    """A token bucket for each tenant: it holds up to `burst` requests, and refills at `per_second`."""
+
     def __init__(self, per_second: float, burst: int, monotonic: Callable[[], float]) -> None:
-        self._rate, self._burst, self._monotonic = per_second, burst, monotonic
+        self._rate = per_second
+        self._burst = burst
+        self._monotonic = monotonic
         self._buckets: LRUCache[int, tuple[float, float]] = LRUCache(_MAX_TENANTS)
         self._lock = threading.Lock()
 
     def charge(self, tenant: int) -> None:
-        """Call only after the key is checked, or anyone could use up a tenant's allowance."""
+        """Take one token, or raise RateLimitedError. A rate of 0 means no limit.
+
+        Call this only after the key is checked, or anyone could use up a tenant's allowance.
+        """
         if not self._rate:
             return
         with self._lock:

@@ -15,9 +15,10 @@ _TOKEN = re.compile(r"([0-7][0-9a-f]{15})\.[0-9a-f]{64}")
 
 
 def sign_in(service: Service, caller: Caller) -> str:
-    """Returns the new session's token."""
+    """Start a session for the caller, and return its token."""
     service.authenticate(caller)
-    token, now_us = f"{caller.tenant:016x}.{secrets.token_hex(32)}", service.now_us()
+    token = f"{caller.tenant:016x}.{secrets.token_hex(32)}"
+    now_us = service.now_us()
     with service.database.transaction() as transaction:
         sessions.remove_expired(transaction, caller.tenant, now_us)
         sessions.add(transaction, caller.tenant, _hash(token), caller.key_hash, now_us + LIFETIME_S * 10**6)

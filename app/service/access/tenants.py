@@ -1,4 +1,4 @@
-"""Tenants and their keys. Whoever calls these has checked that the caller may."""
+"""The use cases that manage tenants and their keys. The route must check that the caller is allowed to."""
 
 import secrets
 
@@ -19,7 +19,7 @@ def create_tenant(service: Service, name: str) -> answers.NewTenant:
 
 
 def create_first_tenant(service: Service, name: str) -> answers.NewTenant | None:
-    """None if there is a tenant already."""
+    """Create a tenant if there is none yet; otherwise return None."""
     with service.database.transaction() as transaction:
         lock_out_other_starts(service.database, transaction)
         return (
@@ -67,7 +67,8 @@ def _add_tenant(transaction: Transaction, name: str, now_us: int) -> answers.New
 
 
 def _add_key(transaction: Transaction, tenant: int, now_us: int, scope: answers.Scope) -> answers.NewKey:
-    key, id = new_key(tenant, scope), f"key_{secrets.token_hex(8)}"
+    key = new_key(tenant, scope)
+    id = f"key_{secrets.token_hex(8)}"
     tenants.add_key(transaction, tenant, Caller.from_key(key).key_hash, id, now_us, scope)
     return {
         "id": id,

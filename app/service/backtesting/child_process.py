@@ -1,4 +1,4 @@
-"""One backtest in a process of its own: a job on standard input, and JSON updates on standard output."""
+"""The child process of one backtest: it reads a job on standard input, and prints updates as JSON lines."""
 
 import os
 import sys
@@ -17,21 +17,26 @@ _NICENESS = 15
 
 
 class BacktestJob(msgspec.Struct):
+    """All the input of one backtest, as it is stored in the queue and sent to the child process."""
+
     definition: Definition
     demands: list[Demand]
     warnings: list[str]
+    """Those from reading the demands, to be passed on in the result."""
     bookings: list[BookingEvent] | None = None
     """How the demands came about, if any changed."""
 
 
 class JobUpdate(msgspec.Struct, omit_defaults=True):
+    """A message from the child process: its progress from 0 to 1, and at the end a result or an error."""
+
     progress: float = 1
     result: BacktestResult | None = None
     error: str | None = None
 
 
 def _confine(limit_s: float) -> None:
-    """The limit on processor time also ends a job whose server was killed."""
+    """Lower the priority, and limit memory and processor time. That also ends a job whose server died."""
     if sys.platform != "win32":
         import resource
 

@@ -1,4 +1,4 @@
-"""Queueing backtests and reading their results. `supervisor` does the work."""
+"""The use cases that queue a backtest and read its result. `supervisor` runs what is queued."""
 
 import secrets
 from hashlib import sha256
@@ -29,16 +29,20 @@ _MAX_ENTRIES = 2 * limits.MAX_HISTORY
 
 
 class Started(NamedTuple):
+    """A queued backtest, and whether this call created it or was a retry."""
+
     backtest: answers.Backtest
     created: bool
 
 
 def start_once(service: Service, snapshot: Snapshot, source: Source | None, id: str | None) -> Started:
-    """Starts with today's catalogue and no leases. With no `source` it takes the stored demands.
+    """Queue a backtest on the demands of `source`, or with none on the portfolio's stored demands.
 
-    A call with a known `id` is a retry, and gets that job as it is now.
+    It starts from today's catalogue and no leases. A call with a known `id` is a retry, and gets that job as
+    it is now.
     """
-    address, id = snapshot.row.address, id or f"bt_{secrets.token_hex(8)}"
+    address = snapshot.row.address
+    id = id or f"bt_{secrets.token_hex(8)}"
     known = backtests.find(service.database, address, id)
     if known is None and backtests.count_unfinished(service.database, address.tenant) >= MAX_UNFINISHED:
         raise RateLimitedError(f"a tenant may have {MAX_UNFINISHED} unfinished backtests", _RETRY_AFTER_S)

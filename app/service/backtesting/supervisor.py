@@ -24,10 +24,13 @@ log = logging.getLogger(__name__)
 
 MAX_ATTEMPTS = 3
 SILENCE_S = 10
+"""A running job with no heartbeat for this long counts as abandoned."""
 _TICK_S = 0.5
 
 
 class _Child:
+    """A running child process, and the latest update that it has sent."""
+
     def __init__(self, job: bytes, limit_s: float) -> None:
         self.latest = JobUpdate(0)
         with TemporaryFile() as source:
@@ -60,21 +63,25 @@ class _Child:
 
 
 class BacktestRunner:
+    """A background thread that claims queued backtests, runs each, and stores its progress and result."""
+
     def __init__(self, service: Service) -> None:
-        self._service, self._stopping = service, threading.Event()
+        self._service = service
+        self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._loop, name="backtests", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
 
     def stop(self) -> None:
-        """A running job goes back into the queue."""
+        """Stop the thread. A running job goes back into the queue."""
         self._stopping.set()
         self._thread.join()
 
     def run_next(self) -> bool:
         """Run one waiting job to its end. False if there is none."""
-        database, now_us = self._service.database, self._service.now_us()
+        database = self._service.database
+        now_us = self._service.now_us()
         claim = backtests.next_waiting(database, now_us - SILENCE_S * 1_000_000)
         if claim is None:
             return False
@@ -99,7 +106,8 @@ class BacktestRunner:
 
     def _supervise(self, claim: Claim) -> None:
         limit_s = self._service.settings.backtest_limit_s
-        child, deadline = _Child(claim.job, limit_s), time.monotonic() + limit_s
+        child = _Child(claim.job, limit_s)
+        deadline = time.monotonic() + limit_s
         try:
             while not child.ends_within(_TICK_S):
                 if self._stopping.is_set():

@@ -1,4 +1,4 @@
-"""What the report needs to know of a stretch of time."""
+"""Sums over a period of the report's time series, and the series derived from them: need and shortfall."""
 
 from itertools import product
 
@@ -10,25 +10,34 @@ from app.service.report.series import BEST_RATE, COST_KINDS, PARTIES, SHORTEST, 
 
 
 class Aggregates(Struct, array_like=True):
+    """The sums over one period. Those of consecutive periods can be added up."""
+
     leased: int
-    """Unit-steps."""
+    """The leased units, summed over the steps."""
     busy: int
-    """Those that a demand used."""
+    """The part of `leased` that a demand used."""
     lacking: int
-    """Steps on which a demand had no lease."""
+    """The number of past steps on which a demand had no lease."""
     costs: list[int]
-    """By party, in `FINE` parts of a micro."""
+    """By party, in parts of a micro."""
     forgone: list[int]
-    """The part of each cost that served demand which we missed. Going without is no saving."""
+    """The part of each cost that is left out of the comparison: see the function `forgone`."""
 
 
 def aggregate(
     catalogue: Catalogue, sheet: SeriesSet, since: int, start: int, end: int, clock: int
 ) -> Aggregates:
-    """Over [start, end). Leases count as idle only from `since`, and steps as lacking before the clock."""
-    first, gaps, leased = max(start, since), lacking(catalogue, sheet, start, end), sheet.of("leased")
+    """The sums over [start, end).
+
+    Units count only from `since`, the portfolio's first step, so that an old lease of the tenant's is not
+    idle for years. A step counts as lacking only if it is before the `clock`.
+    """
+    first = max(start, since)
+    gaps = lacking(catalogue, sheet, start, end)
+    leased = sheet.of("leased")
     needed = sum(total(line, first, end) for line in needs(catalogue, sheet).values())
-    parties, missed = range(len(PARTIES)), gaps.parts(start, min(end, clock))
+    parties = range(len(PARTIES))
+    missed = gaps.parts(start, min(end, clock))
     return Aggregates(
         leased=sum(total(line, first, end) for line in leased.values()),
         busy=needed - total(gaps, first, end),
@@ -41,12 +50,18 @@ def aggregate(
 
 
 def needs(catalogue: Catalogue, sheet: SeriesSet) -> dict[int, Timeline]:
-    """The units that promises need, by resource or under `POOL`. Do not change them."""
+    """The `need` of every resource that has demand, or of the `POOL`. Do not change them."""
     return {group: need(catalogue, sheet, group) for group in sheet.of("used")}
 
 
 def need(catalogue: Catalogue, sheet: SeriesSet, group: int) -> Timeline:
-    used, limited = sheet.line("used", group), sheet.line("limited", group)
+    """The leased units that demands need on each step, of one resource or of the `POOL`.
+
+    Where demands share a lease without limit, this is 1 whenever any is served. Otherwise it is their
+    quantity.
+    """
+    used = sheet.line("used", group)
+    limited = sheet.line("limited", group)
     if catalogue.pooled:
         return _on_or_off(used) if catalogue.spec.one_lease_serves_all else used
     if catalogue.resources[group].capacity is None and not limited.points:
@@ -59,6 +74,7 @@ def need(catalogue: Catalogue, sheet: SeriesSet, group: int) -> Timeline:
 
 
 def lacking(catalogue: Catalogue, sheet: SeriesSet, start: int, end: int) -> Timeline:
+    """The units that are needed and not leased on each step of [start, end), over all resources."""
     gaps = Timeline()
     for group, line in needs(catalogue, sheet).items():
         for span in sheet.line("leased", group).shortfalls(line.parts(start, end)):
@@ -67,12 +83,18 @@ def lacking(catalogue: Catalogue, sheet: SeriesSet, start: int, end: int) -> Tim
 
 
 def forgone(catalogue: Catalogue, sheet: SeriesSet, start: int, end: int) -> list[Timeline]:
-    """By party: on each past step, a baseline's cost in proportion to the demand that we left unserved."""
-    lines, needed, missed = [Timeline() for _ in PARTIES], needs(catalogue, sheet), Timeline()
+    """By party: the cost on each step of [start, end) for demand that the real portfolio left unserved.
+
+    Going without is no saving, so this is taken off each baseline's cost. On a step it is that baseline's
+    cost × unserved units / needed units. It is 0 for the real portfolio. A lease that was voided later counts
+    as having served.
+    """
+    lines = [Timeline() for _ in PARTIES]
+    needed = needs(catalogue, sheet)
+    missed = Timeline()
     for group, line in needed.items():
-        for span in sheet.line("voided", group).shortfalls(
-            sheet.line("leased", group).shortfalls(line.parts(start, end))
-        ):
+        unleased = sheet.line("leased", group).shortfalls(line.parts(start, end))
+        for span in sheet.line("voided", group).shortfalls(unleased):
             missed.add(*span)
     for first, last, units in missed.parts():
         for span in Timeline.of(part for line in needed.values() for part in line.parts(first, last)).parts():
@@ -83,6 +105,7 @@ def forgone(catalogue: Catalogue, sheet: SeriesSet, start: int, end: int) -> lis
 
 
 def _on_or_off(line: Timeline) -> Timeline:
+    """1 where the line is not zero, and 0 elsewhere."""
     switch = Timeline()
     for point, value, before in zip(line.points, line.values, [0, *line.values], strict=False):
         if bool(value) != bool(before):

@@ -1,4 +1,4 @@
-"""What a simple rule would have spent on a portfolio's bookings, under the prices of their day."""
+"""A baseline: what a simple policy would have spent on a portfolio's bookings, at the prices of their day."""
 
 from dataclasses import replace
 
@@ -10,18 +10,24 @@ from app.service.report.series import PARTIES, SHORTEST
 
 
 class Baseline:
-    """A booking that it cannot serve costs it nothing, so that earns no savings."""
+    """Simulates `best_rate` or `shortest` beside the real portfolio, and adds its costs to the time series.
+
+    A booking that the baseline cannot serve costs it nothing, so the real portfolio shows no savings on that
+    one.
+    """
 
     def __init__(self, party: int, catalogue: Catalogue, state: SimulatorState) -> None:
         self._party = party
-        self.simulator = simulator_for(self._as_played(catalogue), PARTIES[party], 0, state)
+        self.simulator = simulator_for(self._as_simulated(catalogue), PARTIES[party], 0, state)
 
     def reprice(self, catalogue: Catalogue) -> None:
-        self.simulator.reprice(self._as_played(catalogue))
+        """Go on under a changed catalogue."""
+        self.simulator.reprice(self._as_simulated(catalogue))
 
     def record_costs(self, books: PagedSeries) -> None:
-        """Write down what it has spent since the last time."""
-        outcomes, self.simulator.outcomes = self.simulator.outcomes, Outcomes()
+        """Add what it has spent since the last call to the series."""
+        outcomes = self.simulator.outcomes
+        self.simulator.outcomes = Outcomes()
         costs: dict[tuple[int, int], int] = {}
         for lease in outcomes.leases:
             costs[lease.start, lease.end] = costs.get((lease.start, lease.end), 0) + lease.cost
@@ -30,7 +36,7 @@ class Baseline:
         for step, cost in outcomes.connections:
             books.add_connection_cost(self._party, step, cost)
 
-    def _as_played(self, catalogue: Catalogue) -> Catalogue:
-        """`shortest` buys on arrival."""
+    def _as_simulated(self, catalogue: Catalogue) -> Catalogue:
+        """With prepaid terms, `shortest` buys as soon as a booking arrives, whatever `buy_ahead` says."""
         on_arrival = self._party == SHORTEST and not catalogue.spec.billed_on_return
         return replace(catalogue, buy_ahead=None) if on_arrival else catalogue

@@ -1,4 +1,4 @@
-"""The report: spend, savings, utilisation, and the leases that need a look."""
+"""Builds the API's report from the read model: spend, savings, utilisation, and idle or expiring leases."""
 
 from collections import defaultdict
 
@@ -17,13 +17,19 @@ MAX_LISTED = 1_000
 
 
 def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) -> answers.Report:
+    """The report. Savings are a baseline's cost less ours, and each list stops at `MAX_LISTED` leases."""
     snapshot = ledger.snapshot
-    catalogue, clock, money = snapshot.catalogue, snapshot.row.clock_step, snapshot.catalogue.currency.format
+    catalogue = snapshot.catalogue
+    clock = snapshot.row.clock_step
+    money = catalogue.currency.format
     ours, best_rate, shortest = map(ledger.accrued, PARTIES)
-    committed, first = ledger.committed("ours"), ledger.first_step
-    short = first is not None and overlong_term(catalogue, first, ledger.horizon) is not None
-    soon = NEVER if clock is None else catalogue.calendar.add(clock, Length(days=expiring_within_days))
-    expiring = sorted((row for row in ledger.running if row.lease.end <= soon), key=lambda row: row.lease.end)
+    committed = ledger.committed("ours")
+    first = ledger.first_step
+    record_is_short = first is not None and overlong_term(catalogue, first, ledger.horizon) is not None
+    expiring_by = NEVER if clock is None else catalogue.calendar.add(clock, Length(days=expiring_within_days))
+    expiring = sorted(
+        (row for row in ledger.running if row.lease.end <= expiring_by), key=lambda row: row.lease.end
+    )
     return {
         "currency": catalogue.currency.code,
         "clock": render.optional_step(catalogue.calendar, clock),
@@ -38,7 +44,7 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
         "best_rate_savings_share": round(1 - ours / best_rate, 4) if best_rate else None,
         "best_rate_committed": money(ledger.committed("best_rate")),
         "committed_best_rate_savings": money(ledger.committed("best_rate") - committed),
-        "lead_with": "committed" if short else "cost",
+        "lead_with": "committed" if record_is_short else "cost",
         "shortest_cost": money(shortest),
         "savings": money(shortest - ours),
         "savings_share": round(1 - ours / shortest, 4) if shortest else None,
@@ -50,16 +56,21 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
     }
 
 
-def _idle(ledger: ReadModel) -> list[answers.IdleLease]:
+def _idle(read_model: ReadModel) -> list[answers.IdleLease]:
     """Units that could be given up together without breaking a promise, the latest leases first."""
-    catalogue, clock = ledger.snapshot.catalogue, ledger.snapshot.row.clock_step
-    now, idle = NEVER if clock is None else clock, list[answers.IdleLease]()
-    spare = defaultdict(Timeline, {group: line.copy() for group, line in ledger.recent.of("leased").items()})
-    for group, line in aggregates.needs(catalogue, ledger.recent).items():
+    catalogue = read_model.snapshot.catalogue
+    clock = read_model.snapshot.row.clock_step
+    now = NEVER if clock is None else clock
+    idle = list[answers.IdleLease]()
+    spare = defaultdict(
+        Timeline, {group: line.copy() for group, line in read_model.recent.of("leased").items()}
+    )
+    for group, line in aggregates.needs(catalogue, read_model.recent).items():
         for start, end, need in line.spans(now, FOREVER):
             spare[group].add(start, end, -need)
-    for row, quantity, size in reversed(ledger.running_units):
-        lease, units = row.lease, spare[POOL if catalogue.pooled else row.lease.resource]
+    for row, quantity, size in reversed(read_model.running_units):
+        lease = row.lease
+        units = spare[POOL if catalogue.pooled else row.lease.resource]
         start = max(now, lease.start)
         if units.at(start) <= 0:
             continue

@@ -1,4 +1,9 @@
-"""Brings a portfolio's stored totals up to date, by reading only what has happened since."""
+"""Brings a portfolio's stored projection up to date, by reading only the facts that are new since.
+
+Bookings and their changes are numbered in one sequence, the *entries*. Leases, voids and price changes each
+record the entry that they came after, and are merged into that sequence. The result is therefore the same
+however often it was stored on the way.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -21,102 +26,122 @@ from app.store.journal import Place
 from app.store.portfolios import Address, PortfolioRow
 
 _WORTH_SAVING = 50
-"""Bookings, changes and leases. Fewer are read again sooner than the totals are written."""
+"""With fewer new facts than this, reading them again next time is quicker than storing the projection."""
 
 _decode_state = msgspec.json.Decoder(ProjectorState).decode
 
 
 class Projection(NamedTuple):
+    """An up-to-date projection, with the portfolio's row and catalogue that it belongs to."""
+
     row: PortfolioRow
     catalogue: Catalogue
     tally: Projector
 
 
 def catch_up(database: Database, address: Address, known: Snapshot | None = None) -> Projection:
-    """The totals as the portfolio stands now. Any number of workers may do this at once."""
-    # In this order, so that the totals are never ahead of the row.
-    stored, row = totals.find(database, address), portfolios.find(database, address)
+    """The projection of the portfolio as it stands now. It is also stored, if enough has changed.
+
+    Any number of workers may do this at once. `known` saves reading the catalogue again.
+    """
+    # In this order, so that the projection is never ahead of the row.
+    stored = totals.find(database, address)
+    row = portfolios.find(database, address)
     if row is None:
         raise NotFoundError("portfolio", known.row.id if known else "")
     state = _decode_state(stored.tally) if stored and stored.format == FORMAT else ProjectorState()
     catalogue_of = cache(partial(_catalogue, database, row, known))
-    tally = Projector(state, catalogue_of, row.revision, partial(totals.pages, database, address))
-    queues = [_Queue(_leases_and_prices(database, address, tally))]
-    if tally.billed_on_return:
-        queues.append(_Queue(_releases(database, address, tally)))
-    before, now = state.counted, NEVER if row.clock_step is None else row.clock_step
-    _read_on(database, row, tally, queues)
-    # Leases, voids and prices of one moment are entered in a fixed order, so the present one is not stored.
-    _finish(tally, now, queues, lambda place: _order(place) < (row.last_demand, now))
-    worth_it = state.counted - before >= _WORTH_SAVING or tally.series.corrected
+    projector = Projector(state, catalogue_of, row.revision, partial(totals.pages, database, address))
+    queues = [_Queue(_leases_and_prices(database, address, projector))]
+    if projector.billed_on_return:
+        queues.append(_Queue(_releases(database, address, projector)))
+    counted_before = state.counted
+    now = NEVER if row.clock_step is None else row.clock_step
+    _apply_bookings(database, row, projector, queues)
+    # Facts of one moment are applied in a fixed order, and the present moment may get more of them.
+    # So its facts are applied only after the state is stored.
+    _apply_rest(projector, now, queues, lambda place: _order(place) < (row.last_demand, now))
+    worth_it = state.counted - counted_before >= _WORTH_SAVING or projector.series.corrected
     if worth_it and not (stored and stored.format > FORMAT):
         encoded = encode(state)
         # A report needs no writable database.
         with suppress(UnavailableError), database.transaction() as transaction:
-            totals.save(transaction, address, stored, FORMAT, state.entry, encoded, tally.series.new_pages)
-    _finish(tally, now, queues, lambda place: _order(place) <= (row.last_demand, now))
-    return Projection(row, catalogue_of(row.revision), tally)
+            totals.save(
+                transaction, address, stored, FORMAT, state.entry, encoded, projector.series.new_pages
+            )
+    _apply_rest(projector, now, queues, lambda place: _order(place) <= (row.last_demand, now))
+    return Projection(row, catalogue_of(row.revision), projector)
 
 
 class _Event(NamedTuple):
+    """A fact other than a booking: when it happened, and the call that applies it."""
+
     place: Place
-    enter: Callable[[], None]
+    apply: Callable[[], None]
 
 
 class _Queue:
-    """What happened between the bookings and is not yet counted."""
+    """The facts that happened between the bookings and have not been applied yet, in order."""
 
     def __init__(self, events: Iterator[_Event]) -> None:
-        self._events, self._next = events, next(events, None)
+        self._events = events
+        self._next = next(events, None)
 
-    def enter_while(self, is_due: Callable[[Place], bool]) -> None:
+    def apply_while(self, is_due: Callable[[Place], bool]) -> None:
         while self._next and is_due(self._next.place):
-            self._next.enter()
+            self._next.apply()
             self._next = next(self._events, None)
 
 
-def _read_on(database: Database, row: PortfolioRow, tally: Projector, queues: Sequence[_Queue]) -> None:
-    for booking in journal.bookings(database, row.address, tally.state.entry, row.last_demand):
+def _apply_bookings(
+    database: Database, row: PortfolioRow, projector: Projector, queues: Sequence[_Queue]
+) -> None:
+    for booking in journal.bookings(database, row.address, projector.state.entry, row.last_demand):
         for queue in queues:
-            queue.enter_while(partial(Place.precedes, entry=booking.number, clock=booking.change.clock_step))
-        tally.add_booking(booking)
-    tally.state.entry = row.last_demand
+            queue.apply_while(partial(Place.precedes, entry=booking.number, clock=booking.change.clock_step))
+        projector.add_booking(booking)
+    projector.state.entry = row.last_demand
 
 
-def _finish(tally: Projector, clock: int, queues: Sequence[_Queue], is_due: Callable[[Place], bool]) -> None:
+def _apply_rest(
+    projector: Projector, clock: int, queues: Sequence[_Queue], is_due: Callable[[Place], bool]
+) -> None:
     for queue in queues:
-        queue.enter_while(is_due)
-    tally.advance(clock)
-    tally.flush()
+        queue.apply_while(is_due)
+    projector.advance(clock)
+    projector.flush()
 
 
-def _leases_and_prices(database: Database, address: Address, tally: Projector) -> Iterator[_Event]:
-    state = tally.state
+def _leases_and_prices(database: Database, address: Address, projector: Projector) -> Iterator[_Event]:
+    state = projector.state
     # The voids are read first, so that the lease of each is among those read.
     voids = [void for void in journal.voids(database, address) if void.lease.number not in state.voids]
-    # The first release did not record when it voided a lease, so that one never counted.
+    # The first release did not record when it voided a lease, so such a lease never counts.
     state.voids.update(void.lease.number for void in voids if void.place.after_entry is None)
-    timed = [_Event(v.place, partial(tally.void_lease, v)) for v in voids if v.place.after_entry is not None]
-    leases, revisions = (
-        journal.leases(database, address, state.last_lease),
-        journal.revisions(database, address, state.revision),
-    )
+    timed = [
+        _Event(v.place, partial(projector.void_lease, v)) for v in voids if v.place.after_entry is not None
+    ]
+    leases = journal.leases(database, address, state.last_lease)
+    revisions = journal.revisions(database, address, state.revision)
     return merge(
-        (_Event(entry.place, partial(tally.add_lease, entry)) for entry in leases),
-        (_Event(place, partial(tally.reprice, revision, place.clock_step)) for place, revision in revisions),
+        (_Event(entry.place, partial(projector.add_lease, entry)) for entry in leases),
+        (
+            _Event(place, partial(projector.reprice, revision, place.clock_step))
+            for place, revision in revisions
+        ),
         sorted(timed, key=lambda event: _order(event.place)),
         key=lambda event: _order(event.place),
     )
 
 
-def _releases(database: Database, address: Address, tally: Projector) -> Iterator[_Event]:
-    """Their order among the bookings does not matter to the sums, so the clock is near enough."""
-    state = tally.state
+def _releases(database: Database, address: Address, projector: Projector) -> Iterator[_Event]:
+    """Releases record only their clock. That is enough, as their order among bookings changes no sum."""
+    state = projector.state
     for number in set(journal.void_releases(database, address)) - state.void_releases:
-        if number <= state.last_release and (counted := hire.find(database, address, number)):
-            tally.void_release(counted)
+        if number <= state.last_release and (applied := hire.find(database, address, number)):
+            projector.void_release(applied)
     rows = journal.releases(database, address, state.last_release)
-    return (_Event(Place(None, row.clock_step), partial(tally.add_release, row)) for row in rows)
+    return (_Event(Place(None, row.clock_step), partial(projector.add_release, row)) for row in rows)
 
 
 def _order(place: Place) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""A portfolio's totals, and what each booking, change and lease does to them."""
+"""The projector: what each booking, change, lease and release does to the report's time series."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,37 +22,46 @@ from app.store.leases import LeaseRow
 
 
 class RunningLease(NamedTuple):
+    """A lease that has not ended, with the units that it still supplies."""
+
     row: LeaseRow
     units: int
-    """Of a hire, those that have not been released."""
+    """Its quantity; of a hire, the units that have not been released."""
     size: int
-    """What a unit counts as among those leased: its capacity, or 1."""
+    """What one of them counts as in the `leased` series: its capacity, or 1."""
 
 
 class ProjectorState(Struct):
+    """The stored projection: how far the facts have been applied, and all that they add up to."""
+
     entry: int = 0
-    """The number of the last booking or change that is counted."""
+    """The number of the last booking or change that has been applied."""
     last_lease: int = 0
     last_release: int = 0
     revision: int = 1
+    """The revision of the catalogue under which the baselines run."""
     demands: int = 0
     connection_cost: int = 0
     running: dict[int, RunningLease] = {}
-    """The leases that have not ended, by number. The engine knows the hires."""
+    """By number, the leases that have not ended. Hires are left out, since the engine tracks them."""
     voids: set[int] = set()
+    """The numbers of the leases whose void has been applied."""
     void_releases: set[int] = set()
     begun: set[str] = set()
-    """Bookings with used steps that their present promise does not show."""
+    """Bookings that stay counted in `demands` for used steps which their present promise does not show."""
     books: PagedSeriesState = field(default_factory=PagedSeriesState)
     best_rate: SimulatorState = field(default_factory=SimulatorState)
     shortest: SimulatorState = field(default_factory=SimulatorState)
 
     @property
     def counted(self) -> int:
+        """How many bookings, changes, leases and releases have been applied."""
         return self.entry + self.last_lease + self.last_release
 
 
 class Projector:
+    """Applies a portfolio's facts, one at a time and in order, to its time series and its baselines."""
+
     def __init__(
         self,
         state: ProjectorState,
@@ -60,10 +69,13 @@ class Projector:
         revision: int,
         read_pages: PageReader,
     ) -> None:
-        """`revision` is the portfolio's present one."""
-        self.state, self._catalogue_of, self._clock = state, catalogue_of, NEVER
+        """`catalogue_of` gives the catalogue of a revision, and `revision` is the portfolio's present one."""
+        self.state = state
+        self._catalogue_of = catalogue_of
+        self._clock = NEVER
         catalogue = catalogue_of(state.revision)
-        self._pooled, self._calendar = catalogue.pooled, catalogue.calendar
+        self._pooled = catalogue.pooled
+        self._calendar = catalogue.calendar
         self.billed_on_return = catalogue.spec.billed_on_return
         self.series = PagedSeries(state.books, catalogue_of(revision), read_pages)
         self.baselines = (
@@ -72,34 +84,35 @@ class Projector:
         )
 
     def add_booking(self, row: ChangeRow) -> None:
-        """An arrival or a change. Steps before its clock stay as they were served."""
+        """Apply a booking's arrival or a change to it. Steps before its clock stay as they were served."""
         id, cause, before, after, connection_change, clock, bound = row.change
         self.advance(clock)
         self.reprice(row.revision, clock)
-        self._use(before, clock, -1)
-        self._use(after, clock, 1)
-        self._count(id, before, after, clock)
+        self._add_use(before, clock, -1)
+        self._add_use(after, clock, 1)
+        self._count_booking(id, before, after, clock)
         if connection_change and (promise := after if connection_change > 0 else before or after):
             self.state.connection_cost += connection_change
             self.series.add_connection_cost(OURS, max(clock, promise.start), connection_change)
         if bound is not None:
             self.series.open.bounds[clock] = bound
-        if cause != "reassign":  # The lease whose void caused it was ours, not theirs.
+        if cause != "reassign":  # That follows a void in the real portfolio, and is no new demand.
             booking = BookingEvent.of(self._calendar, id, clock, before, after)
             for baseline in self.baselines:
                 baseline.simulator.book(booking)
 
     def add_lease(self, entry: LeaseEntry) -> None:
+        """Apply a lease. If the tenant already held it, the baselines get it too."""
         lease = entry.lease
         self.state.last_lease = lease.number
         if lease.number in self.state.voids:
-            self._served_until(entry, lease.end)
+            self._add_voided(entry, lease.end)
             return
         if not lease.is_hire:
             self.state.running[lease.number] = RunningLease(
                 entry.row, lease.quantity, self._capacity(entry) or 1
             )
-        self._lease(entry, 1)
+        self._apply_lease(entry, 1)
         if lease.is_own:
             self.advance(entry.place.clock_step)
             self.reprice(entry.revision or 0, None)
@@ -107,28 +120,32 @@ class Projector:
                 baseline.simulator.hold(lease)
 
     def void_lease(self, entry: LeaseEntry) -> None:
+        """Undo a lease, and note the steps that it served before the void."""
         lease = entry.lease
         self.state.voids.add(lease.number)
         self.state.running.pop(lease.number, None)
-        self._lease(entry, -1)
-        self._served_until(entry, NEVER if entry.place.clock_step is None else entry.place.clock_step)
+        self._apply_lease(entry, -1)
+        self._add_voided(entry, NEVER if entry.place.clock_step is None else entry.place.clock_step)
         if lease.is_own:
             self.advance(entry.place.clock_step)
             for baseline in self.baselines:
                 baseline.simulator.void(lease, entry.place.clock_step)
 
     def add_release(self, row: ReleaseRow) -> None:
+        """Apply the return of hired units, which is when their bill becomes known."""
         self.state.last_release = row.release.number
         if row.void:
             self.state.void_releases.add(row.release.number)
         else:
-            self._release(row, 1)
+            self._apply_release(row, 1)
 
     def void_release(self, row: ReleaseRow) -> None:
+        """Undo a release that was applied earlier."""
         self.state.void_releases.add(row.release.number)
-        self._release(row, -1)
+        self._apply_release(row, -1)
 
     def reprice(self, revision: int, clock: int | None) -> None:
+        """From the clock on, run the baselines under this revision of the catalogue, if it is a newer one."""
         if revision > self.state.revision:
             self.advance(clock)
             self.state.revision = revision
@@ -136,6 +153,7 @@ class Projector:
                 baseline.reprice(self._catalogue_of(revision))
 
     def advance(self, clock: int | None) -> None:
+        """Move the baselines to this step, and cut off the pages that have become old enough."""
         if clock is not None and clock > self._clock:
             self._clock = clock
             for baseline in self.baselines:
@@ -144,28 +162,29 @@ class Projector:
             self.series.cut_pages(clock)
 
     def flush(self) -> None:
-        """Call this after the last addition, before the totals are read or stored."""
+        """Bring `state` up to date. Call this after the last fact, before reading or storing it."""
         for baseline in self.baselines:
             baseline.record_costs(self.series)
         self.series.consolidate()
         state = self.state
         state.running = {
-            number: one for number, one in state.running.items() if one.row.lease.end > self._clock
+            number: lease for number, lease in state.running.items() if lease.row.lease.end > self._clock
         }
         state.best_rate, state.shortest = (baseline.simulator.state() for baseline in self.baselines)
 
-    def _use(self, promise: Promise | None, clock: int, sign: int) -> None:
+    def _add_use(self, promise: Promise | None, clock: int, sign: int) -> None:
         if promise:
             for group in (POOL,) if self._pooled else promise.served_by:
                 self.series.add(
                     "used", group, max(clock, promise.start), promise.end, sign * promise.demand.quantity
                 )
 
-    def _count(self, id: str, before: Promise | None, after: Promise | None, clock: int) -> None:
+    def _count_booking(self, id: str, before: Promise | None, after: Promise | None, clock: int) -> None:
         """A booking counts once, if any step of it was used or is still to be."""
         if id in self.state.begun:
             return
-        had, has = (p is not None and p.start < p.end for p in (before, after))
+        had = before is not None and before.start < before.end
+        has = after is not None and after.start < after.end
         if before and had and before.start < clock:
             if not (after and has and after.start < clock):
                 self.state.begun.add(id)
@@ -175,24 +194,29 @@ class Projector:
     def _group(self, lease: Lease) -> int:
         return POOL if self._pooled else lease.resource
 
-    def _lease(self, entry: LeaseEntry, sign: int) -> None:
-        lease, capacity = entry.lease, self._capacity(entry)
-        units, cost = sign * lease.quantity, sign * lease.cost
+    def _apply_lease(self, entry: LeaseEntry, sign: int) -> None:
+        lease = entry.lease
+        capacity = self._capacity(entry)
+        units = sign * lease.quantity
+        cost = sign * lease.cost
         self.series.add("leased", self._group(lease), lease.start, lease.end, units * (capacity or 1))
         if capacity:
             self.series.add("limited", lease.resource, lease.start, lease.end, units * capacity)
-        if not lease.is_hire:  # Its units are entered as they go back, when their bill is known.
+        if not lease.is_hire:  # A hire's cost is added with its releases, once the bill is known.
             self.series.add_lease_cost(OURS, lease.start, lease.end, cost)
             self.series.add_lot(
                 Lot(lease.resource, lease.term, lease.start, lease.end, lease.is_own, units, cost, sign)
             )
 
-    def _served_until(self, void: LeaseEntry, step: int) -> None:
-        lease, units = void.lease, void.lease.quantity * (self._capacity(void) or 1)
+    def _add_voided(self, void: LeaseEntry, step: int) -> None:
+        lease = void.lease
+        units = lease.quantity * (self._capacity(void) or 1)
         self.series.add("voided", self._group(lease), lease.start, min(step, lease.end), units)
 
-    def _release(self, row: ReleaseRow, sign: int) -> None:
-        end, units, cost = row.release.end, sign * row.release.quantity, sign * row.release.cost
+    def _apply_release(self, row: ReleaseRow, sign: int) -> None:
+        end = row.release.end
+        units = sign * row.release.quantity
+        cost = sign * row.release.cost
         self.series.add("leased", POOL, end, FOREVER, -units)
         self.series.add_lease_cost(OURS, row.start, end, cost)
         self.series.add_lot(Lot(row.resource, None, row.start, end, False, units, cost, sign))

@@ -1,7 +1,7 @@
-"""Keeps the stored totals of busy portfolios up to date, so that no report has much left to add.
+"""Keeps the stored projections of busy portfolios up to date, so that no report has much left to apply.
 
-Replaying the baselines is a good part of the work of deciding, so it runs in a child process, which starts
-when there is work and ends when there is none. Nothing depends on it but the speed of reports.
+Simulating the baselines costs a good part of what deciding does, so it runs in a child process, which starts
+when there is work and ends when there is none. Only the speed of reports depends on it.
 """
 
 import logging
@@ -17,20 +17,24 @@ from app.store import totals
 from app.store.database import Database, UnavailableError
 from app.store.portfolios import Address, PortfolioRow
 
-log = logging.getLogger("app.service.report.keeper")  # Logging configurations refer to this name.
+# Not `__name__`: a logging configuration may refer to this name.
+log = logging.getLogger("app.service.report.keeper")
 
 _FIRST_ENTRIES = 1_000
-"""A report adds up fewer sooner than a process starts."""
+"""With fewer bookings and changes, a report applies them all in less time than a process takes to start."""
 _ENTRIES_PER_UPDATE = 250
 _PAUSE_S = 0.2
 _IDLE_S = 30
 
 
 class Refresher:
+    """A background thread that hands each portfolio whose projection lags to the child process."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
         self._behind: dict[Address, None] = {}
-        self._wanted, self._stopping = threading.Event(), threading.Event()
+        self._wanted = threading.Event()
+        self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._loop, name="refresher", daemon=True)
         self._child: subprocess.Popen[bytes] | None = None
 
@@ -46,7 +50,7 @@ class Refresher:
             self._thread.join(0.05)
 
     def notice(self, before: PortfolioRow, last_entry: int) -> None:
-        """A commit has taken a portfolio from this row to so many bookings and changes."""
+        """Hear that a commit took a portfolio from the row `before` to the entry `last_entry`."""
         crossed = before.last_demand // _ENTRIES_PER_UPDATE < last_entry // _ENTRIES_PER_UPDATE
         if crossed and last_entry >= _FIRST_ENTRIES:
             self._behind[before.address] = None
@@ -87,7 +91,8 @@ class Refresher:
             log.error("totals not updated", extra={"fields": {**address._asdict(), "cause": failure}})
 
     def _end_child(self) -> None:
-        child, self._child = self._child, None
+        child = self._child
+        self._child = None
         if child:
             with child:
                 child.kill()

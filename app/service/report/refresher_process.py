@@ -1,6 +1,7 @@
-"""The bookkeeper's child: a portfolio a line on standard input, and for each a line back, null or a failure.
+"""The refresher's child process, which brings stored projections up to date.
 
-It ends with its input, and so also when its server is killed.
+Each line of standard input names a database and a portfolio. For each it writes one line: null, or the
+traceback of a failure. It ends when its input does, and so also when its server is killed.
 """
 
 import os

@@ -1,4 +1,7 @@
-"""Demand, leases and money over a stretch of time, as timelines that add up."""
+"""The report's time series: demand, leases and costs on each step.
+
+Each series is a `Timeline`, to which a fact adds a value over a period. Undoing a fact adds the negative.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
@@ -11,29 +14,35 @@ from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
 
 FORMAT = 1
-"""Raise this when the stored totals change their shape or meaning. They are then worked out again."""
+"""The version of the stored projection. Raise it when the shape or meaning changes, to have it rebuilt."""
 
 SeriesKind = Literal["used", "leased", "limited", "voided", "rent", "outright", "connections"]
-"""Units are kept by resource or under `POOL`, and money by party.
+"""What a series counts. Units are keyed by resource or `POOL`, and costs by an index into `PARTIES`.
 
-A lease with a capacity counts as that many units, among the `leased` and again among the `limited`. A void
-lease leaves both, and is among the `voided` for as long as it had served.
+- `used`: the units promised to demands.
+- `leased`: the units of leases that are not void. A lease with a capacity counts as that many units.
+- `limited`: the part of `leased` that comes from leases with a capacity.
+- `voided`: the units of void leases, on the steps that they served before they were voided.
+- `rent`: the cost of each lease that has an end, spread evenly over its steps.
+- `outright`: the cost of each purchase that never ends, on its first step.
+- `connections`: the cost of reaching a site, on the first step of the job.
 """
 
 POOL = -1
-"""Stands for all resources, where the model does not tell them apart."""
+"""The key for all resources together, in the models where any lease serves any demand."""
 
 PARTIES = ("ours", "best_rate", "shortest")
+"""Whose costs are compared: the real portfolio, and two baseline policies simulated on its bookings."""
 OURS, BEST_RATE, SHORTEST = range(len(PARTIES))
 COST_KINDS: tuple[SeriesKind, ...] = ("rent", "outright", "connections")
 PARTS_PER_MICRO = 10**15
-"""Parts of a micro. Rent is spread over its steps so finely that any total rounds to the exact micro."""
+"""The unit of the cost series. It is so fine that rent spread over steps still sums to the exact micro."""
 
 _NOTHING = Timeline()
 
 
 class Lot(NamedTuple):
-    """Our leases of one resource, term and period, added up."""
+    """The portfolio's leases that share a resource, a term and a period, added up for charts."""
 
     resource: int
     term: str | None
@@ -41,26 +50,31 @@ class Lot(NamedTuple):
     start: int
     end: int
     own: bool
+    """Whether the tenant already held them."""
     quantity: int
     cost: int
     leases: int
+    """How many leases were added up."""
 
 
 class SeriesSet(Struct):
+    """All the time series of one portfolio over a stretch of time, with the lots and the guard's bounds."""
+
     lines: dict[SeriesKind, dict[int, Timeline]] = {}
     lots: list[Lot] = []
     bounds: dict[int, float] = {}
-    """By clock: the guard's bound after the last booking or change of that step."""
+    """By step: the guard's limit on the spend of `adaptive`, after that step's last booking or change."""
 
     def of(self, kind: SeriesKind) -> dict[int, Timeline]:
-        """Do not change them."""
+        """The series of one kind, by key. Do not change them."""
         return self.lines.get(kind, {})
 
     def line(self, kind: SeriesKind, key: int) -> Timeline:
-        """Do not change it."""
+        """One series, which is empty if nothing was added to it. Do not change it."""
         return self.of(kind).get(key, _NOTHING)
 
     def add(self, kind: SeriesKind, key: int, start: int, end: int, value: int) -> None:
+        """Add a value to each step of [start, end) in one series."""
         try:
             line = self.lines[kind][key]
         except KeyError:
@@ -68,10 +82,11 @@ class SeriesSet(Struct):
         line.add(start, end, value)
 
     def next_change(self, step: int) -> int:
+        """The first later step on which any series changes its value; `FOREVER` if none does."""
         return min((line.run(step)[1] for _, _, line in self._all_lines()), default=FOREVER)
 
     def cut(self, step: int) -> "SeriesSet":
-        """Take out what lies before the step. A lot goes with its end."""
+        """Remove and return all that lies before the step. A lot is removed only if it has ended by then."""
         earlier = SeriesSet(
             lots=merge_lots(lot for lot in self.lots if lot.end <= step),
             bounds={clock: bound for clock, bound in self.bounds.items() if clock < step},
@@ -91,9 +106,10 @@ class SeriesSet(Struct):
         return earlier
 
     def append(self, later: "SeriesSet") -> None:
-        """The opposite of `cut`. It copies what it takes."""
+        """Copy in a set that begins where this one ends: the opposite of `cut`."""
         for kind, key, part in later._all_lines():
-            line, skip = self.lines.setdefault(kind, {}).setdefault(key, Timeline()), 0
+            line = self.lines.setdefault(kind, {}).setdefault(key, Timeline())
+            skip = 0  # The first point of `part` is dropped if the value does not change there.
             if line.points and line.points[-1:] == part.points[:1]:
                 del line.points[-1], line.values[-1]
                 skip = int(line.values[-1] == part.values[0])
@@ -103,7 +119,7 @@ class SeriesSet(Struct):
         self.bounds |= later.bounds
 
     def overlay(self, other: "SeriesSet", start: int, end: int) -> None:
-        """Add the part of another sheet that lies in [start, end)."""
+        """Add the part of another set that lies in [start, end), with the lots that end there."""
         for kind, key, line in other._all_lines():
             for span in line.spans(start, end):
                 self.add(kind, key, *span)
@@ -114,7 +130,7 @@ class SeriesSet(Struct):
 
 
 def merge_lots(lots: Iterable[Lot]) -> list[Lot]:
-    """One for each resource, term and period. A void is a negative lot, and cancels out."""
+    """One lot for each resource, term and period. A void is a negative lot, and cancels its lease out."""
     found: dict[tuple[object, ...], Lot] = {}
     for lot in lots:
         if same := found.get(key := lot[:5]):
@@ -129,4 +145,5 @@ def total(line: Timeline, start: int = NEVER, end: int = FOREVER) -> int:
 
 
 def to_micros(fine: int) -> int:
+    """Round a cost in parts of a micro to whole micros."""
     return (fine + PARTS_PER_MICRO // 2) // PARTS_PER_MICRO

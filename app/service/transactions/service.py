@@ -1,10 +1,10 @@
-"""Runs a use case on a portfolio so that its writers take turns, whichever worker they reach.
+"""Runs use cases with optimistic concurrency control, so that a portfolio's writers take turns on any worker.
 
 Deciding holds no lock, so a slow portfolio holds up no other, not even on SQLite. The commit locks the
-portfolio's row, and goes through only at the version that was decided on. There are three attempts, each
-made only if the one before turns out stale:
+portfolio's row, and goes through only at the version that was decided on. There are three attempts, each made
+only if the one before turns out stale:
 
-1. `run_from_cache` reads nothing, and bets that the cached portfolio is current.
+1. `run_from_cache` reads nothing, and assumes that the cached portfolio is current.
 2. `run` reads the version first.
 3. `run` again, with the portfolio's lock held from the start.
 """
@@ -22,8 +22,7 @@ from app.service.access.rate_limit import RateLimiter
 from app.service.errors import NotFoundError, UnauthorizedError
 from app.service.report.refresher import Refresher
 from app.service.transactions.cache import PortfolioCache
-from app.service.transactions.unit_of_work import Work
-from app.service.transactions.unit_of_work import microseconds as microseconds
+from app.service.transactions.unit_of_work import Work, microseconds
 from app.settings import Settings
 from app.store import portfolios, tenants
 from app.store.committer import Committer
@@ -34,12 +33,14 @@ from app.store.writes import StaleError, Writes
 T = TypeVar("T")
 
 
-# What may be decided on the event loop, where everybody else waits for it.
+# Limits on a decision that is made on the event loop, where every other request waits for it.
 _QUICK_S = 0.005
 _QUICK_WORK = 1_000
 
 
 class _NoReads:
+    """A reader for the event loop, which must not block: any read ends the attempt as stale."""
+
     def rows(self, statement: object, params: object = None) -> NoReturn:
         raise StaleError
 
@@ -48,8 +49,11 @@ _NO_READS = _NoReads()
 
 
 class Service:
+    """What all of a worker's requests share: the settings, the database, the cache and the rate limit."""
+
     def __init__(self, settings: Settings, now: Callable[[], datetime] = lambda: datetime.now(UTC)) -> None:
-        self.settings, self.now = settings, now
+        self.settings = settings
+        self.now = now
         self.database = Database(
             settings.database_url, pool_size=settings.pool_size, timeout_s=settings.database_timeout_s
         )
@@ -63,9 +67,11 @@ class Service:
         self.database.close()
 
     def now_us(self) -> int:
+        """The present time in microseconds since 1970."""
         return microseconds(self.now())
 
     def ping(self) -> None:
+        """Raise unless the database can be read and written."""
         tenants.find_tenant(self.database, 0)
         self.database.check_writable()
 
@@ -83,12 +89,14 @@ class Service:
         row = self._cache.row_for_regular(caller.tenant, portfolio_id, caller.key_hash)
         if row is None:
             raise StaleError
-        work, began = Work(_NO_READS, self._cache, row, None, self.now()), time.thread_time()
+        work = Work(_NO_READS, self._cache, row, None, self.now())
+        began = time.thread_time()
         work.max_work = _QUICK_WORK
         try:
             self._limiter.charge(caller.tenant)
             result = decide(work)
-            writes, regular = work.seal(caller.key_hash), _if_quick(caller.key_hash, began)
+            writes = work.seal(caller.key_hash)
+            regular = _if_quick(caller.key_hash, began)
             await self._committer.commit_with_others(writes)
         except (RefusalError, StaleError):
             work.discard()
@@ -98,7 +106,11 @@ class Service:
         return result
 
     def run(self, caller: Caller, portfolio_id: str, use_case: Callable[[Work], T], demand_id: str = "") -> T:
-        """All that the use case wrote is durable when this returns; after an exception, none of it is."""
+        """Check the caller, run a use case on one of its portfolios, and commit what that wrote.
+
+        The writes are durable when this returns; after an exception, none of them is. The use case may be run
+        twice. With a `demand_id`, that demand's earlier answer is looked up as `work.answered`.
+        """
         begin = partial(self._begin, caller=caller, portfolio_id=portfolio_id, demand_id=demand_id)
         work = begin(self.database)
         self._limiter.charge(caller.tenant)
@@ -134,7 +146,8 @@ class Service:
             with self.database.transaction() as transaction:
                 portfolios.lock(transaction, work.row.tenant, work.row.id)
                 work = begin(transaction)
-                result, regular = _attempt(work, use_case), None
+                result = _attempt(work, use_case)
+                regular = None
                 if work.writes.rows:
                     self._store_under_lock(transaction, work.seal(key_hash))
         if work.writes.rows:
@@ -148,7 +161,7 @@ class Service:
         try:
             self._committer.statements.store(transaction, [writes])
         except StaleError:
-            raise UnauthorizedError from None  # Of the claim, only the key can have changed.
+            raise UnauthorizedError from None  # Under the lock, only the key can have changed.
 
     def _begin(self, reader: Reader, caller: Caller, portfolio_id: str, demand_id: str) -> Work:
         found = portfolios.look_up(reader, *caller, portfolio_id, demand_id)
@@ -161,7 +174,7 @@ class Service:
 
 
 def _attempt(work: Work, use_case: Callable[[Work], T]) -> T:
-    """Without writes there is no claim, so the version is read again to see that all reads fit together."""
+    """Run a use case. If there will be no commit to check the version, check it here."""
     try:
         result = use_case(work)
     except RefusalError:
@@ -174,7 +187,7 @@ def _attempt(work: Work, use_case: Callable[[Work], T]) -> T:
 
 
 def _without_writes(use_case: Callable[[Work], T], caller: Caller, work: Work) -> T:
-    """Routes refuse a read-only key first. This holds even for one that forgets to."""
+    """Refuse a read-only key's writes. Routes do so first; this holds even for one that forgets to."""
     result = use_case(work)
     if work.writes.rows:
         caller.check_may_write()
@@ -182,4 +195,5 @@ def _without_writes(use_case: Callable[[Work], T], caller: Caller, work: Work) -
 
 
 def _if_quick(key_hash: bytes | None, began: float) -> bytes | None:
+    """The key's hash if the work since `began` was quick enough for the event loop; otherwise None."""
     return key_hash if time.thread_time() - began < _QUICK_S else None

@@ -1,4 +1,4 @@
-"""One use case's view of one portfolio: what it may read, and what it wants written."""
+"""The unit of work: one use case's access to one portfolio, and the writes that it wants committed."""
 
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
@@ -29,10 +29,11 @@ encode = msgspec.json.Encoder().encode
 
 
 class Reply(NamedTuple):
-    """An answer as JSON, byte for byte the same on a retry."""
+    """An answer as JSON, which is byte for byte the same on a retry."""
 
     body: bytes
     created: bool
+    """Whether the call stored something new. It is false for a retry."""
 
 
 def microseconds(moment: datetime) -> int:
@@ -40,12 +41,19 @@ def microseconds(moment: datetime) -> int:
 
 
 def repeat(answered: Answered, fingerprint: bytes, kind: str, id: str) -> bytes:
+    """The stored answer for a retry. Raises IdConflictError if the request's content differs."""
     if answered.fingerprint != fingerprint:
         raise IdConflictError(kind, id)
     return answered.answer
 
 
 class Work:
+    """What a use case is given: the portfolio's engine, a reader, and `writes` to collect its changes.
+
+    Nothing is stored while the use case runs. `Service` then calls `seal`, commits and calls `keep`; or it
+    calls `discard` if there is nothing to commit.
+    """
+
     def __init__(
         self,
         reader: Reader,
@@ -54,20 +62,26 @@ class Work:
         answered: Answered | None,
         now: datetime,
     ) -> None:
-        self.reader, self.row, self.address, self.now = reader, row, row.address, now
+        self.reader = reader
+        self.row = row
+        self.address = row.address
+        self.now = now
         self.answered = answered
         """The earlier answer to the demand that the use case asked about, if any."""
-        self.writes, self.max_work = Writes(row), limits.MAX_WORK
+        self.writes = Writes(row)
+        self.max_work = limits.MAX_WORK
         self.now_us = microseconds(now)
         self.events = EventWriter(self.writes, self.now_us)
         self._cache = cache
         self._opened: OpenedPortfolio | None = None
-        self._was_cached, self._row_after = False, row
+        self._was_cached = False
+        self._row_after = row
         self._changes: Changes = {}
         self._watch: expiries.Watchlist | None = None
 
     @property
     def engine(self) -> Portfolio:
+        """The portfolio, which is taken from the cache or loaded when it is first asked for."""
         return self._open().engine
 
     @property
@@ -79,6 +93,7 @@ class Work:
         return self._open().definition
 
     def promises(self, start: int, end: int) -> Sequence[Promise]:
+        """The stored promises that overlap [start, end). This is the engine's `PromiseLookup`."""
         return demands.promises_during(self.reader, self.address, start, end)
 
     def record_purchases(
@@ -111,7 +126,7 @@ class Work:
             self.events.record_task("demand.unserved", gap)
 
     def once(self, kind: str, id: str, fingerprint: bytes, act: Callable[[], object]) -> Reply:
-        """Act and keep the answer, unless this call has been answered before."""
+        """Make a call idempotent: run `act` and store its answer, or repeat the one stored for this id."""
         if answered := demands.answered_call(self.reader, self.address, kind, id):
             return Reply(repeat(answered, fingerprint, kind, id), created=False)
         answer = encode(act())
@@ -119,7 +134,9 @@ class Work:
         return Reply(answer, created=True)
 
     def redefine(self, definition: Definition) -> None:
-        before, encoded = self._open(), definition.encode()
+        """Store a new revision of the portfolio's definition, and go on with the engine under it."""
+        before = self._open()
+        encoded = definition.encode()
         self.writes.add_definition(encoded)
         if definition.auto_advance != before.definition.auto_advance:
             self.writes.set_alarm(self.now_us if definition.auto_advance else None)
@@ -127,7 +144,7 @@ class Work:
         self._opened = OpenedPortfolio(before.row, definition, len(encoded), engine)
 
     def seal(self, key_hash: bytes | None) -> Writes:
-        """The writes with the changed state, ready to be stored."""
+        """Add the engine's changed state to the writes, and return them ready to be committed."""
         engine = self.engine
         self._announce_expiries()
         self._changes = engine.memory.changes()
@@ -142,10 +159,11 @@ class Work:
     def keep(self, regular: bytes | None = None) -> None:
         """Cache the portfolio as it is now. Call this only once the sealed writes are durable."""
         if self.events.unattended and not self._was_cached:
-            return  # A midnight's round of idle portfolios would push out the busy ones.
+            return  # Otherwise advancing every idle portfolio at midnight would evict the busy ones.
         opened = self._open()
         opened.engine.memory.mark_saved(self._changes)
-        opened.row, opened.regular = self._row_after, regular if self._was_cached else None
+        opened.row = self._row_after
+        opened.regular = regular if self._was_cached else None
         opened.watch = self._watch
         self._cache.put(opened)
 
@@ -158,7 +176,8 @@ class Work:
 
     def _announce_expiries(self) -> None:
         if (clock := self.engine.clock) is not None:
-            catalogue, watch = self.catalogue, self._open().watch
+            catalogue = self.catalogue
+            watch = self._open().watch
             due, self._watch = expiries.come_due(self.reader, self.writes, catalogue.calendar, clock, watch)
             for _, id, lease in due:
                 self.events.record("lease.expiring", render.lease(catalogue, lease, id))
@@ -185,7 +204,10 @@ class Work:
 
 
 class Snapshot(NamedTuple):
-    """What long reads start from. They go on outside `Service.run`, so writers need not wait for them."""
+    """A portfolio's row and definition at one moment, from which reports and backtests start.
+
+    Their long reads go on outside `Service.run`, so that writers need not wait for them.
+    """
 
     row: PortfolioRow
     definition: Definition

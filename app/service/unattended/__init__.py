@@ -1,1 +1,1 @@
-"""Running with nobody at the controls: the built-in clock, events, and the webhooks that carry them."""
+"""What runs without a caller: the built-in clock, events, the to-do list, and webhooks."""

@@ -1,7 +1,8 @@
-"""Advances each `auto_advance` portfolio at the start of its step. Every worker runs this.
+"""The built-in clock, which advances each `auto_advance` portfolio at the start of every step.
 
-An advance moves the portfolio's alarm on in its own commit, so each step is advanced once, whoever tries.
-Holding an alarm only spares other workers the effort, and runs out if the holder is killed.
+Such a portfolio has an *alarm*: a row with the time of its next advance. An advance sets the next alarm in
+its own commit, so each step is advanced once, although every worker tries. A worker holds the alarms that it
+is working on only to spare the others the effort, and the hold runs out if that worker is killed.
 """
 
 import logging
@@ -21,14 +22,18 @@ log = logging.getLogger(__name__)
 
 HOLD_S = 5
 MAX_REST_S = 300
+"""The longest wait before a failed advance is tried again."""
 _TICK_S = 1
 _AT_ONCE = 20
 _THREADS = 4  # They share commits, and a slow portfolio stops only one. More would crowd out requests.
 
 
 class AutoAdvancer:
+    """Background threads that advance the portfolios whose alarm is due."""
+
     def __init__(self, service: Service) -> None:
-        self._service, self._stopping = service, threading.Event()
+        self._service = service
+        self._stopping = threading.Event()
         self._threads = [
             threading.Thread(target=self._loop, name="clock", daemon=True) for _ in range(_THREADS)
         ]
@@ -52,7 +57,7 @@ class AutoAdvancer:
             try:
                 self._service.run_unattended(alarm.address, _advance)
             except Exception as error:
-                self._rest(alarm, error)
+                self._back_off(alarm, error)
         return bool(taken)
 
     def _loop(self) -> None:
@@ -65,7 +70,8 @@ class AutoAdvancer:
             except Exception:
                 log.exception("clock failed")
 
-    def _rest(self, alarm: Alarm, error: Exception) -> None:
+    def _back_off(self, alarm: Alarm, error: Exception) -> None:
+        """Put off a failed advance, with exponential backoff unless the database was unavailable."""
         rest_s = min(MAX_REST_S, HOLD_S * 2 ** min(alarm.failures, 10))
         if isinstance(error, UnavailableError):
             rest_s = HOLD_S
@@ -77,7 +83,7 @@ class AutoAdvancer:
 
 
 def lag_s(service: Service) -> float:
-    """How long the portfolio that has waited longest for its advance has waited."""
+    """The seconds by which the most overdue advance is late; 0 if none is."""
     earliest_us = alarms.earliest_us(service.database)
     return 0 if earliest_us is None else max(0, service.now_us() - earliest_us) / 10**6
 
@@ -87,7 +93,7 @@ def _advance(work: Work) -> None:
     if due_us is None or due_us > work.now_us:
         return
     work.events.unattended = True
-    # The version is random, so no id of the user's stands in the way.
+    # The version is random, so this id cannot clash with one of the user's.
     deciding.advance(work, AdvanceIn(id=f"clock-{work.row.version:x}"))
     calendar = work.catalogue.calendar
     next_step_us = microseconds(calendar.begin(calendar.step_of(work.now) + 1))

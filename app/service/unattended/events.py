@@ -1,4 +1,4 @@
-"""The feed of a portfolio's events."""
+"""The use case that lists a portfolio's events."""
 
 import msgspec
 
@@ -10,6 +10,7 @@ from app.store.unattended import events
 
 
 def list_all(work: Work, after: str | None, paging: Paging) -> answers.Page[answers.Event]:
+    """A page of events, oldest first. `after` is the id of the last one that the caller has."""
     seen = 0 if after is None else event_number(work.row, after, "query", "after")
     rows = events.page(work.reader, work.address, max(seen, paging.after), paging.fetch)
     return paging.page(rows, lambda row: row.number, lambda row: msgspec.json.decode(row.body))

@@ -1,4 +1,4 @@
-"""Finds the leases whose end is to be announced, as the clock moves.
+"""Finds the leases that are due for a `lease.expiring` event, as the clock moves.
 
 A lease is announced by the commit in which the clock reaches its last week, and so exactly once. Those of the
 next two months are kept with the cached portfolio, so that an ordinary decision needs no read.
@@ -18,6 +18,8 @@ _WATCHED_DAYS = 60
 
 
 class Expiry(NamedTuple):
+    """A lease whose end is still to be announced."""
+
     step: int
     """When to announce it."""
     id: str
@@ -25,7 +27,7 @@ class Expiry(NamedTuple):
 
 
 class Watchlist(NamedTuple):
-    """All that is still to be announced up to the step `through`."""
+    """Every expiry that is still to be announced, up to the step `through`."""
 
     through: int
     expiries: list[Expiry]
@@ -34,8 +36,9 @@ class Watchlist(NamedTuple):
 def come_due(
     reader: Reader, writes: Writes, calendar: Calendar, clock: int, watch: Watchlist | None
 ) -> tuple[list[Expiry], Watchlist | None]:
-    """What to announce with these writes, and the watch once they are stored."""
-    before, voided = writes.portfolio.clock_step, writes.voided_leases
+    """The expiries to announce with these writes, and the watchlist for after they are stored."""
+    before = writes.portfolio.clock_step
+    voided = writes.voided_leases
     added = [(id, lease) for id, lease in writes.new_leases if lease.end - lease.start > _NOTICE_DAYS]
     if clock == before and not added and not voided:
         return [], watch
@@ -49,8 +52,10 @@ def come_due(
 
 
 def _read(reader: Reader, writes: Writes, calendar: Calendar, clock: int) -> Watchlist:
-    row, day = writes.portfolio, calendar.steps_per_day
-    before, through = row.clock_step, clock + _WATCHED_DAYS * day
+    row = writes.portfolio
+    day = calendar.steps_per_day
+    before = row.clock_step
+    through = clock + _WATCHED_DAYS * day
     first = clock + 1 if before is None else before + (_NOTICE_DAYS - 1) * day
     found = events.long_leases(reader, row.address, first, through + (_NOTICE_DAYS + 1) * day)
     unannounced = (e for e in _expiries(calendar, found) if before is None or e.step > before)

@@ -1,4 +1,4 @@
-"""What the built-in clock has decided, and somebody has yet to carry out."""
+"""The to-do list: what the built-in clock has decided, and somebody has yet to carry out."""
 
 from typing import Any, NamedTuple
 
@@ -15,11 +15,14 @@ MAX_LISTED = 100
 
 
 class Todo(NamedTuple):
+    """A portfolio's open items: leases to order, units to hand back, and demands without cover."""
+
     to_order: list[answers.Lease]
     to_hand_back: list[answers.Release]
     gaps: list[answers.Gap]
-    """For each demand that is missed or unserved, the latest word."""
+    """The latest gap of each demand that is missed or unserved."""
     more: bool
+    """Whether there are more than the `MAX_LISTED` items shown."""
     through: str | None
     """The id of the last event that this covers; None if there is nothing to do."""
 
@@ -37,10 +40,11 @@ def open_items(work: Work) -> Todo:
 
 
 def tick_off(work: Work, through: str) -> None:
-    """Only what the user has seen, since the clock may have added more meanwhile."""
+    """Mark the items up to this event as done. Any that the clock has added since stay open."""
     work.writes.tick_off(event_number(work.row, through, "through"))
 
 
 def waiting_portfolios(service: Service, caller: Caller) -> list[str]:
+    """The ids of the tenant's portfolios that have open items."""
     service.authenticate(caller)
     return events.portfolios_with_things_to_do(service.database, caller.tenant, service.now_us(), MAX_LISTED)

@@ -1,7 +1,7 @@
-"""Keeps a tenant's URL from reaching the server's own network.
+"""Checks webhook URLs against server-side request forgery: none may reach the server's own network.
 
 A name is resolved once for each round of deliveries. All its addresses must be allowed, and the connection
-goes to one of those very addresses, so a name that changes its answer gains nothing.
+goes to one of those very addresses, so a name that changes its answer (DNS rebinding) gains nothing.
 """
 
 import re
@@ -31,11 +31,13 @@ _is_local_name = re.compile(r"[^.]*|.*\.(localhost|local|localdomain|internal|ho
 
 
 class UnresolvedError(Exception):
+    """A host name could not be resolved."""
+
     pass
 
 
 def resolve(host: str) -> list[IpAddress]:
-    """Also reads every spelling of a numeric address. It blocks."""
+    """The addresses of a host name, or of a numeric address in any spelling. This blocks."""
     try:
         found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
@@ -44,6 +46,7 @@ def resolve(host: str) -> list[IpAddress]:
 
 
 def parse(text: str) -> httpx.URL:
+    """An http or https URL with a valid host and no credentials. Anything else is refused."""
     try:
         url = httpx.URL(text)
         host = url.raw_host.decode("ascii").lower()
@@ -57,7 +60,10 @@ def parse(text: str) -> httpx.URL:
 
 
 def allowed(url: httpx.URL, networks: Networks) -> list[IpAddress]:
-    """The addresses to connect to. The refusal names none, since they may be internal."""
+    """The addresses to connect to. Each must be in `networks`, or else be public and reached by https.
+
+    The refusal names no address, since they may be internal.
+    """
     addresses = resolve(url.raw_host.decode("ascii"))
     for address in map(_unwrapped, addresses):
         if not any(address in network for network in networks):
@@ -69,7 +75,7 @@ def allowed(url: httpx.URL, networks: Networks) -> list[IpAddress]:
 
 
 def check_new(text: str, networks: Networks) -> None:
-    """A public name need not resolve yet: every delivery checks again."""
+    """Refuse a URL that may not be registered. A public name need not resolve yet: deliveries check again."""
     url = parse(text)
     try:
         allowed(url, networks)
@@ -87,6 +93,7 @@ def is_public(address: IpAddress) -> bool:
 
 
 def _unwrapped(address: IpAddress) -> IpAddress:
+    """The IPv4 address inside an IPv4-mapped or NAT64 address; any other address as it is."""
     carries = any(address in network for network in _CARRYING_IPV4)
     return IPv4Address(address.packed[-4:]) if carries else address
 

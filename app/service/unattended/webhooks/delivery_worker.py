@@ -1,6 +1,6 @@
-"""Works off the queue of deliveries. Every worker runs this, on an event loop of its own.
+"""Sends the queued webhook deliveries, and retries those that fail. Every worker runs this.
 
-Each webhook gets a task, so a receiver that hangs holds up only its own deliveries.
+Each webhook gets its own task, so a receiver that hangs holds up only its own deliveries.
 """
 
 import asyncio
@@ -20,10 +20,11 @@ from app.store.unattended import deliveries, webhooks
 from app.store.unattended.deliveries import DeliveryRow, Queue
 from app.store.unattended.webhooks import WebhookRow
 
-log = logging.getLogger("app.service.unattended.webhooks.courier")  # Logging configurations refer to it.
+# Not `__name__`: a logging configuration may refer to this name.
+log = logging.getLogger("app.service.unattended.webhooks.courier")
 
 RETRY_AFTER_S = (2, 5, 15, 60, 300, 1800, *(hours * 3600 for hours in (1, 2, 4, 8, 12, 20, 24)))
-"""Three days in all."""
+"""The wait after each failed attempt: three days in all."""
 KEPT_DAYS = 30
 
 _RESOLVE_S = 4
@@ -37,8 +38,11 @@ _PRUNED_AT_ONCE = 1_000
 
 
 class DeliveryWorker:
+    """A background thread, with its own event loop, that works off the queue of deliveries."""
+
     def __init__(self, service: Service) -> None:
-        self._service, self._stopping = service, threading.Event()
+        self._service = service
+        self._stopping = threading.Event()
         self._thread = threading.Thread(
             target=lambda: asyncio.run(self._loop()), name="webhooks", daemon=True
         )
@@ -50,7 +54,7 @@ class DeliveryWorker:
         self._thread.start()
 
     def stop(self) -> None:
-        """What is on its way is sent again later."""
+        """Stop the thread. Deliveries that were under way are sent again later."""
         self._stopping.set()
         self._thread.join()
         self._resolvers.shutdown(wait=False, cancel_futures=True)
@@ -58,17 +62,23 @@ class DeliveryWorker:
 
     async def send_next(self, queue: Queue) -> bool:
         """Make one attempt at some of a webhook's deliveries. False if none is due."""
-        loop, held_until_us = asyncio.get_running_loop(), self._service.now_us() + _HOLD_S * 10**6
+        loop = asyncio.get_running_loop()
+        held_until_us = self._service.now_us() + _HOLD_S * 10**6
         webhook, taken = await loop.run_in_executor(self._store, self._take, queue, held_until_us)
         if webhook is None or not taken:
             return False
         errors = await self._attempt(webhook, taken)
-        after = [_after(row, error, self._service.now_us()) for row, error in zip(taken, errors, strict=True)]
+        after = [
+            _after_attempt(row, error, self._service.now_us())
+            for row, error in zip(taken, errors, strict=True)
+        ]
         await loop.run_in_executor(self._store, self._record, queue, held_until_us, after)
         return True
 
     def prune(self) -> None:
-        database, oldest_us = self._service.database, self._service.now_us() - KEPT_DAYS * 86_400 * 10**6
+        """Delete the deliveries that are older than `KEPT_DAYS`."""
+        database = self._service.database
+        oldest_us = self._service.now_us() - KEPT_DAYS * 86_400 * 10**6
         for queue in deliveries.with_older_than(database, oldest_us):
             removed = _PRUNED_AT_ONCE
             while removed == _PRUNED_AT_ONCE and not self._stopping.is_set():
@@ -80,7 +90,7 @@ class DeliveryWorker:
         prune_at = time.monotonic() + _PRUNE_EVERY_S * random.random()
         while not await asyncio.to_thread(self._stopping.wait, _TICK_S):
             tasks = {queue: task for queue, task in tasks.items() if not task.done()}
-            with _carrying_on():
+            with _surviving_errors():
                 waiting = await asyncio.to_thread(
                     deliveries.waiting, self._service.database, self._service.now_us()
                 )
@@ -93,12 +103,13 @@ class DeliveryWorker:
 
     async def _take_a_turn(self, queue: Queue) -> None:
         ends = time.monotonic() + _TURN_S
-        with _carrying_on():
+        with _surviving_errors():
             while time.monotonic() < ends and await self.send_next(queue):
                 pass
 
     async def _attempt(self, webhook: WebhookRow, taken: Sequence[DeliveryRow]) -> Sequence[str | None]:
-        loop, networks = asyncio.get_running_loop(), self._service.settings.webhook_networks
+        loop = asyncio.get_running_loop()
+        networks = self._service.settings.webhook_networks
         try:
             url = addresses.parse(webhook.url)
             async with asyncio.timeout(_RESOLVE_S):
@@ -125,7 +136,8 @@ class DeliveryWorker:
             deliveries.record(transaction, queue, held_until_us, rows)
 
 
-def _after(row: DeliveryRow, error: str | None, now_us: int) -> DeliveryRow:
+def _after_attempt(row: DeliveryRow, error: str | None, now_us: int) -> DeliveryRow:
+    """The delivery after one more attempt: delivered, given up, or due again after a jittered wait."""
     done = row._replace(attempts=row.attempts + 1, error=error, next_attempt_us=None)
     if error is None:
         return done._replace(delivered_us=now_us)
@@ -136,7 +148,7 @@ def _after(row: DeliveryRow, error: str | None, now_us: int) -> DeliveryRow:
 
 
 @contextmanager
-def _carrying_on() -> Iterator[None]:
+def _surviving_errors() -> Iterator[None]:
     try:
         with suppress(UnavailableError):
             yield

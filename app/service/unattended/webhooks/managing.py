@@ -1,4 +1,4 @@
-"""A tenant's webhooks and their deliveries. Whoever calls these has checked that the caller may."""
+"""The use cases of a tenant's webhooks and their deliveries. The route must check the caller's key."""
 
 import re
 import secrets
@@ -51,6 +51,7 @@ def delete(service: Service, tenant: int, id: str) -> None:
 
 
 def rotate(service: Service, tenant: int, id: str) -> answers.NewWebhook:
+    """Give a webhook a new secret. The old one signs too, for `sending.OLD_SECRET_S`."""
     with service.database.transaction() as transaction:
         webhooks.rotate(transaction, tenant, id, _new_secret(), service.now_us())
         row = _find(transaction, tenant, id)
@@ -58,7 +59,9 @@ def rotate(service: Service, tenant: int, id: str) -> answers.NewWebhook:
 
 
 def send_test(service: Service, tenant: int, id: str) -> answers.Delivery:
-    event, now_us = f"ev_test_{secrets.token_hex(12)}", service.now_us()
+    """Queue a `webhook.test` event for one webhook."""
+    event = f"ev_test_{secrets.token_hex(12)}"
+    now_us = service.now_us()
     row = DeliveryRow(event, event_body(event, "webhook.test", None, now_us, {"webhook": id}), now_us, now_us)
     with service.database.transaction() as transaction:
         _find(transaction, tenant, id, keep=True)
@@ -67,6 +70,7 @@ def send_test(service: Service, tenant: int, id: str) -> answers.Delivery:
 
 
 def resend(service: Service, tenant: int, id: str, event: str) -> answers.Delivery:
+    """Queue the delivery of an event again."""
     with service.database.transaction() as transaction:
         _find(transaction, tenant, id)
         row = deliveries.restart(transaction, Queue(tenant, id), event, service.now_us())
@@ -93,7 +97,7 @@ def list_deliveries(
 
 
 def count_deliveries(service: Service, status: answers.DeliveryStatus) -> int:
-    """Of all tenants."""
+    """The number of deliveries with this status, over all tenants."""
     return deliveries.count(service.database, status)
 
 

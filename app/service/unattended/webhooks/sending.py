@@ -1,4 +1,4 @@
-"""One attempt at one delivery. Nothing that a receiver says is read or kept, except its status."""
+"""Signs and posts one delivery. Of the receiver's answer, only the status is read."""
 
 import asyncio
 import ssl
@@ -20,7 +20,9 @@ _CONNECT_S = 4
 
 
 def signed_headers(webhook: WebhookRow, delivery: DeliveryRow, now_us: int) -> dict[str, str]:
-    secrets, timestamp = [webhook.secret], str(now_us // 10**6)
+    """A delivery's headers, with a Standard Webhooks signature for each secret that is in force."""
+    secrets = [webhook.secret]
+    timestamp = str(now_us // 10**6)
     if webhook.old_secret and now_us < (webhook.rotated_us or 0) + OLD_SECRET_S * 10**6:
         secrets.append(webhook.old_secret)
     return {
@@ -37,7 +39,7 @@ def signed_headers(webhook: WebhookRow, delivery: DeliveryRow, now_us: int) -> d
 async def post(
     url: httpx.URL, addresses: Sequence[IpAddress], headers: Mapping[str, str], body: bytes
 ) -> str | None:
-    """What went wrong, in our own words, or None."""
+    """Post to the first address that accepts a connection. Returns None, or what went wrong."""
     try:
         async with asyncio.timeout(TIMEOUT_S):
             status = await _status(url, addresses, headers, body)
@@ -78,5 +80,5 @@ async def _status(
 
 @cache
 def trusted_authorities() -> ssl.SSLContext:
-    """Those of certifi, or of SSL_CERT_FILE."""
+    """The TLS context, which trusts the certificate authorities of certifi, or of SSL_CERT_FILE."""
     return httpx.create_ssl_context()
