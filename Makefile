@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run demo test soak soak-engine soak-crashes lint lock
+.PHONY: run demo test test-all soak soak-engine soak-crashes lint lock
 
 run: .venv/runtime
 	$(BIN)/leasewise serve $(ARGS)
@@ -11,6 +11,9 @@ demo: .venv/runtime
 	$(BIN)/leasewise demo $(ARGS)
 
 test: .venv/dev
+	$(BIN)/pytest -n 2 -m 'not slow' $(ARGS)
+
+test-all: .venv/dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
 # Outside CI. A failure prints its seed, and `make -j2 soak` runs both halves at once.

@@ -37,6 +37,7 @@ def last_json(output):
     return json.loads(output[output.rindex('{"id":"booking') :])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "(?:bash|python)")], ids=lambda page: page.name
 )
@@ -49,6 +50,7 @@ def test_the_examples_run(page, tmp_path):
         assert json.loads(output.splitlines()[-1]).items() >= json.loads(blocks(page, "json")[0]).items()
 
 
+@pytest.mark.slow
 def test_what_the_first_start_prints_can_be_pasted_and_is_printed_once(tmp_path):
     with Server(tmp_path, admin_key="") as server:
         pasted = re.search("^export .*?\n\n", server.log.read_text(), re.DOTALL | re.MULTILINE)[0]

@@ -26,6 +26,7 @@ def test_bookings_that_are_not_yet_due_are_no_risk(tenant):
     assert (due["lease_cost"], due["at_risk"]) == ("1200.00", "0.00")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", POLICIES)
 def test_no_answer_passes_the_limit_and_every_demand_is_served(tenant, model):
     free, limited, none = (

@@ -5,6 +5,8 @@ import pytest
 from tests.support.api import Caller
 from tests.support.simulation import Simulation
 
+pytestmark = pytest.mark.slow
+
 
 class OverHttp:
     """Every call is quoted first where it can be, and sent twice."""

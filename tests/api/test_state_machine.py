@@ -21,6 +21,8 @@ from tests.support.api import new_tenant, running_api
 from tests.support.auditor import Auditor
 from tests.support.models import POLICIES
 
+pytestmark = pytest.mark.slow
+
 RESOURCES = ["r0", "r1", "r2"]
 TERMS = {"day": "P1D", "three": "P3D", "ten": "P10D", "own": "forever"}
 

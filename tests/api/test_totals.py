@@ -112,6 +112,7 @@ def picture(portfolio):
     return portfolio.get("/report"), set(seen.lots(steps[5], steps[-1])), seen.missed_steps, np.array(curves)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("database_kind", "kind"),
     [(("sqlite", "postgresql")[number % 2], kind) for number, kind in enumerate([*BODIES, "hire"])],
@@ -158,6 +159,7 @@ def test_a_long_past_is_drawn_from_its_sums_and_ends_at_the_reported_cost(tenant
     assert sum(lease.cost for lease in seen.shortest_leases) == 450_000 * 10**6
 
 
+@pytest.mark.slow
 def test_busy_and_upgraded_portfolios_are_added_up_before_anybody_asks(empty_database_url, monkeypatch):
     def counted(http):
         return http.app.state.gateway.service.database.rows(select(totals.c.entry))

@@ -185,6 +185,7 @@ def change_events(model, bookings):
     return sorted(events, key=lambda event: event[0]), highest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "ahead", "bookings"), [("units", None, 300), ("units", "P1D", 60), ("cover", None, 60)]
 )

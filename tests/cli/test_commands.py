@@ -46,6 +46,7 @@ def test_compare_tabulates_a_folder_of_scenarios(files, tmp_path):
     assert f"| Geometric mean | {ratios}" in table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -68,6 +69,7 @@ def test_a_bad_file_gets_a_message_and_no_traceback(files, tmp_path, name, conte
     assert message in run.stderr
 
 
+@pytest.mark.slow
 def test_an_interrupted_replay_ends_where_the_backtest_says(files, tmp_path):
     with Server(tmp_path) as server:
         portfolio = new_tenant(server.http).portfolio(buy_ahead="P0D")
@@ -83,6 +85,7 @@ def test_an_interrupted_replay_ends_where_the_backtest_says(files, tmp_path):
     assert spent == Decimal(backtest["policies"]["adaptive"]["committed"])
 
 
+@pytest.mark.slow
 def test_hire_is_backtested_and_replayed(files, tmp_path):
     body = portfolio_body() | {"model": "hire"}
     body["resources"] = [{**body["resources"][0], "delivery": "125", "collection": "125"}]
@@ -97,6 +100,7 @@ def test_hire_is_backtested_and_replayed(files, tmp_path):
     assert f"{Decimal(result['policies']['adaptive']['committed']):,} USD" in run.stdout
 
 
+@pytest.mark.slow
 def test_tenants_and_keys_can_be_managed_without_a_server(tmp_path):
     def run(*arguments):
         return json.loads(leasewise(*arguments, cwd=tmp_path).stdout or "null")
@@ -113,6 +117,7 @@ def test_a_bad_setting_is_named(tmp_path):
     assert "LEASEWISE_POOL_SIZE" in leasewise("tenant", "list", cwd=tmp_path, pool_size="many").stderr
 
 
+@pytest.mark.slow
 def test_the_benchmark_runs_and_cleans_up(tmp_path):
     run = leasewise("benchmark", "--quick", "speed", "age", "memory", "refusals", cwd=tmp_path)
     assert run.returncode == 0, run.stderr

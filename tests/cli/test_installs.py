@@ -16,7 +16,10 @@ UV = Path(sys.executable).with_name("uv")
 # It pins older releases of our own dependencies, so it gets an environment of its own.
 GENERATOR = "openapi-python-client==0.29.1"
 
-pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="installs packages; set CI=true")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not os.environ.get("CI"), reason="installs packages; set CI=true"),
+]
 
 
 def run(*command, cwd=None):

@@ -88,6 +88,7 @@ def test_the_bound_holds_on_random_demand(model, reckless):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reckless", [False, True], ids=["real learner", "reckless learner"])
 @pytest.mark.parametrize("model", POLICIES)
 def test_the_bound_holds_with_capacities_chosen_days_fixed_periods_and_batches(model, reckless):

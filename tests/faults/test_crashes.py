@@ -21,6 +21,8 @@ from tests.support.databases import scratch_database, unless_in_ci
 from tests.support.servers import Server, leasewise, wait_until
 from tests.support.timeouts import HANG_S
 
+pytestmark = pytest.mark.slow
+
 KILLS = 6
 MODELS = ("units", "cover", "facility")
 

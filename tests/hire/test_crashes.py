@@ -5,11 +5,15 @@ from datetime import timedelta
 from random import Random
 from threading import Event
 
+import pytest
+
 from app.client import Client, Retries
 from tests.hire.contracts import hire_body
 from tests.hire.playing import FIRST_DAY
 from tests.support.api import new_tenant
 from tests.support.servers import Server, wait_until
+
+pytestmark = pytest.mark.slow
 
 KILLS = 2
 

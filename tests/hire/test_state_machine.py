@@ -85,6 +85,7 @@ def other_server(database_url):
         yield http
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_every_answer_of_the_api_passes_the_audit(tenant, other_server, database_kind, policy):
     for run in range(2):

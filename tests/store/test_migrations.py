@@ -34,6 +34,7 @@ def test_commits_are_durable(http):
     assert {query: database.rows(text(query))[0][0] for query in wanted} == wanted
 
 
+@pytest.mark.slow
 def test_servers_that_start_together_migrate_once_and_print_one_key(empty_database_url, tmp_path):
     servers = [Server(tmp_path, database_url=empty_database_url, admin_key="") for _ in range(3)]
     with ExitStack() as stack:

@@ -66,6 +66,7 @@ def test_a_released_database_opens_and_carries_on(empty_database_url, file):
                 assert as_released(continued, answer) == answer
 
 
+@pytest.mark.slow
 def test_a_database_of_format_1_takes_every_new_call(empty_database_url):
     release = read(FOLDER / "format-1-every-policy.json.gz")
     restore(empty_database_url, release)

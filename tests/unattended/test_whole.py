@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from random import Random
 
+import pytest
 from standardwebhooks import Webhook
 
 from tests.support.api import new_tenant
@@ -16,6 +17,7 @@ from tests.support.servers import Server, environment, free_port, wait_until
 PORTFOLIOS = 30
 
 
+@pytest.mark.slow
 def test_with_kills_and_a_failing_receiver_each_lease_is_bought_once_and_each_event_delivered(
     empty_database_url, tmp_path
 ):

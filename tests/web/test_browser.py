@@ -14,6 +14,8 @@ from tests.support.servers import Server
 from tests.support.timeouts import HANG_S
 from tests.web.visiting import MARKUP, home_of
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 TABS = ("Leases", "Decisions", "Try a demand", "Backtest", "Settings", "Overview")
 NAME = MARKUP.ljust(200, "W")

@@ -2,6 +2,8 @@ import re
 import signal
 from datetime import UTC, date, datetime
 
+import pytest
+
 from app.demo.examples import EXAMPLES
 from tests.support.api import Caller
 from tests.support.servers import COMMAND, Server, wait_until
@@ -12,6 +14,7 @@ def demo(folder):
     return Server(folder, command=(*COMMAND, "demo"), database_url=f"sqlite:///{folder / 'real.db'}")
 
 
+@pytest.mark.slow
 def test_the_demo_serves_each_model_up_to_today_and_leaves_nothing_behind(tmp_path):
     began = datetime.now(UTC).date().isoformat()
     with demo(tmp_path) as server:
