@@ -41,7 +41,8 @@ class BoundedRequest(Request):
 
     async def body(self) -> bytes:
         if not hasattr(self, "_body"):
-            announced, received = self.headers.get("content-length", ""), bytearray()
+            announced = self.headers.get("content-length", "")
+            received = bytearray()
             _check_size(int(announced) if announced.isdecimal() else 0)
             async for chunk in self.stream():
                 received += chunk

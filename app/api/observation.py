@@ -67,7 +67,8 @@ class Observation:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        began, status = time.perf_counter(), None
+        began = time.perf_counter()
+        status = None
         given = next((value for name, value in scope["headers"] if name == b"x-request-id"), b"")
         id = given if _given_id(given) else os.urandom(8).hex().encode()
         request_id.set(id.decode())

@@ -13,7 +13,8 @@ class PathPrefix:
     """Sets ASGI's `root_path`, which links begin with. As ASGI has it, `path` then begins with it too."""
 
     def __init__(self, app: ASGIApp, configured: str) -> None:
-        self._app, self._configured = app, configured
+        self._app = app
+        self._configured = configured
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and (prefix := (self._configured or _forwarded(scope)).rstrip("/")):

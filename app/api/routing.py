@@ -105,7 +105,8 @@ class _TenantRoute(_KeyedRoute):
             await gateway_of(request).call(Service.check_key, caller)
 
     async def verify(self, request: Request) -> None:
-        tenant, portfolio_id = Tenant(request), request.path_params.get("portfolio_id")
+        tenant = Tenant(request)
+        portfolio_id = request.path_params.get("portfolio_id")
         if portfolio_id is not None and _printable(portfolio_id):
             await tenant.run(portfolio_id, lambda _: None)
         else:

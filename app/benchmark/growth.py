@@ -46,7 +46,8 @@ def memory(rig: Rig, scale: Scale) -> Iterator[Figure]:
     """Each portfolio starts as a copy of the state of one with a past, then decides a demand."""
     with rig.server():
         feed = rig.with_a_past("units", scale.past_days)
-        demand, numbers = next(feed.demands), rig.copy(feed, scale.many_portfolios)
+        demand = next(feed.demands)
+        numbers = rig.copy(feed, scale.many_portfolios)
         paths = (f"{feed.path}{number}/demands" for number in numbers)
         cold = drive(rig.port, [(post(path, feed.key, demand) for path in paths)] * CONNECTIONS, PATIENCE_S)
         peak_mb = rig.peak_memory_mb()
@@ -58,7 +59,8 @@ def memory(rig: Rig, scale: Scale) -> Iterator[Figure]:
 def _per_decision(rig: Rig, feed: Feed) -> Iterator[Figure]:
     """Counted in this process, where no commit is shared."""
     statements: list[list[Any]] = []
-    decisions, caller = 10 * workload.DEMANDS_A_DAY + 1, Caller.from_key(feed.key)
+    decisions = 10 * workload.DEMANDS_A_DAY + 1
+    caller = Caller.from_key(feed.key)
 
     def count(_: object, __: object, ___: str, parameters: Any, ____: object, many: bool) -> None:
         rows = parameters if many else [parameters]
@@ -85,7 +87,8 @@ def _size(value: Any) -> int:
 
 
 def _mean_state_bytes(rig: Rig, feed: Feed) -> float:
-    state, total = tables.state, 0
+    state = tables.state
+    total = 0
     size = select(func.sum(func.length(state.c.record))).where(state.c.tenant == feed.tenant)
     for _ in range(_SAMPLES):
         rig.send(feed.in_batches(workload.DEMANDS_A_DAY))

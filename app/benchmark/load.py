@@ -41,7 +41,8 @@ def drive(
 
     It always sends its first, so that there is a timing even if connecting took all the time.
     """
-    timings, began = timings or Timings(), time.perf_counter()
+    timings = timings or Timings()
+    began = time.perf_counter()
 
     async def send_all(requests: Iterator[bytes]) -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)

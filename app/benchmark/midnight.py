@@ -17,7 +17,8 @@ from app.store.unattended import tables as unattended
 
 def midnight(rig: Rig, scale: Scale) -> Iterator[Figure]:
     """Copies of a portfolio whose past ends yesterday, beside a tenant who posts demands all the while."""
-    database, today = rig.service.database, datetime.now(UTC).date()
+    database = rig.service.database
+    today = datetime.now(UTC).date()
     demands = workload.demands("units", 0, first_day=today - timedelta(scale.past_days))
     with rig.server():
         body = workload.portfolio("p", "units") | {"buy_ahead": "P1D"}
@@ -29,16 +30,20 @@ def midnight(rig: Rig, scale: Scale) -> Iterator[Figure]:
             "quantity": 200,
         }
         rig.call("POST", feed, "/demands", booking)
-        numbers, other = rig.copy(feed, scale.many_portfolios), rig.with_a_past("units", scale.past_days)
+        numbers = rig.copy(feed, scale.many_portfolios)
+        other = rig.with_a_past("units", scale.past_days)
     with rig.server():
         rig.settle()
-        due_us, began, meanwhile = rig.service.now_us(), time.perf_counter(), Timings()
+        due_us = rig.service.now_us()
+        began = time.perf_counter()
+        meanwhile = Timings()
         alarm = {"tenant": feed.tenant, "due_us": due_us, "held_until_us": 0, "failures": 0}
         with database.transaction() as transaction:
             transaction.execute(insert(unattended.alarms), [alarm | {"portfolio": n} for n in numbers])
         while alarms.earliest_us(database) == due_us and time.perf_counter() - began < PATIENCE_S:
             drive(rig.port, [other.singly()], 0.5, meanwhile)
-        seconds, peak_mb = time.perf_counter() - began, rig.peak_memory_mb()
+        seconds = time.perf_counter() - began
+        peak_mb = rig.peak_memory_mb()
     leases = tables.leases.c
     buyers = select(func.count(leases.portfolio.distinct())).where(leases.tenant == feed.tenant)
     if database.rows(buyers.where(leases.portfolio >= numbers[0]))[0][0] != len(numbers):

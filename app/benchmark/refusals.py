@@ -15,7 +15,8 @@ from app.contract import hire
 from app.engine import limits
 from app.files.unpacking.parent import MAX_REPEATS, MAX_UNPACKED_BYTES
 
-_PORTFOLIOS, _PORTFOLIO = "/v1/portfolios", "/v1/portfolios/p"
+_PORTFOLIOS = "/v1/portfolios"
+_PORTFOLIO = "/v1/portfolios/p"
 _FULL_ROWS = (
     '<table:table-row table:number-rows-repeated="1000">'
     '<table:table-cell table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>'
@@ -29,10 +30,8 @@ def refusals(rig: Rig, _: Scale) -> Iterator[Figure]:
         with rig.http(rig.with_a_past("units", 0)) as http:
             for name, (path, body) in _past_the_limits().items():
                 content = body if isinstance(body, bytes | Iterator) else msgspec.json.encode(body)
-                kind, began = (
-                    "text/csv" if path.endswith("/history") and content is body else "application/json",
-                    time.perf_counter(),
-                )
+                kind = "text/csv" if path.endswith("/history") and content is body else "application/json"
+                began = time.perf_counter()
                 method = "PUT" if name == "version" else "POST"
                 status = http.request(
                     method, path, content=content, headers={"Content-Type": kind}
@@ -48,8 +47,10 @@ def refusals(rig: Rig, _: Scale) -> Iterator[Figure]:
 
 
 def _past_the_limits() -> dict[str, tuple[str, object]]:
-    demands, history = f"{_PORTFOLIO}/demands", f"{_PORTFOLIO}/history"
-    units, demand = workload.portfolio("new", "units"), {"id": "a", "at": "2020-01-01"}
+    demands = f"{_PORTFOLIO}/demands"
+    history = f"{_PORTFOLIO}/history"
+    units = workload.portfolio("new", "units")
+    demand = {"id": "a", "at": "2020-01-01"}
     items = [str(n) for n in range(limits.MAX_ITEMS_PER_RESOURCE + 1)]
 
     def crews(count: int, serves: list[str]) -> object:

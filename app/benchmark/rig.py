@@ -75,7 +75,8 @@ class Rig:
         log = self.folder / f"server-{self.port}.log"
         with log.open("w") as output, subprocess.Popen(command, env=environment, stderr=output) as process:
             try:
-                self.pid, deadline = process.pid, time.monotonic() + PATIENCE_S
+                self.pid = process.pid
+                deadline = time.monotonic() + PATIENCE_S
                 while log.read_text().count("startup complete") < workers or not self._answers():
                     if process.poll() is not None or time.monotonic() > deadline:
                         raise RuntimeError(f"the server did not start: {log.read_text()[-1000:]}")
@@ -102,7 +103,8 @@ class Rig:
         return drive(self.port, [requests], PATIENCE_S).elapsed_s
 
     def http(self, feed: Feed) -> httpx.Client:
-        url, headers = f"http://127.0.0.1:{self.port}", {"Authorization": f"Bearer {feed.key}"}
+        url = f"http://127.0.0.1:{self.port}"
+        headers = {"Authorization": f"Bearer {feed.key}"}
         return httpx.Client(base_url=url, headers=headers, timeout=PATIENCE_S, trust_env=False)
 
     def call(self, method: str, feed: Feed, path: str, body: object = None) -> None:
@@ -111,7 +113,8 @@ class Rig:
 
     def copy(self, feed: Feed, count: int) -> range:
         """Portfolios with the state of this one and no other rows. Their ids are `p` and these numbers."""
-        numbers, database = range(2, count + 2), self.service.database
+        numbers = range(2, count + 2)
+        database = self.service.database
         for table in (tables.portfolios, tables.definitions, tables.state):
             rows = [
                 row._asdict() for row in database.rows(select(table).where(table.c.tenant == feed.tenant))

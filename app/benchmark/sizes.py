@@ -45,12 +45,12 @@ def engine(_: Rig, scale: Scale) -> Iterator[Figure]:
 
 
 def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
-    at, steps = datetime(2020, 1, 1, tzinfo=UTC), min(scale.many_demands, limits.MAX_SLACK_STEPS)
-    long, slack = (
-        {"at": at, "duration": f"PT{steps}H"},
-        {"at": at, "latest_start": at + timedelta(hours=steps)},
-    )
-    batch, units = min(scale.many_portfolios, limits.MAX_BATCH), workload.portfolio("p", "units")
+    at = datetime(2020, 1, 1, tzinfo=UTC)
+    steps = min(scale.many_demands, limits.MAX_SLACK_STEPS)
+    long = {"at": at, "duration": f"PT{steps}H"}
+    slack = {"at": at, "latest_start": at + timedelta(hours=steps)}
+    batch = min(scale.many_portfolios, limits.MAX_BATCH)
+    units = workload.portfolio("p", "units")
     sites = workload.portfolio("p", "facility", resources=limits.MAX_SITES)
     crews = workload.portfolio("p", "cover", resources=limits.MAX_RESOURCES, servers=100, items=batch)
     cases: dict[str, tuple[Json, list[Json]]] = {
@@ -92,13 +92,13 @@ def largest(rig: Rig, scale: Scale) -> Iterator[Figure]:
 
 def _median_ms(body: Json, policy: str, demands: Iterator[Json], before: int) -> tuple[float, Portfolio]:
     """Deciding and encoding what changed, after `before` earlier demands."""
-    catalogue, now, seconds = parse(PortfolioIn, body).define().catalogue(), datetime.now(UTC), []
+    catalogue = parse(PortfolioIn, body).define().catalogue()
+    now = datetime.now(UTC)
+    seconds = []
     portfolio = Portfolio(catalogue, catalogue.spec.thesis_policy if policy == "thesis" else policy, 1)
     for given in islice(demands, before + _TIMED):
-        demand, began = (
-            parse(DemandIn, msgspec.to_builtins(given)).to_demand(catalogue, now),
-            time.perf_counter(),
-        )
+        demand = parse(DemandIn, msgspec.to_builtins(given)).to_demand(catalogue, now)
+        began = time.perf_counter()
         portfolio.post([demand])
         portfolio.memory.mark_saved(portfolio.memory.changes())
         seconds.append(time.perf_counter() - began)

@@ -60,7 +60,8 @@ def speed(rig: Rig, scale: Scale) -> Iterator[Figure]:
         yield Figure(f"{name}: median, one connection", alone[name].percentile_ms(50), "ms")
     for name, timings in batches.items():
         yield Figure(f"{name}: demands in batches of {BATCH}", timings.per_second * BATCH, "/s")
-    ours, insert = busy["units"], busy["insert route"]
+    ours = busy["units"]
+    insert = busy["insert route"]
     median = alone["units"].percentile_ms(50) / alone["insert route"].percentile_ms(50)
     for model in _MODELS:
         yield Figure(f"{model}: rate", busy[model].per_second / insert.per_second, _TIMES, at_least=1.2)
@@ -87,7 +88,8 @@ def _second_worker(rig: Rig, connections: Sequence[Iterator[bytes]], seconds: fl
 def isolation(rig: Rig, scale: Scale) -> Iterator[Figure]:
     """One tenant's latency while another keeps the same worker busy with large batches and a backtest."""
     with rig.server():
-        quiet, heavy = rig.with_a_past("units", scale.past_days), rig.with_a_past("facility", scale.past_days)
+        quiet = rig.with_a_past("units", scale.past_days)
+        heavy = rig.with_a_past("facility", scale.past_days)
         rig.send(iter([post(f"{heavy.path}/backtests", heavy.key, {})]))
         with ThreadPoolExecutor(1) as background:
             noise = background.submit(drive, rig.port, [heavy.in_batches(10**9)], scale.seconds)

@@ -16,7 +16,8 @@ _PRICES = {"day": 375, "week": 896, "month": 1893}
 
 def portfolio(id: str, model: str, *, resources: int = 12, servers: int = 3, items: int = 100) -> Json:
     """`units` and `hire` have one supplier. In `cover`, each of the items has as many `servers`."""
-    random, body = Random(1), {"id": id, "model": model, "currency": "USD", "terms": _TERMS, "seed": 1}
+    random = Random(1)
+    body = {"id": id, "model": model, "currency": "USD", "terms": _TERMS, "seed": 1}
     if model == "units":
         return {**body, "resources": [{"id": "supplier", "prices": _PRICES}]}
     if model == "hire":

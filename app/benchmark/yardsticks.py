@@ -48,7 +48,8 @@ def plain_engine(url: str) -> Engine:
 
 
 def beside(service: ASGIApp) -> ASGIApp:
-    plain, engine = FastAPI(), plain_engine(Settings().database_url)
+    plain = FastAPI()
+    engine = plain_engine(Settings().database_url)
 
     def open_session() -> Iterator[Session]:
         with Session(engine, expire_on_commit=False) as session:

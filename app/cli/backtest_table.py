@@ -23,7 +23,8 @@ def print_result(result: BacktestResult, definition: Definition) -> None:
     def money(amount: Decimal) -> str:
         return f"{amount:,.{definition.currency.decimals}f}"
 
-    optimum, committed = result["optimum"], result["lead_with"] == "committed"
+    optimum = result["optimum"]
+    committed = result["lead_with"] == "committed"
     rows = {
         name: _row(committed, p["cost"], p["committed"], p["committed_ratio" if committed else "ratio"])
         for name, p in result["policies"].items()
@@ -60,7 +61,8 @@ def print_result(result: BacktestResult, definition: Definition) -> None:
             money(rows["shortest"].cost - row.cost),
             money(row.other_cost),
         )
-    ours, dispatcher = rows[definition.policy].cost, rows[BEST_RATE].cost
+    ours = rows[definition.policy].cost
+    dispatcher = rows[BEST_RATE].cost
     share = f" ({abs(1 - ours / dispatcher):.0%})" if dispatcher else ""
     gap = f"{money(abs(dispatcher - ours))}{share} {'less' if ours < dispatcher else 'more'} than"
     console = Console(highlight=False, markup=False)

@@ -42,13 +42,15 @@ def replay(
         spent = _post_all(created, inputs)
         if inputs.definition.spec.billed_on_return:  # An answer shows only the least that a bill can be.
             spent = Decimal(created.report()["committed"])
-    name, currency = inputs.definition.id, inputs.definition.currency.code
+    name = inputs.definition.id
+    currency = inputs.definition.currency.code
     print(f"Posted {len(inputs.demands):,} demands to {name}: {spent:,} {currency} committed.")
 
 
 def _post_all(portfolio: PortfolioClient, inputs: Inputs) -> Decimal:
     """Every call has an id that depends on the files alone, so a second run repeats none of them."""
-    catalogue, spent = inputs.definition.catalogue(), Decimal()
+    catalogue = inputs.definition.catalogue()
+    spent = Decimal()
     today = catalogue.calendar.step_of(datetime.now(UTC))
     with progress_bar() as bar:
         task = bar.add_task("demands", total=len(inputs.demands))

@@ -80,7 +80,8 @@ class _Need(Body):
     def _duration(self, calendar: Calendar, start: int, now: datetime) -> Length:
         if self.end is not None:
             self._refuse_beside("end", "duration", "latest_start")
-            begins, steps = self.start or self.at, calendar.end_of(self.end) - start
+            begins = self.start or self.at
+            steps = calendar.end_of(self.end) - start
             both_times = isinstance(begins, datetime) and isinstance(self.end, datetime)
             if steps < 1 or (both_times and begins and self.end <= begins):
                 raise InvalidError(

@@ -87,8 +87,11 @@ def check_hire_portfolio(definition: Definition) -> None:
 def show_terms(definition: Definition, terms: HireTerms, shown: answers.HireTerms) -> None:
     """Add them to a resource's answer."""
     money = definition.currency.format
-    shown["delivery"], shown["collection"] = money(terms.delivery), money(terms.collection)
-    shown["pro_rata"], shown["notice"], shown["stock"] = terms.pro_rata, terms.notice, terms.stock
+    shown["delivery"] = money(terms.delivery)
+    shown["collection"] = money(terms.collection)
+    shown["pro_rata"] = terms.pro_rata
+    shown["notice"] = terms.notice
+    shown["stock"] = terms.stock
     if terms.charged_days != EVERY_DAY:
         shown["charged_days"] = [_WEEKDAYS[day] for day in terms.charged_days]
     if terms.holidays:
@@ -155,7 +158,8 @@ def _check_counts_days(definition: Definition, priced: list[str], name: str, *pa
 
 
 def _notice(definition: Definition, text: str, *field: str | int) -> str:
-    calendar, length = definition.calendar, Length.parse(text)
+    calendar = definition.calendar
+    length = Length.parse(text)
     if length.forever:
         raise InvalidError("cannot be forever, or nothing could be handed back", *field)
     if length.hours and calendar.step == "day":

@@ -87,7 +87,9 @@ def release(catalogue: Catalogue, release: Release) -> answers.Release:
 
 
 def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answers.Decision:
-    promise, label, currency = decision.promise, catalogue.calendar.label, catalogue.currency
+    promise = decision.promise
+    label = catalogue.calendar.label
+    currency = catalogue.currency
     demand = promise.demand
     answer: answers.Decision = {
         "id": demand.id,
@@ -110,7 +112,8 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
     if catalogue.uses_quantity:
         answer["quantity"] = demand.quantity
     if demand.item is not None:
-        answer["item"], answer["redundancy"] = demand.item, demand.redundancy
+        answer["item"] = demand.item
+        answer["redundancy"] = demand.redundancy
     elif demand.location is not None:
         answer["location"] = {"lat": demand.location[0], "lon": demand.location[1]}
     return answer
@@ -162,7 +165,8 @@ def window(catalogue: Catalogue, state: WindowState) -> answers.Window:
     if state.dual is not None:
         answer["dual"] = catalogue.currency.format(state.dual)
     if state.fraction is not None and state.threshold is not None:
-        answer["fraction"], answer["threshold"] = state.fraction, state.threshold
+        answer["fraction"] = state.fraction
+        answer["threshold"] = state.threshold
     return answer
 
 

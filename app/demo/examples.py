@@ -34,7 +34,8 @@ class Example(NamedTuple):
     """The demands that arrive on a date, which is also given as a day."""
 
     def demands(self, today: date) -> list[Json]:
-        random, demands = Random(self.portfolio["id"]), list[Json]()
+        random = Random(self.portfolio["id"])
+        demands = list[Json]()
         for day in range(1 - self.days, 1):
             at = today + timedelta(day)
             for fields in self.arrivals(random, at, day):

@@ -16,11 +16,13 @@ from app.service.transactions.service import Service
 def fill(service: Service) -> str:
     """Makes a tenant with every example, and returns its key."""
     key = tenants.create_tenant(service, "demo")["api_key"]
-    caller, today = Caller.from_key(key), service.now().date()
+    caller = Caller.from_key(key)
+    today = service.now().date()
     for example in EXAMPLES:
         portfolio = parse(PortfolioIn, example.portfolio)
         portfolios.create(service, caller, portfolio)
-        run, demands = partial(service.run, caller, portfolio.id), example.demands(today)
+        run = partial(service.run, caller, portfolio.id)
+        demands = example.demands(today)
         leaves_today = MODELS[portfolio.model].billed_on_return
         if leaves_today:
             # Today is left to the built-in clock, so that the dashboard has something to order.

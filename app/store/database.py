@@ -46,7 +46,8 @@ class Transaction:
 
 class Database:
     def __init__(self, url: str, *, pool_size: int = 10, timeout_s: float = 3) -> None:
-        self.url, self.timeout_s = parse_url(url), timeout_s
+        self.url = parse_url(url)
+        self.timeout_s = timeout_s
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.insert = sqlite.insert if self.is_sqlite else postgresql.insert
         """This dialect's INSERT, which knows ON CONFLICT."""

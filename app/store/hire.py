@@ -47,7 +47,8 @@ def search(
         conditions.append(releases.c.end_step > ends_after)
     if leases is None:
         return _select(reader, address, conditions, limit)
-    numbers, rows = sorted(leases), list[ReleaseRow]()
+    numbers = sorted(leases)
+    rows = list[ReleaseRow]()
     for first in range(0, len(numbers), _LEASES_PER_QUERY):
         of_these = releases.c.lease.in_(numbers[first : first + _LEASES_PER_QUERY])
         rows += _select(reader, address, [*conditions, of_these], limit)
@@ -65,7 +66,8 @@ def all_back(step: int) -> ColumnElement[bool]:
 def _select(
     reader: Reader, address: Address, conditions: list[ColumnElement[bool]], limit: int | None
 ) -> list[ReleaseRow]:
-    c, its_lease = releases.c, lease_table.c
+    c = releases.c
+    its_lease = lease_table.c
     query = (
         select(
             c.number,

@@ -57,7 +57,8 @@ class LeaseEntry(NamedTuple):
 
 def bookings(reader: Reader, address: Address, after: int, last: int) -> Iterator[ChangeRow]:
     """The entries numbered in (after, last]. A booking's arrival is a change with nothing before it."""
-    arrivals, later = _arrivals(reader, address, after, last), changes.scan(reader, address, after, last)
+    arrivals = _arrivals(reader, address, after, last)
+    later = changes.scan(reader, address, after, last)
     return merge(arrivals, later, key=attrgetter("number"))
 
 
@@ -107,7 +108,8 @@ def revisions(reader: Reader, address: Address, after: int) -> list[tuple[Place,
 
 def _arrivals(reader: Reader, address: Address, after: int, last: int) -> Iterator[ChangeRow]:
     """A demand's row holds its present promise. The one that it came with is in its first change."""
-    c, changed = tables.demands.c, tables.changes.c
+    c = tables.demands.c
+    changed = tables.changes.c
     columns = c["number", "id", "promise", "status", "clock_step", "revision", "guard_bound"]
     originals: dict[str, bytes | None] = {}
     seen = after

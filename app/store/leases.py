@@ -60,7 +60,8 @@ def latest(reader: Reader, address: Address, query: LeaseQuery, limit: int, skip
 
 
 def _conditions(query: LeaseQuery) -> list[ColumnElement[bool]]:
-    c, clock = leases.c, NEVER if query.clock is None else query.clock
+    c = leases.c
+    clock = NEVER if query.clock is None else query.clock
     conditions = [c.number > query.after]
     if query.resource is not None:
         conditions.append(c.resource == query.resource)

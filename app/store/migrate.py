@@ -19,7 +19,8 @@ _ROOT = Path(__file__).parents[2]
 
 def alembic_config() -> Config:
     # A wheel installs the folder under a name that clashes with no other package's.
-    installed, config = _ROOT / "leasewise_migrations", Config()
+    installed = _ROOT / "leasewise_migrations"
+    config = Config()
     folder = installed if installed.is_dir() else _ROOT / "migrations"
     config.set_main_option("script_location", str(folder).replace("%", "%%"))
     return config

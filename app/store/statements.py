@@ -32,10 +32,15 @@ class Statements:
     """Built once, since building a statement takes longer than running it."""
 
     def __init__(self, database: Database) -> None:
-        self._database, self._compiled = database, cache(self._compile)
-        portfolios, demands, state, keys = tables.portfolios, tables.demands, tables.state, tables.api_keys
+        self._database = database
+        self._compiled = cache(self._compile)
+        portfolios = tables.portfolios
+        demands = tables.demands
+        state = tables.state
+        keys = tables.api_keys
         # A locked portfolio counts as changed, so that it cannot hold up those that share its commit.
-        other, tenant = portfolios.alias(), bindparam("of_tenant", type_=portfolios.c.tenant.type)
+        other = portfolios.alias()
+        tenant = bindparam("of_tenant", type_=portfolios.c.tenant.type)
         key_hash = bindparam("key_hash", type_=keys.c.key_hash.type)
         unlocked = select(other.c.portfolio).where(_row_of(other, "version", "read_version"))
         self._claim = update(portfolios).where(

@@ -80,7 +80,8 @@ def save(
 
 def lagging(reader: Reader, format: int, entries: int) -> list[Address]:
     """The portfolios whose totals are at least so many entries behind."""
-    p, t = portfolios.c, totals.c
+    p = portfolios.c
+    t = totals.c
     theirs = and_(t.tenant == p.tenant, t.portfolio == p.portfolio, t.format == format)
     query = select(p.tenant, p.portfolio).outerjoin_from(portfolios, totals, theirs)
     return [

@@ -27,7 +27,8 @@ def new_version() -> int:
 class Writes:
     def __init__(self, portfolio: PortfolioRow) -> None:
         self.portfolio = portfolio
-        self.revision, self.last_demand = portfolio.revision, portfolio.last_demand
+        self.revision = portfolio.revision
+        self.last_demand = portfolio.last_demand
         self.rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
         """Parameters by the name of their statement."""
         self.claim: dict[str, Any] = {}
@@ -169,7 +170,8 @@ class Writes:
                 self._change("drop_record", name)
             else:
                 self._add("put_record", name=name, record=record)
-        before, demands = self.portfolio, self.rows.get("add_demand")
+        before = self.portfolio
+        demands = self.rows.get("add_demand")
         after: dict[str, Any] = {
             "version": new_version(),
             "revision": self.revision,
@@ -192,7 +194,8 @@ class Writes:
         return sum(map(len, self.rows.values()))
 
     def _add(self, statement: str, **values: Any) -> None:
-        values["tenant"], values["portfolio"] = self.portfolio.tenant, self.portfolio.portfolio
+        values["tenant"] = self.portfolio.tenant
+        values["portfolio"] = self.portfolio.portfolio
         self.rows[statement].append(values)
 
     def _change(self, statement: str, key: object, **values: Any) -> None:

@@ -29,7 +29,8 @@ class Export(NamedTuple):
         return f"\ufeff{','.join(self.columns)}\r\n"
 
     def lines(self, items: Iterable[Any], currency: str) -> str:
-        text, rows = io.StringIO(), ({"currency": currency, **self.flatten(item)} for item in items)
+        text = io.StringIO()
+        rows = ({"currency": currency, **self.flatten(item)} for item in items)
         csv.writer(text).writerows([_cell(row.get(column)) for column in self.columns] for row in rows)
         return text.getvalue()
 

@@ -18,10 +18,8 @@ def money(amount: str) -> str:
 def rounded(amount: str | float | Decimal, currency: Currency | str) -> str:
     """For totals: whole units from 1,000 up, and below 1 as many decimals as it takes."""
     # Pages pass the stored currency, whose code the library's table may have dropped since.
-    value, decimals = (
-        Decimal(amount),
-        (Currency.from_code(currency) if isinstance(currency, str) else currency).decimals,
-    )
+    value = Decimal(amount)
+    decimals = (Currency.from_code(currency) if isinstance(currency, str) else currency).decimals
     if abs(value) >= 1000 or not value:
         decimals = 0
     elif 0 < abs(value) < 1:

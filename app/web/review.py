@@ -61,7 +61,8 @@ def review(source: CsvFile, catalogue: Catalogue) -> FileReview:
 
 
 def _add_choices(seen: FileReview, source: CsvFile, catalogue: Catalogue) -> None:
-    table, unused = read_table(source.text.text, limits.MAX_HISTORY), unused_fields(catalogue)
+    table = read_table(source.text.text, limits.MAX_HISTORY)
+    unused = unused_fields(catalogue)
     positions = range(min(len(table.headers), MAX_INFERRED_COLUMNS))
     seen.columns = [Column(table.name(at), next(filter(None, table.cells(at)), "")[:24]) for at in positions]
     seen.kinds = _kinds(table, positions)
@@ -78,7 +79,8 @@ def _add_choices(seen: FileReview, source: CsvFile, catalogue: Catalogue) -> Non
 
 
 def _kinds(table: TextTable, positions: range) -> dict[str, list[str]]:
-    kinds, room = {}, _MAX_SELECTABLE
+    kinds = {}
+    room = _MAX_SELECTABLE
     for position in positions:
         values = set(table.cells(position)) - {""}
         if 1 < len(values) <= min(_MAX_KINDS, room) and not any(is_date(v) or is_number(v) for v in values):

@@ -116,7 +116,8 @@ async def _check_form(request: Request, cookie: str) -> None:
 
 
 def _sign_in_path(request: Request) -> str:
-    path, query = quote(path_within(request)), request.scope["query_string"].decode("latin-1")
+    path = quote(path_within(request))
+    query = request.scope["query_string"].decode("latin-1")
     if not path.startswith("/portfolios/") or request.method == "POST":
         return "/"
     return "/?" + urlencode({"next": f"{path}?{query}" if query else path})

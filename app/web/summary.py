@@ -37,14 +37,16 @@ class Summary(NamedTuple):
     @property
     def savings(self) -> Savings:
         """Against `best_rate`; at full prices where accrued cost would flatter a long lease."""
-        report, committed = self.report, self.report["lead_with"] == "committed"
+        report = self.report
+        committed = self.report["lead_with"] == "committed"
         amount = Decimal(report["committed_best_rate_savings" if committed else "best_rate_savings"])
         baseline = Decimal(report["best_rate_committed" if committed else "best_rate_cost"])
         return Savings(amount, amount / baseline if baseline else None)
 
 
 def summarise(ledger: ReadModel, now: datetime) -> Summary:
-    row, calendar = ledger.snapshot.row, ledger.snapshot.catalogue.calendar
+    row = ledger.snapshot.row
+    calendar = ledger.snapshot.catalogue.calendar
     return Summary(
         ledger.snapshot.definition,
         reports.report(ledger),

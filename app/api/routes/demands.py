@@ -26,8 +26,10 @@ _TAKES_A_DEMAND = {
 async def post_demand(request: Request) -> Response:
     """Announce a demand, and get the leases to buy now."""
     # Read by hand, since FastAPI's argument handling is a tenth of the time of this, the busiest route.
-    portfolio_id, body = request.path_params["portfolio_id"], parse(DemandIn, await request.json())
-    tenant, decide = Tenant(request), partial(deciding.post_demand, body=body)
+    portfolio_id = request.path_params["portfolio_id"]
+    body = parse(DemandIn, await request.json())
+    tenant = Tenant(request)
+    decide = partial(deciding.post_demand, body=body)
     return answer(await tenant.gateway.decide(tenant.caller, portfolio_id, decide, body.id))
 
 
@@ -72,7 +74,8 @@ async def put_demand(
 
     Versions may come late, twice or out of order. The highest stands, and only the difference is bought.
     """
-    tenant, put = Tenant(request), partial(versions.put, id=demand_id, body=body)
+    tenant = Tenant(request)
+    put = partial(versions.put, id=demand_id, body=body)
     # A first version is nearly always a new booking, and so takes the quick way of a posted one.
     run = tenant.gateway.decide if body.version == 1 else tenant.gateway.run
     return answer(await run(tenant.caller, portfolio_id, put, demand_id))

@@ -26,7 +26,8 @@ async def list_tenants(request: Request, page: Page) -> Response:
 @router.post("/{tenant_id}/keys", status_code=201, response_model=answers.NewKey, openapi_extra=TAKES_A_SCOPE)
 async def create_tenant_key(request: Request, tenant_id: str) -> Response:
     """Give a tenant another key, for example after it has lost its last one."""
-    tenant, scope = parse_tenant_id(tenant_id), await scope_asked_for(request)
+    tenant = parse_tenant_id(tenant_id)
+    scope = await scope_asked_for(request)
     return answer(await gateway_of(request).call(tenants.create_key, tenant, scope), 201)
 
 

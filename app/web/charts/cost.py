@@ -29,7 +29,9 @@ class CostChart(NamedTuple):
 
 def cost_chart(ledger: ReadModel, *, with_bound: bool = True) -> CostChart | None:
     """Always from the beginning, since over a short stretch the curves would be flat."""
-    snapshot, period, end = ledger.snapshot, period_of(ledger, "all"), ledger.horizon
+    snapshot = ledger.snapshot
+    period = period_of(ledger, "all")
+    end = ledger.horizon
     if period is None:
         return None
     steps = [*(edge for edge in period.edges if edge < end), end]
@@ -37,10 +39,12 @@ def cost_chart(ledger: ReadModel, *, with_bound: bool = True) -> CostChart | Non
     # After a switch of policy the bound covers only part of the spend, so it would mislead here.
     if with_bound and snapshot.guard is not None and not snapshot.definition.switched:
         totals["bound"] = _bounds(ledger.guard_bounds | {period.clock: snapshot.guard.bound}, steps)
-    scale, xs = Scale.reaching(max(values.max() for values in totals.values())), [*map(period.x, steps)]
+    scale = Scale.reaching(max(values.max() for values in totals.values()))
+    xs = [*map(period.x, steps)]
 
     def reading(index: int) -> Reading:
-        currency, label = snapshot.catalogue.currency, period.calendar.label(steps[index])
+        currency = snapshot.catalogue.currency
+        label = period.calendar.label(steps[index])
         ours, best_rate = (formats.rounded(totals[name][index], currency) for name in ("ours", "best_rate"))
         return Reading(xs[index - 1], xs[index], f"To {formats.until(label)}: {ours}, best rate {best_rate}")
 

@@ -48,7 +48,8 @@ def lease_lanes(ledger: ReadModel, period: Period) -> list[Lane]:
     own = sorted(dearest[:MAX_LANES], key=lambda key: (key[0], ranks[key[1]]))
 
     def lane(leases: Sequence[Lot]) -> Lane:
-        resources, term = {lease.resource for lease in leases}, _term(leases[0])
+        resources = {lease.resource for lease in leases}
+        term = _term(leases[0])
         held = period.means((lease.start, lease.end, lease.quantity) for lease in leases)
         full = max(1, held.max())
         ys = [round(100 - max(_LEAST_HEIGHT, 100 * units / full)) if units else 100 for units in held]

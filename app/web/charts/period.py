@@ -37,7 +37,8 @@ class Period:
 
     @cached_property
     def column_steps(self) -> int:
-        day, least = self.calendar.steps_per_day, -(-(self.end - self.start) // MAX_COLUMNS)
+        day = self.calendar.steps_per_day
+        least = -(-(self.end - self.start) // MAX_COLUMNS)
         round_sizes = (1, 3, 6, 12, 24) if self.calendar.step == "hour" else (1,)
         return next((size for size in round_sizes if size >= least), -(-least // (7 * day)) * 7 * day)
 
@@ -50,7 +51,8 @@ class Period:
     @property
     def column_name(self) -> str | None:
         """Such as "2 weeks"; None where a column is a single step."""
-        steps, day = self.column_steps, self.calendar.steps_per_day
+        steps = self.column_steps
+        day = self.calendar.steps_per_day
         if steps == 1:
             return None
         size, noun = next(
@@ -110,7 +112,8 @@ class Period:
 
 def period_of(ledger: ReadModel, wanted: Range | None) -> Period | None:
     """Back from the clock and a little beyond it. None until there is something to draw."""
-    calendar, clock = ledger.snapshot.catalogue.calendar, ledger.snapshot.row.clock_step
+    calendar = ledger.snapshot.catalogue.calendar
+    clock = ledger.snapshot.row.clock_step
     if clock is None or (ledger.first_step is None and not ledger.running):
         return None
     first = clock if ledger.first_step is None else min(clock, ledger.first_step)

@@ -27,13 +27,13 @@ class PolicyChart(NamedTuple):
 
 def policy_bars(result: BacktestResult) -> PolicyChart:
     """A result that the first release stored has no `best_rate`, and no committed optimum."""
-    committed, policies, best = result.get("lead_with") == "committed", result["policies"], result["optimum"]
+    committed = result.get("lead_with") == "committed"
+    policies = result["policies"]
+    best = result["optimum"]
     costs = {name: Decimal(policy["committed" if committed else "cost"]) for name, policy in policies.items()}
     optimum = Decimal(best["committed"] if committed else best["cost"])
-    dearest, baseline = (
-        max(optimum, *costs.values()) or Decimal(1),
-        "best_rate" if "best_rate" in costs else "shortest",
-    )
+    dearest = max(optimum, *costs.values()) or Decimal(1)
+    baseline = "best_rate" if "best_rate" in costs else "shortest"
     bars = {
         name: Bar(
             name,

@@ -42,7 +42,8 @@ class SitePlot(NamedTuple):
 
 def site_plot(ledger: ReadModel, latest: Sequence[answers.Decision]) -> SitePlot | None:
     """None unless the portfolio's sites have locations."""
-    resources, clock = ledger.snapshot.catalogue.resources, ledger.snapshot.row.clock_step
+    resources = ledger.snapshot.catalogue.resources
+    clock = ledger.snapshot.row.clock_step
     sites = {resource.id: resource.location for resource in resources if resource.location}
     if not sites:
         return None
@@ -52,7 +53,8 @@ def site_plot(ledger: ReadModel, latest: Sequence[answers.Decision]) -> SitePlot
         if "location" in decision and decision["status"] != "cancelled"
     ]
     place, extent_km = _projection([*sites.values(), *(location for location, _ in clients)])
-    points, served = {id: place(location) for id, location in sites.items()}, Counter(id for _, id in clients)
+    points = {id: place(location) for id, location in sites.items()}
+    served = Counter(id for _, id in clients)
     leased = {resources[row.lease.resource].id for row in ledger.running if row.status(clock) == "active"}
     foremost = sorted(sites, key=lambda id: (id not in leased, -served[id]))
     labelled: list[str] = []
@@ -76,18 +78,21 @@ def _apart(one: Point, other: Point) -> bool:
 def _projection(locations: Sequence[Location]) -> tuple[Callable[[Location], Point], float]:
     """Fits the locations into a square. Also returns the kilometres that they span."""
     lats = [lat for lat, _ in locations]
-    squeeze, meridian = math.cos(math.radians((min(lats) + max(lats)) / 2)), locations[0][1]
+    squeeze = math.cos(math.radians((min(lats) + max(lats)) / 2))
+    meridian = locations[0][1]
 
     def km(location: Location) -> Point:
         east = (location[1] - meridian + 180) % 360 - 180  # Neighbours across the date line stay so.
         return east * squeeze * _KM_PER_DEGREE, -location[0] * _KM_PER_DEGREE
 
     xs, ys = zip(*map(km, locations), strict=True)
-    middle_x, middle_y = (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2
+    middle_x = (min(xs) + max(xs)) / 2
+    middle_y = (min(ys) + max(ys)) / 2
     extent = max(max(xs) - min(xs), max(ys) - min(ys), _LEAST_EXTENT_KM)
 
     def place(location: Location) -> Point:
-        (x, y), zoom = km(location), _FILLED_PERCENT / extent
+        x, y = km(location)
+        zoom = _FILLED_PERCENT / extent
         return round(50 + (x - middle_x) * zoom, 1), round(50 + (y - middle_y) * zoom, 1)
 
     return place, extent

@@ -87,7 +87,8 @@ class ContractForm:
             name = f"{prefix}price-{period}"
             if self._typed.text(name) and not (spec.billed_on_return and period == "outright"):
                 term, length = self._term(prefix, period, week)
-                self._terms[term], inputs[term] = length, name
+                self._terms[term] = length
+                inputs[term] = name
         self._used.append((prefix, inputs))
         return read_supplier(self._typed, prefix, spec.name, inputs)
 

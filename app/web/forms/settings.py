@@ -8,7 +8,8 @@ from app.web.forms.typed import Json, Typed, moment
 
 
 def decisions_as_typed(definition: Definition) -> dict[str, str]:
-    limit, until = definition.risk_limit, definition.until
+    limit = definition.risk_limit
+    until = definition.until
     return {
         "policy": definition.policy,
         "risk_limit": "" if limit is None else definition.currency.format(limit),

@@ -27,7 +27,8 @@ async def backtest_form(request: Request, portfolio_id: str) -> Response:
 
 @router.post("/backtests")
 async def start_backtest(request: Request, portfolio_id: str) -> Response:
-    visitor, form = Visitor.of(request), await text_fields(request)
+    visitor = Visitor.of(request)
+    form = await text_fields(request)
     try:
         if form.get("source") != "own":
             snapshot = await visitor.run(portfolio_id, Snapshot.of)

@@ -57,7 +57,8 @@ async def show_file(request: Request, portfolio_id: str, file_id: str) -> Respon
 
 @router.post("/files/{file_id}")
 async def use_file(request: Request, portfolio_id: str, file_id: str) -> Response:
-    (snapshot, file), form = await _kept(request, portfolio_id, file_id), await request.form()
+    snapshot, file = await _kept(request, portfolio_id, file_id)
+    form = await request.form()
     file = file._replace(options=read_options(form.multi_items()))
     return (
         await backtest_file(request, snapshot, file) if "run" in form else _to_review(request, snapshot, file)
@@ -67,7 +68,8 @@ async def use_file(request: Request, portfolio_id: str, file_id: str) -> Respons
 @router.post("/files/{file_id}/history")
 async def import_file(request: Request, portfolio_id: str, file_id: str) -> Response:
     """With the options of its backtest."""
-    visitor, (snapshot, file) = Visitor.of(request), await _kept(request, portfolio_id, file_id)
+    visitor = Visitor.of(request)
+    snapshot, file = await _kept(request, portfolio_id, file_id)
     try:
         whole = await to_thread.run_sync(
             CsvFile(file.data, file.options).read, snapshot.catalogue, limits.MAX_HISTORY
@@ -83,7 +85,8 @@ async def import_file(request: Request, portfolio_id: str, file_id: str) -> Resp
 
 async def keep_upload(request: Request, snapshot: Snapshot) -> KeptFile:
     form = await request.form()
-    sent, options = form.get("file"), read_options(form.multi_items())
+    sent = form.get("file")
+    options = read_options(form.multi_items())
     if not isinstance(sent, UploadFile) or not sent.filename:
         raise InvalidError("choose a CSV file, a workbook or a calendar")
     file = await Visitor.of(request).gateway.call(
@@ -93,7 +96,8 @@ async def keep_upload(request: Request, snapshot: Snapshot) -> KeptFile:
 
 
 async def backtest_file(request: Request, snapshot: Snapshot, file: KeptFile) -> Response:
-    (gateway, caller), id = Visitor.of(request), snapshot.row.id
+    gateway, caller = Visitor.of(request)
+    id = snapshot.row.id
     try:
         started = await gateway.start_backtest(caller, id, CsvFile(file.data, file.options))
     except (InvalidError, LimitError, RateLimitedError) as error:

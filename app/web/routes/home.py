@@ -39,7 +39,8 @@ class Card(NamedTuple):
 async def home(request: Request, cursor: str | None = None, next: str = "/") -> Response:
     if "caller" not in request.scope:
         return await _sign_in_form(request, next)
-    visitor, paging = Visitor.of(request), paging_from(cursor, PORTFOLIOS_PER_PAGE)
+    visitor = Visitor.of(request)
+    paging = paging_from(cursor, PORTFOLIOS_PER_PAGE)
     listed = await visitor.gateway.call(portfolios.list_all, visitor.caller, paging)
     waiting = await visitor.gateway.call(todo.waiting_portfolios, visitor.caller)
     cards: dict[str, Card] = {}
@@ -74,7 +75,8 @@ async def sign_in_again(request: Request) -> Response:
 
 @public.post("/sign-in")
 async def sign_in(request: Request) -> Response:
-    form, gateway = await text_fields(request), gateway_of(request)
+    form = await text_fields(request)
+    gateway = gateway_of(request)
     destination = form.get("next", "/")
     try:
         token = await gateway.call(sessions.sign_in, Caller.from_key(form.get("key", "").strip()))

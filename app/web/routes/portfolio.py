@@ -35,7 +35,8 @@ async def show_portfolio(
 ) -> Response:
     visitor = Visitor.of(request)
     due, latest = await visitor.run(portfolio_id, lambda work: (duties(work), _latest(work)))
-    ledger, now = await visitor.ledger(portfolio_id), visitor.gateway.service.now()
+    ledger = await visitor.ledger(portfolio_id)
+    now = visitor.gateway.service.now()
     values = await to_thread.run_sync(_draw, ledger, latest, range, bound, now)
     return await page(request, "portfolio.html", duties=due, **values)
 
@@ -58,7 +59,8 @@ def _draw(
     with_bound: bool,
     now: datetime,
 ) -> dict[str, Any]:
-    definition, period = ledger.snapshot.definition, period_of(ledger, wanted)
+    definition = ledger.snapshot.definition
+    period = period_of(ledger, wanted)
     return {
         "portfolio": definition,
         "summary": summarise(ledger, now),

@@ -27,7 +27,9 @@ async def quote_form(request: Request, portfolio_id: str) -> Response:
 
 @router.post("/quote")
 async def quote(request: Request, portfolio_id: str) -> Response:
-    visitor, form, status = Visitor.of(request), await text_fields(request), 200
+    visitor = Visitor.of(request)
+    form = await text_fields(request)
+    status = 200
     values = await visitor.run(portfolio_id, _blank)
     values["form"] = form
     try:
@@ -36,7 +38,8 @@ async def quote(request: Request, portfolio_id: str) -> Response:
         )
         values["decision"] = msgspec.json.decode(answer)
     except (InvalidError, LimitError, TooLateError, UnservableError) as error:
-        status, values["faults"] = status_of(error), faults_by_field(values["catalogue"], error)
+        status = status_of(error)
+        values["faults"] = faults_by_field(values["catalogue"], error)
     return await page(request, "quote.html", status, **values)
 
 

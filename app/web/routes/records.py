@@ -37,7 +37,8 @@ class Pager:
     """Counts pages from the end of a list. A number past the last page shows the last."""
 
     def __init__(self, total: int, number: int) -> None:
-        self.total, self.pages = total, max(1, -(-total // ROWS_PER_PAGE))
+        self.total = total
+        self.pages = max(1, -(-total // ROWS_PER_PAGE))
         self.number = min(number, self.pages)
         self.stop = total - (self.number - 1) * ROWS_PER_PAGE
         self.start = max(0, self.stop - ROWS_PER_PAGE)

@@ -29,7 +29,8 @@ async def contract_form(request: Request) -> Response:
 
 @router.post("/new")
 async def create_portfolio(request: Request) -> Response:
-    visitor, typed = Visitor.of(request), Typed(await text_fields(request))
+    visitor = Visitor.of(request)
+    typed = Typed(await text_fields(request))
     form = ContractForm(typed)
     if "add" in typed.form:
         return await _contract_page(request, typed.form, {}, min(MAX_SUPPLIERS, form.suppliers + 1))
