@@ -148,6 +148,7 @@ def test_any_printable_id_works_in_every_route(tenant, id):
     assert portfolio.post(f"{path}/cancel", status=200)["id"] == id
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", NEEDED_FIELDS)
 def test_a_quote_is_what_posting_gives_and_leaves_no_trace(tenant, model):
     quoted, plain = (tenant.portfolio(model, id=id) for id in ("quoted", "plain"))

@@ -8,6 +8,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.support.databases import unless_in_ci
@@ -18,6 +19,7 @@ ROOT = Path(__file__).parents[2]
 TOOLS = Path(sys.executable).parent
 
 
+@pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
@@ -54,6 +56,7 @@ def test_the_compose_file_fits_its_schema_and_exposes_no_database_or_admin_key()
     assert services["leasewise"]["environment"]["LEASEWISE_ADMIN_KEY"] == "${LEASEWISE_ADMIN_KEY:-}"
 
 
+@pytest.mark.slow
 def test_the_images_health_check_ignores_a_proxy(tmp_path):
     check = json.loads(
         re.search(r"HEALTHCHECK.*?CMD (\[.*?\])\n", (ROOT / "Dockerfile").read_text(), re.DOTALL)[1]

@@ -231,6 +231,7 @@ def save(book):
     return changes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["cover", "facility"])
 def test_reloading_after_every_step_changes_no_decision(model):
     rng = random.Random(2)

@@ -116,6 +116,7 @@ def test_the_bound_holds_with_distinct_repeats():
         assert_guarded(make_reckless(Portfolio(catalogue, "adaptive", seed)), demands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", POLICIES)
 def test_the_bound_holds_when_demand_stops_as_soon_as_a_long_lease_is_bought(model):
     portfolio, demands, day, long_leases = Portfolio(two_resources(model), "adaptive", 1), [], 0, 0

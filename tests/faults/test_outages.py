@@ -18,6 +18,8 @@ from tests.support.api import new_tenant, running_api
 from tests.support.databases import scratch_database
 from tests.support.postgres import own_cluster
 
+pytestmark = pytest.mark.slow
+
 BATCH = {"demands": [{"id": f"{n:0200}", "at": "2024-03-02", "duration": "P3D"} for n in range(100)]}
 
 

@@ -79,6 +79,7 @@ def test_on_hour_steps_the_seven_days_are_local_ones(tenant):
         assert told(portfolio, "lease.expiring") == expected
 
 
+@pytest.mark.slow
 def test_each_end_is_announced_once_across_workers_voids_and_leaps(tenant, database_url):
     random, today, leases, due = Random(1), date(2014, 1, 1), {}, set()
     with running_api(database_url) as other:

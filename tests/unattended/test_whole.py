@@ -64,6 +64,7 @@ def test_with_kills_and_a_failing_receiver_each_lease_is_bought_once_and_each_ev
     assert any(request.status == 500 for request in flaky.received)
 
 
+@pytest.mark.slow
 def test_the_manuals_receiver_orders_each_lease_once(tmp_path):
     page, port = (Path(__file__).parents[2] / "docs" / "unattended.md").read_text(), free_port()
     (tmp_path / "receiver.py").write_text(
