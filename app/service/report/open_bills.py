@@ -43,10 +43,10 @@ def as_lots(bills: Iterable[OpenBill]) -> list[Lot]:
     ]
 
 
-def rent_until(portfolio: Portfolio, until: int) -> Timeline:
-    """The cost per step of the units that are out: their bill if returned at `until`, spread evenly."""
+def rent_until(bills: Iterable[OpenBill], until: int) -> Timeline:
+    """The cost per step of bills that were worked out for a return at `until`, each spread evenly."""
     return Timeline.of(
         Span(bill.start, until, bill.cost * PARTS_PER_MICRO // (until - bill.start))
-        for bill in portfolio.open_bills(until)
+        for bill in bills
         if bill.start < until
     )

@@ -163,7 +163,8 @@ class ReadModel:
             summarised = np.interp(steps, edges, np.cumsum([0.0, *page_costs]))
             lines = [series.line(kind, key) for kind in COST_KINDS]
             if self._billed_on_return:
-                lines.append(open_bills.rent_until(self._portfolios[key], self.horizon))
+                bills = self._portfolios[key].open_bills(self.horizon)
+                lines.append(open_bills.rent_until(bills, self.horizon))
             cost = summarised + _cumulative(lines, steps) - _cumulative([forgone[key]], steps)
             curves[party] = np.maximum(0, cost / PARTS_PER_MICRO).round()
         return curves

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from app.engine.contracts.decision import Lease, Release
 from app.engine.contracts.hire_terms import HireTerms
+from app.engine.models.base import OpenBill
 from app.engine.models.hire.tariff import Tariff
 from app.engine.state.account import Account
 from app.engine.time.calendar import FOREVER, Length
@@ -113,6 +114,14 @@ class Fleet:
         """The bill of its unreleased units if they went back on this step, or else as early as allowed."""
         end = self.earliest_end(hire) if until is None else until
         return hire.open * self.tariff_of(hire).bill(hire.start, end)
+
+    def open_bills(self, until: int | None = None) -> list[OpenBill]:
+        """The `open_bill` of each hire that has unreleased units, oldest first."""
+        return [
+            OpenBill(hire.number, hire.resource, hire.start, hire.open, self.open_bill(hire, until))
+            for hire in self.hires()
+            if hire.open
+        ]
 
     def spend(self) -> int:
         """All bills, if everything went back as early as allowed."""

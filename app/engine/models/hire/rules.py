@@ -154,11 +154,7 @@ class HireRules(ModelRules):
         return self.fleet.spend() if until is None else self.fleet.accrued(until)
 
     def open_bills(self, until: int | None) -> list[OpenBill]:
-        return [
-            OpenBill(hire.number, hire.resource, hire.start, hire.open, self.fleet.open_bill(hire, until))
-            for hire in self.fleet.hires()
-            if hire.open
-        ]
+        return self.fleet.open_bills(until)
 
     def billed_lease(self, release: Release) -> Lease | None:
         hire = self.fleet.find(release.lease)
