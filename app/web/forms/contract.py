@@ -1,12 +1,10 @@
 """The form "New portfolio": a contract in plain words, from which the model and the terms follow."""
 
-from dataclasses import replace
-
 from app.contract.portfolios import PortfolioIn
 from app.contract.validation import parse
 from app.engine.errors import FieldPath
-from app.engine.registry import MODELS, PERMIT, ModelSpec
-from app.web.forms.supplier import WEEKDAYS, billed_weekdays, read_supplier, supplier_input
+from app.engine.registry import MODELS, ModelSpec
+from app.web.forms.supplier import WEEKDAYS, billed_weekdays, chosen_spec, read_supplier, supplier_input
 from app.web.forms.typed import Json, Typed, filled
 
 MAX_SUPPLIERS = 20
@@ -20,10 +18,6 @@ _FIXED_TERMS = {
 }
 _PERIODS = ("hour", "day", "week", "4-weeks", "month", "year", "outright", "other")
 _ANY_NEW_YEAR = "2000-01-01"
-
-_SPECS: dict[str, ModelSpec] = {spec.name: spec for spec in MODELS.values()}
-_UNCHOSEN = replace(PERMIT, fields={})
-"""Stands in while no model is chosen, so that the fields that all models share are still checked."""
 
 
 class ContractForm:
@@ -47,8 +41,8 @@ class ContractForm:
     def _body(self) -> Json:
         typed = self._typed
         model = typed.text("model") or ""
-        spec = _SPECS.get(model, _UNCHOSEN)
-        if spec is _UNCHOSEN:
+        spec = chosen_spec(model)
+        if model not in MODELS:
             typed.faults["model"] = "choose the one that is closest"
         resources = [self._supplier(f"s{n}-", spec) for n in range(self.suppliers) if n == 0 or self._has(n)]
         body: Json = {
@@ -79,9 +73,8 @@ class ContractForm:
         return any(name.startswith(f"s{number}-") for name in self._typed.form)
 
     def _supplier(self, prefix: str, spec: ModelSpec) -> Json:
-        week = len(
-            billed_weekdays(self._typed, prefix) if spec.takes("resource", "charged_days") else WEEKDAYS
-        )
+        has_unbilled_days = spec.takes("resource", "charged_days")
+        week = len(billed_weekdays(self._typed, prefix) if has_unbilled_days else WEEKDAYS)
         inputs = {}
         for period in _PERIODS:
             name = f"{prefix}price-{period}"

@@ -1,14 +1,25 @@
 """The fields of one resource, in a new portfolio and in the settings. Each input's name has a prefix."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import get_args
 
 from app import answers
 from app.engine.errors import FieldPath
-from app.engine.registry import models_by_field
+from app.engine.registry import MODELS, PERMIT, ModelSpec
 from app.web.forms.typed import Json, Typed, filled, listed_dates
 
 WEEKDAYS: tuple[str, ...] = get_args(answers.Weekday)
+
+_NO_MODEL = replace(PERMIT, fields={})
+
+
+def chosen_spec(model: str) -> ModelSpec:
+    """The description of the model that a form names.
+
+    If it names none, this is one with no fields of its own, so that the common fields are still checked.
+    """
+    return next((spec for spec in MODELS.values() if spec.name == model), _NO_MODEL)
 
 
 def read_supplier(typed: Typed, prefix: str, model: str, price_inputs: Mapping[str, str]) -> Json:
@@ -17,15 +28,15 @@ def read_supplier(typed: Typed, prefix: str, model: str, price_inputs: Mapping[s
     if not any(map(typed.text, price_inputs.values())):
         typed.faults[f"{prefix}prices"] = "type at least one price"
     body: Json = {"id": typed.text(f"{prefix}id", "type a name"), "prices": prices}
-    own_fields = {field for field, models in models_by_field("resource").items() if model in models}
-    if "delivery" in own_fields:
+    spec = chosen_spec(model)
+    if spec.takes("resource", "delivery"):
         body |= _hire_terms(typed, prefix)
-    if "capacity" in own_fields:
+    if spec.takes("resource", "capacity"):
         body["capacity"] = typed.whole(f"{prefix}capacity")
-    if "serves" in own_fields:
+    if spec.takes("resource", "serves"):
         lines = typed.text(f"{prefix}serves", "list the kinds of job that it can do") or ""
         body["serves"] = [line.strip() for line in lines.split("\n") if line.strip()]
-    if "location" in own_fields:
+    if spec.takes("resource", "location"):
         body["location"] = filled({name: typed.degrees(prefix + name) for name in ("lat", "lon")}) or None
     return filled(body)
 
