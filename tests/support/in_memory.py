@@ -2,8 +2,6 @@
 
 from datetime import UTC, datetime
 
-from msgspec.structs import replace
-
 from app.contract import render
 from app.contract.demands import DemandIn, VersionIn
 from app.contract.leases import LeaseIn, VoidIn, lease_id
@@ -88,11 +86,9 @@ class InMemory:
 
     def _put(self, id, body):
         new = body.to_demand(id, self.engine.catalogue, NOW)
-        decision = self.engine.change(body.at.toordinal(), self.promises.get(id), new, self._during)
+        decision = self.engine.change(body.at.toordinal(), self.promises.get(id), new, self._during, id=id)
         (self.cancelled.discard if new else self.cancelled.add)(id)
-        promise = decision.promise
-        promise = replace(promise, demand=replace(promise.demand, id=id))
-        return {**self._decided(replace(decision, promise=promise), body.version), "at": body.at.isoformat()}
+        return {**self._decided(decision, body.version), "at": body.at.isoformat()}
 
     def _demand(self, body):
         return parse(DemandIn, body).to_demand(self.engine.catalogue, NOW)
