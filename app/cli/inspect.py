@@ -31,12 +31,12 @@ def inspect(
     """Show how a file of bookings is understood: its columns, first rows, period and the rows left out."""
     if timezone not in available_timezones():
         raise CommandError("--timezone is an IANA time zone, such as America/New_York")
-    timing = StepCalendar(step, ZoneInfo(timezone))
+    calendar = StepCalendar(step, ZoneInfo(timezone))
     with about(file):
         read = read_demands(
-            file.read_bytes(), step=step, zone=timing.zone, options=options, max_rows=MAX_ROWS
+            file.read_bytes(), step=step, zone=calendar.zone, options=options, max_rows=MAX_ROWS
         )
-    summary = overview(read, timing)
+    summary = overview(read, calendar)
     if as_json:
         totals = {"first": summary.first, "last": summary.last, "unit_steps": summary.unit_steps}
         understood = {"columns": read.columns, "left_out": read.left_out, "warnings": read.warnings}

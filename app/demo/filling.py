@@ -23,12 +23,12 @@ def fill(service: Service) -> str:
         portfolios.create(service, caller, portfolio)
         run = partial(service.run, caller, portfolio.id)
         demands = example.demands(today)
-        leaves_today = MODELS[portfolio.model].billed_on_return
-        if leaves_today:
+        uses_built_in_clock = MODELS[portfolio.model].billed_on_return
+        if uses_built_in_clock:
             # Today is left to the built-in clock, so that the dashboard has something to order.
             demands = [demand for demand in demands if demand["at"] < today.isoformat()]
         run(partial(deciding.post_batch, batch=parse(BatchIn, {"demands": demands})))
-        if leaves_today:
+        if uses_built_in_clock:
             run(partial(portfolios.update, patch=PortfolioPatch(auto_advance=True)))
         else:
             run(partial(deciding.advance, body=AdvanceIn(id="generated-today")))

@@ -35,12 +35,12 @@ _RULES: dict[Model, Callable[[Account, str, int], ModelRules]] = {
     name: resolve_name(spec.rules) for name, spec in MODELS.items()
 }
 
-_UNNUMBERED = -1
-"""A baseline's lease is numbered from here down, by resource, which is enough to look up its capacity."""
-
 
 class Portfolio:
-    """A catalogue with its policy and state. It keeps the clock and numbers the leases; `rules` decide."""
+    """A catalogue with its policy and state.
+
+    It keeps the clock and numbers the leases. What to buy is decided by its model's `rules`.
+    """
 
     def __init__(
         self,
@@ -133,8 +133,10 @@ class Portfolio:
         """From the clock on, a booking needs `new` in place of `old`. With no `new` it is cancelled.
 
         The decision's promise is what stands now. Of a booking that is over, that is the part it has used.
-        `id` names a booking that has neither `old` nor `new`, because it was cancelled before we heard of it.
-        With `recorded`, the status on record for `old`, a running job that has missed a step stays `missed`.
+
+        Pass the booking's `id` in case it is cancelled before we have heard of it: then neither `old` nor
+        `new` can supply it. Pass the status on record for `old` as `recorded`: then a job that has begun is
+        answered as `missed` if one of its steps has passed without cover.
         """
         calendar = self.catalogue.calendar
         now = max(at, self._head.clock.now)
@@ -387,4 +389,8 @@ class Portfolio:
 
 
 def _unnumbered(orders: Sequence[Order]) -> list[Lease]:
-    return [order.as_lease(_UNNUMBERED - order.offer.resource) for order in orders]
+    """A baseline's leases, which take no number from the portfolio's count.
+
+    Capacities are stored by lease number, so each gets a negative one that stands for its resource.
+    """
+    return [order.as_lease(-1 - order.offer.resource) for order in orders]
