@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 
-.PHONY: run demo test test-all soak soak-engine soak-crashes lint lock
+.PHONY: run demo test test-all soak soak-engine soak-crashes soak-files lint lock
 
 run: .venv/runtime
 	$(BIN)/leasewise serve $(ARGS)
@@ -16,15 +16,18 @@ test: .venv/dev
 test-all: .venv/dev
 	$(BIN)/pytest -n 2 $(ARGS)
 
-# Outside CI. A failure prints its seed, and `make -j2 soak` runs both halves at once.
+# Outside CI. A failure prints its seed, and `make -j2 soak` runs two parts at once.
 SEED ?= 1
-soak: soak-engine soak-crashes
+soak: soak-engine soak-crashes soak-files
 
 soak-engine: .venv/dev
 	$(BIN)/python -m tests.soak.engine --operations 1000000 --seed $(SEED)
 
 soak-crashes: .venv/dev
 	$(BIN)/python -m tests.soak.crashes --kills 1000 --seed $(SEED)
+
+soak-files: .venv/dev
+	$(BIN)/python -m tests.soak.files --files 100000 --seed $(SEED)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

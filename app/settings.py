@@ -9,6 +9,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 METRICS_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 """With several workers, this variable names the folder in which they pool their counts."""
 
+PAUSED_NOTICE = "Paused: the clock stands still, and no webhook is delivered."
+
 PATH_PREFIX = r"^(/[A-Za-z0-9_~-][A-Za-z0-9_~.-]{0,99}){0,10}/?$"
 
 
@@ -23,6 +25,7 @@ class Settings(BaseSettings):
     rate_limit: float = Field(2_000, ge=0)
     rate_burst: int = Field(20_000, ge=1)
     backtest_limit_s: float = Field(120, gt=0)
+    paused: bool = False
     root_path: str = Field("", pattern=PATH_PREFIX)
     webhook_networks: Annotated[tuple[IPv4Network | IPv6Network, ...], NoDecode] = ()
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -30,23 +30,29 @@ RUNTIME_SETTINGS = {"TZ": "Europe/Berlin", "LC_TIME": "C", "HOME": os.environ.ge
 
 # Python runs a `sitecustomize` module at start-up, so this sees what the child itself sees.
 RECORDER = """
-import json, os, pathlib
-pathlib.Path(__file__).with_name(f"{os.getpid()}.json").write_text(json.dumps(dict(os.environ)))
+import json, os, pathlib, sys
+record = pathlib.Path(__file__).with_name(str(os.getpid()))
+record.write_text(json.dumps([" ".join(sys.orig_argv), dict(os.environ)]))
+record.rename(record.with_suffix(".json"))
 """
 
 
 @pytest.fixture
 def inherited(tmp_path, monkeypatch):
-    """Sets the variables above. Gives a function that says which of them the test's one child received."""
+    """Sets the variables above. Gives a function that says which of them the children of a module received.
+
+    A server that other tests share may start a child of its own meanwhile.
+    """
     variables = SECRETS | DATABASE_SETTINGS | RUNTIME_SETTINGS
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
     (tmp_path / "sitecustomize.py").write_text(RECORDER)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
 
-    def received():
-        [record] = tmp_path.glob("*.json")
-        return {name: value for name, value in json.loads(record.read_text()).items() if name in variables}
+    def received(module):
+        records = (json.loads(record.read_text()) for record in tmp_path.glob("*.json"))
+        pairs = (pair for command, given in records if module in command for pair in given.items())
+        return {name: value for name, value in pairs if name in variables}
 
     return received
 
@@ -64,7 +70,7 @@ def wait_for_totals(database_url, monkeypatch):
 
 def test_the_file_parser_gets_no_secret(inherited):
     assert unit_steps(CALENDAR) == 1
-    assert inherited() == RUNTIME_SETTINGS
+    assert inherited("unpacking.child") == RUNTIME_SETTINGS
 
 
 def test_a_backtest_gets_no_secret(inherited, tmp_path):
@@ -74,12 +80,12 @@ def test_a_backtest_gets_no_secret(inherited, tmp_path):
         job = f"/backtests/{portfolio.post('/backtests', status=202)['id']}"
         wait_until(lambda: portfolio.get(job)["status"] in ("done", "failed"))
         assert portfolio.get(job)["status"] == "done"
-    assert inherited() == RUNTIME_SETTINGS
+    assert inherited("backtesting.child_process") == RUNTIME_SETTINGS
 
 
 def test_the_reports_child_gets_the_database_settings_and_no_other_secret(inherited, tmp_path, monkeypatch):
     assert wait_for_totals(f"sqlite:///{tmp_path / 'test.db'}", monkeypatch) == [(120,)]
-    assert inherited() == RUNTIME_SETTINGS | DATABASE_SETTINGS
+    assert inherited("refresher_process") == RUNTIME_SETTINGS | DATABASE_SETTINGS
 
 
 def test_the_reports_child_finds_a_database_that_only_the_environment_names(tmp_path, monkeypatch):

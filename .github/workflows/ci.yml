@@ -29,12 +29,12 @@ jobs:
           persist-credentials: false
 
       # A service container would not do: the tests also run initdb, pg_ctl and pg_dump themselves.
-      - name: Install PostgreSQL and Chromium
+      - name: Install PostgreSQL, PgBouncer and Chromium
         env:
           DEBIAN_FRONTEND: noninteractive
         run: |
           apt-get update -qq
-          apt-get install -y -qq --no-install-recommends postgresql chromium fonts-dejavu-core
+          apt-get install -y -qq --no-install-recommends postgresql pgbouncer chromium fonts-dejavu-core
           service postgresql start
 
       # The tests reach PostgreSQL over its local socket, as the role that has their user's name.

@@ -4,7 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from .hire import HireFacts, Release
+from .hire import HireFacts, Release, Withdrawal
 from .portfolios import Location
 
 DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled", "ended"]
@@ -14,7 +14,8 @@ LeaseStatus = Literal["upcoming", "active", "expired", "void"]
 class Lease(TypedDict):
     id: str
     """Unique in its portfolio and never changed: order once for each id."""
-    resource: str
+    resource: str | None
+    """Null for machines that you own."""
     term: str | None
     quantity: int
     start: str
@@ -22,6 +23,8 @@ class Lease(TypedDict):
     """Exclusive; null if bought outright, and for a hire."""
     cost: str | None
     """For all its units; the least it can come to for a hire; null for a lease that was already held."""
+    reference: NotRequired[str | None]
+    """Your note, such as the contract number. Lists always have this field."""
 
 
 class ListedLease(Lease, HireFacts):
@@ -50,7 +53,7 @@ class Decision(TypedDict):
     at: str
     start: str | None
     end: str | None
-    """Null, like `start`, only where a cancellation came before its booking and lacked the date."""
+    """Null if it is open-ended; and like `start`, if a cancellation came first and lacked the date."""
     used_until: NotRequired[str | None]
     """Once it is cancelled or ended: the end of the steps that it was served; null if it never began."""
     quantity: NotRequired[int]
@@ -61,6 +64,8 @@ class Decision(TypedDict):
     """What to order now; empty where running leases suffice."""
     release: NotRequired[list[Release]]
     """In `hire`: what to hand back. Only the retry of an answer older than this field lacks it."""
+    withdraw: NotRequired[list[Withdrawal]]
+    """In `hire`, with `call_off`: the orders and releases to call off."""
     served_by: list[str]
     lease_cost: str
     at_risk: NotRequired[str]
@@ -86,6 +91,7 @@ class Settlement(TypedDict):
     id: str
     buy: list[Lease]
     release: NotRequired[list[Release]]
+    withdraw: NotRequired[list[Withdrawal]]
     lease_cost: str
     at_risk: NotRequired[str]
     currency: str

@@ -18,6 +18,8 @@ class HireTerms(TypedDict):
     holidays: NotRequired[list[str]]
     notice: NotRequired[str]
     stock: NotRequired[int | None]
+    call_off: NotRequired[str]
+    """Left out if nothing can be withdrawn."""
 
 
 class Release(TypedDict):
@@ -31,6 +33,8 @@ class Release(TypedDict):
     """From then on they neither serve nor cost."""
     cost: str
     """Their whole bill, fees included."""
+    lease_reference: NotRequired[str]
+    """The hire's `reference`, if it has one."""
 
 
 class ListedRelease(Release):
@@ -39,11 +43,39 @@ class ListedRelease(Release):
     """By the portfolio's clock; `done` from `end` on."""
     recorded_at: str | None
     """The clock when it was decided."""
+    reference: str | None
+    """Your note, such as the off-hire number."""
+    withdrawn: int
+    """Units that were taken out of it, and that `quantity` and `cost` no longer count unless it is void."""
+
+
+class Withdrawal(TypedDict):
+    """An order, or a release, to call off."""
+
+    id: str
+    """Unique in its portfolio and never changed: call the supplier once for each id."""
+    lease: str
+    release: str | None
+    """Null: cancel these units of the order. Otherwise: they are not to be collected after all."""
+    move: str | None
+    quantity: int
+    lease_reference: NotRequired[str]
+    """The hire's `reference`, if it has one."""
+
+
+class ListedWithdrawal(Withdrawal):
+    resource: str
+    on: str
+    """The step of the delivery, or of the collection, that is called off."""
+    recorded_at: str | None
+    """The clock when it was decided."""
 
 
 class HireFacts(TypedDict):
     """What a listed lease adds if it is a hire."""
 
+    withdrawn: NotRequired[int]
+    """Units that were called off or voided. `quantity` no longer counts them, unless the lease is void."""
     releases: NotRequired[list[ListedRelease]]
     out: NotRequired[int]
     """The units that have not been released."""
@@ -56,6 +88,7 @@ class HireFacts(TypedDict):
 class RunningHire(TypedDict):
     lease: str
     resource: str
+    reference: str | None
     quantity: int
     """The units that are not yet back, released or not."""
     start: str
@@ -76,3 +109,23 @@ class OnHire(TypedDict):
     """What is out or on order, oldest first; at most 1,000."""
     hand_back: list[ListedRelease]
     """The releases that end on the clock's step or later, soonest first; at most 1,000."""
+
+
+class StatementLine(TypedDict):
+    """What a supplier should invoice for one hire in a period."""
+
+    portfolio: str
+    resource: str
+    lease: str
+    reference: str | None
+    quantity: int
+    start: str
+    """Of the hire."""
+    currency: str
+    rent: str
+    """What its bill grew by."""
+    delivery: str
+    """In the period of its first day out."""
+    collection: str
+    """In the period of each unit's last day out."""
+    total: str

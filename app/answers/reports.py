@@ -17,7 +17,8 @@ class Report(TypedDict):
     currency: str
     clock: str | None
     horizon: str | None
-    """Accrued figures count what lies before this: the end of the last demand that is due."""
+    """The end of the last booked step that is due. Accrued figures count what lies before it, and all time up
+    to the end of the clock's step. With prepaid terms it is never before that end."""
     demands: int
     """Bookings with a step that was used or is still to be. One that changed counts once."""
     committed: str
@@ -47,7 +48,8 @@ class Report(TypedDict):
     guard: Guard | None
 
 
-# A backtest that the first release ran lacks the fields that are not required.
+# A backtest that the first release ran lacks the fields that are not required, except those on the best
+# simple rule, which are worked out when it is read.
 
 
 class OptimumResult(TypedDict):
@@ -73,6 +75,10 @@ class PolicyResult(TypedDict):
     best_rate_savings: NotRequired[str]
     """In `cost`, against `best_rate`."""
     committed_best_rate_savings: NotRequired[str]
+    best_simple_rule_savings: NotRequired[str]
+    """In `cost`, against the result's `best_simple_rule`. Negative if that rule is cheaper."""
+    committed_best_simple_rule_savings: NotRequired[str]
+    """In `committed`, against the result's `committed_best_simple_rule`."""
     at_risk: NotRequired[str]
     """The most that one answer staked beyond what was booked, to set beside a `risk_limit`."""
 
@@ -82,6 +88,10 @@ class BacktestResult(TypedDict):
     demands: int
     optimum: OptimumResult
     policies: dict[str, PolicyResult]
+    best_simple_rule: NotRequired[str]
+    """Of `best_rate`, `lookback`, `longest` and `shortest`, the one with the least `cost`. Not in `hire`."""
+    committed_best_simple_rule: NotRequired[str]
+    """The one with the least `committed`."""
     risk_limit: NotRequired[str | None]
     until: NotRequired[str | None]
     """The portfolio's two settings, with which `adaptive` ran."""

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 EventType = Literal[
     "lease.bought",
     "lease.released",
+    "lease.withdrawn",
     "lease.voided",
     "lease.expiring",
     "demand.missed",
@@ -23,14 +24,20 @@ class Event(TypedDict):
     portfolio: str | None
     """Null only in a test event."""
     created_at: str
+    timestamp: str
+    """The same moment, under the name that Standard Webhooks gives it."""
     data: dict[str, Any]
-    """A `Lease`; for `lease.released` a `Release`, and for a demand a `Gap`."""
+    """A `Lease`, a `Release`, a `Withdrawal`, or for a demand a `Gap`."""
 
 
 class Webhook(TypedDict):
     id: str
     url: str
     created_at: str
+    status: Literal["enabled", "disabled"]
+    """While it is disabled, its deliveries wait."""
+    disabled_at: str | None
+    disabled_reason: str | None
 
 
 class NewWebhook(Webhook):

@@ -14,7 +14,18 @@ from app.api import openapi, problems
 from app.api.gateway import Gateway
 from app.api.observation import Observation
 from app.api.prefix import PathPrefix
-from app.api.routes import analysis, demands, health, hire, keys, leases, portfolios, tenants, unattended
+from app.api.routes import (
+    analysis,
+    demands,
+    health,
+    hire,
+    keys,
+    leases,
+    portfolios,
+    statement,
+    tenants,
+    unattended,
+)
 from app.engine.errors import RefusalError
 from app.service.backtesting.supervisor import BacktestRunner
 from app.service.transactions.service import Service
@@ -28,12 +39,8 @@ def create_api(service: Service) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        background = (
-            BacktestRunner(service),
-            AutoAdvancer(service),
-            DeliveryWorker(service),
-            service.refresher,
-        )
+        unattended = () if service.settings.paused else (AutoAdvancer(service), DeliveryWorker(service))
+        background = (BacktestRunner(service), *unattended, service.refresher)
         for runner in background:
             runner.start()
         yield
@@ -60,7 +67,7 @@ def create_api(service: Service) -> FastAPI:
     api.state.gateway = Gateway(service)
     api.add_middleware(Observation)
     api.add_middleware(PathPrefix, configured=service.settings.root_path)
-    for module in (demands, portfolios, hire, leases, analysis, unattended, keys, tenants, health):
+    for module in (demands, portfolios, hire, statement, leases, analysis, unattended, keys, tenants, health):
         api.include_router(module.router)
     api.openapi = cache(partial(openapi.complete, api.openapi))  # type: ignore[method-assign]
     return api

@@ -1,5 +1,6 @@
 """Reads request bodies: within limits, and with JSON numbers kept exact."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -91,6 +92,10 @@ async def _past_demands(
         DurationUnit | None, Query(description="Of bare numbers. Default: steps.")
     ] = None,
     sheet: Annotated[_Option | None, Query(description="Of a workbook.")] = None,
+    open_until: Annotated[
+        date | None,
+        Query(description="Rows with a blank end are still out, and count up to this date, exclusive."),
+    ] = None,
 ) -> Source | None:
     if media_type(request) in FILE_TYPES + _ALSO_FILES:
         charset = (
@@ -98,8 +103,18 @@ async def _past_demands(
         )
         # Clients claim UTF-8 by default, whatever the file is, so that claim tells nothing.
         declared = None if charset in ("", "utf-8") else charset
-        layout = tuple(column or ()), tuple(where or ()), end_inclusive, duration_unit, sheet
-        return CsvFile(await request.body(), ReadOptions(date_order, encoding or declared, decimal, *layout))
+        options = ReadOptions(
+            date_order=date_order,
+            encoding=encoding or declared,
+            decimal=decimal,
+            column=tuple(column or ()),
+            where=tuple(where or ()),
+            end_inclusive=end_inclusive,
+            duration_unit=duration_unit,
+            sheet=sheet,
+            open_until=open_until.isoformat() if open_until else None,
+        )
+        return CsvFile(await request.body(), options)
     if not await request.body():
         return None
     if not is_json(request):

@@ -59,16 +59,16 @@ class Gateway:
             return await to_thread.run_sync(self._read_models.of, snapshot)
 
     async def start_backtest(
-        self, caller: Caller, portfolio_id: str, source: Source | None
+        self, caller: Caller, portfolio_id: str, source: Source | None, *, own: bool = False
     ) -> answers.Backtest:
-        return (await self.start_backtest_once(caller, portfolio_id, source, None)).backtest
+        return (await self.start_backtest_once(caller, portfolio_id, source, None, own=own)).backtest
 
     async def start_backtest_once(
-        self, caller: Caller, portfolio_id: str, source: Source | None, id: str | None
+        self, caller: Caller, portfolio_id: str, source: Source | None, id: str | None, *, own: bool = False
     ) -> backtests.Started:
         snapshot = await self.run(caller, portfolio_id, Snapshot.of)
         async with self._line("backtest", caller.tenant):
-            return await self.call(backtests.start_once, snapshot, source, id)
+            return await self.call(backtests.start_once, snapshot, source, id, own=own)
 
     async def create_webhook(self, tenant: int, url: str) -> answers.NewWebhook:
         """One at a time for a tenant, whose name server may be slow."""

@@ -50,12 +50,14 @@ def backlog(service: Service) -> bytes:
     try:
         lag_s = clock.lag_s(service)
         pending, failed = (managing.count_deliveries(service, status) for status in ("pending", "failed"))
+        disabled = managing.count_disabled(service)
     except UnavailableError:
         return b""
     gauges = [
         GaugeMetricFamily("leasewise_clock_lag_seconds", "The longest wait for an advance.", lag_s),
         GaugeMetricFamily("leasewise_undelivered_events", "Deliveries that are still being tried.", pending),
         GaugeMetricFamily("leasewise_failed_deliveries", "Deliveries that were given up.", failed),
+        GaugeMetricFamily("leasewise_disabled_webhooks", "Webhooks that were switched off.", disabled),
     ]
     return generate_latest(SimpleNamespace(collect=lambda: gauges))
 

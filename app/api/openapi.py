@@ -34,7 +34,9 @@ def schema_of(kind: type) -> Json:
 
 def only_reads(path: str, method: str, name: str) -> bool:
     """Whether a read-only key may call this operation."""
-    return path.startswith("/v1/portfolios") and (method.upper() == "GET" or name == "quote")
+    return path.startswith(("/v1/portfolios", "/v1/statement")) and (
+        method.upper() == "GET" or name == "quote"
+    )
 
 
 def complete(generate: Callable[[], Json]) -> Json:
@@ -109,9 +111,11 @@ def _add_examples(operation: Json) -> None:
     for parameter in operation.get("parameters", ()):
         if parameter["in"] == "path":
             parameter["example"] = examples.PATH_PARAMETERS[parameter["name"]]
+        elif parameter["required"]:
+            parameter["example"] = examples.QUERY_PARAMETERS[parameter["name"]]
     for kind, content in operation.get("requestBody", {}).get("content", {}).items():
         content["example"] = examples.CSV if kind == "text/csv" else request
     for status, success in operation["responses"].items():
         if status.startswith("2"):
-            for content in success.get("content", {}).values():
-                content["example"] = response
+            for kind, content in success.get("content", {}).items():
+                content["example"] = examples.STATEMENT_CSV if kind == "text/csv" else response

@@ -1,4 +1,4 @@
-"""A backtest's result for the terminal: the saving in a sentence, then every policy."""
+"""A backtest's result for the terminal: the savings in words, then every policy."""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from rich.table import Table
 from app.answers import BacktestResult
 from app.contract.definition import Definition
 from app.engine.policies.baselines.best_rate import BEST_RATE
+from app.hindsight.simple_rules import leading_simple_rule
 
 
 class _Row(NamedTuple):
@@ -62,15 +63,25 @@ def print_result(result: BacktestResult, definition: Definition) -> None:
             money(row.other_cost),
         )
     ours = rows[definition.policy].cost
-    dispatcher = rows[BEST_RATE].cost
-    share = f" ({abs(1 - ours / dispatcher):.0%})" if dispatcher else ""
-    gap = f"{money(abs(dispatcher - ours))}{share} {'less' if ours < dispatcher else 'more'} than"
+
+    def against(rule: str) -> str:
+        theirs = rows[rule].cost
+        if ours == theirs:
+            return f"the same as {rule}"
+        share = f" ({abs(1 - ours / theirs):.0%})" if theirs else ""
+        return f"{money(abs(theirs - ours))}{share} {'less' if ours < theirs else 'more'} than {rule}"
+
     console = Console(highlight=False, markup=False)
     console.print(
         f"{definition.policy} would have {'committed' if committed else 'cost'} {money(ours)} "
-        f"{result['currency']}: {'the same as' if ours == dispatcher else gap} best_rate, "
-        "a careful dispatcher with no forecast.\n"
+        f"{result['currency']}: {against(BEST_RATE)}, a careful dispatcher with no forecast."
     )
+    simple_rule = leading_simple_rule(result)
+    if simple_rule == definition.policy:
+        console.print(f"{simple_rule} is itself the best simple rule on these bookings.")
+    elif simple_rule:
+        console.print(f"That is {against(simple_rule)}, the best simple rule on these bookings.")
+    console.print()
     console.print(table)
     if staked := Decimal(result["policies"][definition.policy]["at_risk"]):
         limit = (

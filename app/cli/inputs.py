@@ -50,6 +50,10 @@ _READ_OPTIONS = {
     "end_inclusive": Annotated[bool, typer.Option("--end-inclusive", help="An end date is the last day.")],
     "duration_unit": Annotated[DurationUnit | None, typer.Option(help="Of bare numbers. Default: steps.")],
     "sheet": Annotated[str | None, typer.Option(help="Of a workbook.")],
+    "open_until": Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Rows with a blank end count up to this date, exclusive."),
+    ],
 }
 
 

@@ -50,6 +50,8 @@ def _show(file: DemandFile, summary: Overview, step: Step) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     demands = f"{summary.demands:,} demand{'s' * (summary.demands != 1)}"
     print(f"{demands} from {summary.first} to {summary.last}: {summary.unit_steps:,} unit-{step}s.\n")
+    for caution in file.cautions:
+        print(f"{caution}\n")
     for name, header in file.columns.items():
         print(f"  {name:<13} {quoted(header)}")
     last = "Last day" if step == "day" else "Until"
@@ -59,5 +61,5 @@ def _show(file: DemandFile, summary: Overview, step: Step) -> None:
     for row in summary.first_rows:
         table.add_row(*map(str, row))
     Console(markup=False, emoji=False).print(table)
-    for warning in file.warnings:
+    for warning in file.notes:
         print(warning)

@@ -16,12 +16,13 @@ from app.cli.admin import migrated_service
 from app.cli.failure import about
 from app.logs import log_config
 from app.service.access.tenants import create_first_tenant
-from app.settings import METRICS_FOLDER, Settings
+from app.settings import METRICS_FOLDER, PAUSED_NOTICE, Settings
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=1, max=65535)]
 
 _GRACE_S = 25
+_WORKER_PATIENCE_S = 120  # On a busy host, a worker takes far longer to start than uvicorn's five seconds.
 _KEEP_ALIVE_S = 75  # Longer than most proxies keep an idle connection, so that they close first.
 
 
@@ -30,10 +31,16 @@ def serve(
     port: Port = 8000,
     workers: Annotated[int, typer.Option(min=1, help="Processes that answer requests.")] = 1,
     root_path: Annotated[str | None, typer.Option(help="The path below which a proxy shows it.")] = None,
+    paused: Annotated[
+        bool, typer.Option("--paused", help="Answer calls, but run no clock and deliver no webhook.")
+    ] = False,
 ) -> None:
     """Migrate the database, then serve."""
+    # Workers read their settings from the environment.
     if root_path is not None:
-        os.environ["LEASEWISE_ROOT_PATH"] = root_path  # Workers read their settings from there.
+        os.environ["LEASEWISE_ROOT_PATH"] = root_path
+    if paused:
+        os.environ["LEASEWISE_PAUSED"] = "true"
     settings = Settings()
     check_port(host, port)  # Before the one key is printed for a server that would not start.
     with migrated_service(settings) as service:
@@ -41,6 +48,8 @@ def serve(
     url = local_url(host, port)
     if first:
         print(_welcome(url, first["api_key"]))
+    if settings.paused:
+        print(PAUSED_NOTICE)
     print(f"Dashboard: {url}/   API reference: {url}/docs", flush=True)
     run_server(settings, host, port, workers)
 
@@ -63,6 +72,7 @@ def run_server(
             log_config=log_config(settings.log_level),
             timeout_keep_alive=_KEEP_ALIVE_S,
             timeout_graceful_shutdown=_GRACE_S,
+            timeout_worker_healthcheck=_WORKER_PATIENCE_S,
         )
 
 

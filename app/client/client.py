@@ -46,6 +46,12 @@ class Client:
     def portfolios(self) -> Iterator[answers.Portfolio]:
         return self._transport.items("/v1/portfolios")
 
+    def statement(
+        self, start: Moment, end: Moment, *, resource: str | None = None
+    ) -> Iterator[answers.StatementLine]:
+        """What the suppliers should invoice for the days from `start` to before `end`, hire by hire."""
+        return self._transport.items("/v1/statement", {"from": start, "to": end, "resource": resource})
+
     def create_webhook(self, url: str) -> answers.NewWebhook:
         """Not repeated after a lost answer, which might make two: look at `webhooks()` then."""
         made = self._transport.call("POST", "/v1/webhooks", {"url": url}, repeatable=False)
@@ -64,6 +70,10 @@ class WebhookClient:
 
     def delete(self) -> None:
         self._transport.call("DELETE", self._path)
+
+    def enable(self) -> answers.Webhook:
+        """Switch it on again after it was disabled. Every event that it has missed is then sent."""
+        return cast(answers.Webhook, self._transport.call("POST", f"{self._path}/enable"))
 
     def rotate(self) -> answers.NewWebhook:
         """Not repeated after a lost answer, since a second rotation retires the secret in use at once."""

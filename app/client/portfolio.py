@@ -65,11 +65,37 @@ class PortfolioClient:
         body = {"id": id, "resource": resource, "start": start, "end": end, "quantity": quantity}
         return cast(answers.ListedLease, self._call("POST", "/leases", body))
 
+    def own(self, id: str, *, quantity: int = 1, start: Moment | None = None) -> answers.ListedLease:
+        """Enter machines that you own."""
+        body = {"id": id, "quantity": quantity, "start": start}
+        return cast(answers.ListedLease, self._call("POST", "/leases", body))
+
+    def enter_hire(
+        self, id: str, *, resource: str, start: Moment, quantity: int = 1, reference: str | None = None
+    ) -> answers.ListedLease:
+        """Enter a hire that is already out, or that you have ordered yourself."""
+        body = {"id": id, "resource": resource, "start": start, "quantity": quantity, "reference": reference}
+        return cast(answers.ListedLease, self._call("POST", "/hires", body))
+
+    def set_lease_reference(self, lease: str, reference: str | None) -> answers.ListedLease:
+        """Note your order number, or the supplier's contract number. None removes it."""
+        body = {"reference": reference}
+        return cast(answers.ListedLease, self._call("PATCH", f"/leases/{segment(lease)}", body))
+
     def void(
-        self, id: str, *, lease: str, resource: str | None = None, elsewhere: bool = False
+        self,
+        id: str,
+        *,
+        lease: str,
+        resource: str | None = None,
+        elsewhere: bool = False,
+        quantity: int | None = None,
     ) -> answers.Void:
-        """The supplier said no to `lease`. The replacement comes from `resource`, or from `elsewhere`."""
-        body = {"id": id, "resource": resource, "elsewhere": elsewhere}
+        """The supplier said no to `lease`, or in `hire` to a `quantity` of its units.
+
+        The replacement comes from `resource`, or from `elsewhere`.
+        """
+        body = {"id": id, "resource": resource, "elsewhere": elsewhere, "quantity": quantity}
         return cast(answers.Void, self._call("POST", f"/leases/{segment(lease)}/void", body))
 
     def leases(
@@ -89,12 +115,24 @@ class PortfolioClient:
     def release(
         self, id: str, *, lease: str, quantity: int | None = None, end: Moment | None = None
     ) -> answers.Settlement:
-        """Hand back hired units by your own choice. Default: all, as early as allowed."""
+        """Hand back hired units by your own choice. Default: all, as early as allowed.
+
+        An `end` before the clock says when they really went back.
+        """
         body = {"id": id, "quantity": quantity, "end": end}
         return cast(answers.Settlement, self._call("POST", f"/leases/{segment(lease)}/release", body))
 
     def releases(self, *, after: str | None = None) -> Iterator[answers.ListedRelease]:
         return self._transport.items(f"{self._path}/releases", {"after": after})
+
+    def set_release_reference(self, release: str, reference: str | None) -> answers.ListedRelease:
+        """Note the supplier's off-hire number. None removes it."""
+        body = {"reference": reference}
+        return cast(answers.ListedRelease, self._call("PATCH", f"/releases/{segment(release)}", body))
+
+    def withdrawals(self, *, after: str | None = None) -> Iterator[answers.ListedWithdrawal]:
+        """The orders and releases that answers have called off."""
+        return self._transport.items(f"{self._path}/withdrawals", {"after": after})
 
     def hires(self) -> answers.OnHire:
         """What is out, with its bill so far, and what to hand back."""
@@ -125,14 +163,13 @@ class PortfolioClient:
         demands: Sequence[Demand] | bytes | None = None,
         *,
         id: str | None = None,
+        own: bool = False,
         **options: Unpack[FileOptions],
     ) -> answers.Backtest:
-        """Compare the policies on these demands, or on the portfolio's own."""
+        """Compare the policies on these demands, or on the portfolio's. With `own`, your own leases count."""
         body = None if demands is None else _upload(demands)
-        params = {
-            "id": id or f"bt_{secrets.token_hex(8)}",
-            **options,
-        }  # With an id, a retry queues no second.
+        # With an id, a retry queues no second job.
+        params = {"id": id or f"bt_{secrets.token_hex(8)}", "own": own or None, **options}
         return cast(answers.Backtest, self._call("POST", "/backtests", body, params))
 
     def backtest(self, id: str) -> answers.Backtest:

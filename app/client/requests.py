@@ -18,6 +18,7 @@ class DemandFields(TypedDict, total=False):
     starts_on: Sequence[Moment]
     duration: str
     end: Moment
+    open_ended: bool
     quantity: int
     item: str
     redundancy: int
@@ -49,6 +50,8 @@ class FileOptions(TypedDict, total=False):
     where: Mapping[str, str | Sequence[str]] | Sequence[str]
     """`{"Depot": ["North", "East"]}`, or `["Depot=North", "Depot=East"]`."""
     end_inclusive: bool
+    open_until: str | date
+    """Rows with a blank end are still out, and count up to this date, exclusive."""
     duration_unit: str
     sheet: str
     date_order: str

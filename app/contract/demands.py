@@ -37,6 +37,8 @@ class _Need(Body):
     """ISO 8601. Default: one step."""
     end: Moment | None = None
     """In place of `duration`. Exclusive; a timestamp inside a step rounds up."""
+    open_ended: bool | None = None
+    """In `hire`, in place of `duration` and `end`: it is needed until further notice."""
     quantity: Quantity | None = None
     """In `units` and `hire`; in a portfolio with capacities, the demand's weight. Default: 1."""
     item: Name | None = None
@@ -78,6 +80,9 @@ class _Need(Body):
         return start, latest_start, None
 
     def _duration(self, calendar: Calendar, start: int, now: datetime) -> Length:
+        if self.open_ended:
+            self._refuse_beside("open_ended", "end", "duration")
+            return Length(forever=True)
         if self.end is not None:
             self._refuse_beside("end", "duration", "latest_start")
             begins = self.start or self.at
@@ -152,7 +157,11 @@ class VersionIn(_Need):
         """The start and end that it names, as far as it does."""
         first = self.start or min(self.starts_on or (), key=calendar.step_of, default=None)
         start = None if first is None else calendar.step_of(first)
-        if self.end is not None or start is None or (self.cancelled and self.duration is None):
+        if (
+            self.end is not None
+            or start is None
+            or (self.cancelled and not (self.duration or self.open_ended))
+        ):
             return start, None if self.end is None else calendar.end_of(self.end)
         duration = self._duration(calendar, start, now)
         check_size(calendar, Demand("", start, start, start, duration), start)

@@ -30,7 +30,7 @@ _MAX_FIELDS = 32
 _MONEY = r"[0-9]{1,30}(\.[0-9]{1,30})?"
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _TIME = r"[Tt ][0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]{1,30})?"
-_MOMENT = re.compile(f"{_DATE}(?P<time>{_TIME}(?P<offset>[Zz]|[+-][0-9]{{2}}:[0-5][0-9])?)?")
+_MOMENT = re.compile(f"{_DATE}(?P<time>{_TIME}(?P<offset>[Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])?)?")
 
 
 class Body(BaseModel):
@@ -80,12 +80,15 @@ def _parse_moment(text: str) -> date:
         raise ValueError("expected a date such as 2026-03-02, or a timestamp such as 2026-03-02T09:00:00Z")
     if not limits.FIRST_YEAR <= int(text[:4]) <= limits.LAST_YEAR:
         raise ValueError(f"must lie in the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
-    if not match["time"]:
-        return date.fromisoformat(text)
-    if not match["offset"]:
+    if match["time"] and not match["offset"]:
         raise ValueError("a timestamp needs its offset, such as Z or +01:00")
     without_leap_second = text[:17] + text[17:19].replace("60", "59") + text[19:]
-    return datetime.fromisoformat(without_leap_second.upper()).astimezone(UTC)
+    try:
+        if not match["time"]:
+            return date.fromisoformat(text)
+        return datetime.fromisoformat(without_leap_second.upper()).astimezone(UTC)
+    except ValueError as error:
+        raise ValueError(f"is not a real date or time ({error})") from None
 
 
 def _length(text: str) -> str:

@@ -18,6 +18,12 @@ MAX_SUPPLIERS = 100
 MAX_HOLIDAYS = 1_000
 MAX_NOTICE_DAYS = 366
 
+_GOING_LIVE = (
+    "Machines that you own count as own leases, and an open-ended booking as one that is extended step by "
+    "step. The least that a running hire could cost when you entered it is no part of this spend, and the "
+    "optimum has no such hires. An order or a release that is called off counts as never made"
+)
+
 _WEEKDAYS: tuple[answers.Weekday, ...] = get_args(answers.Weekday)
 
 
@@ -36,6 +42,8 @@ class HireTermsIn(Body):
     """In `hire`: a release's `end` lies at least this far after the clock. Default: P0D."""
     stock: Quantity | None = None
     """In `hire`: the most units out at once. Default: any number."""
+    call_off: LengthText | None = None
+    """In `hire`: an order or a release can be withdrawn free of charge while its day is this far away."""
 
     def hire_terms(self, definition: Definition, priced: list[str], *path: str | int) -> HireTerms | None:
         if not definition.spec.billed_on_return:
@@ -57,6 +65,7 @@ class HireTermsIn(Body):
             tuple(sorted(set(map(date.toordinal, self.holidays or ())))),
             _notice(definition, self.notice or "P0D", *path, "notice"),
             self.stock,
+            self.call_off and _notice(definition, self.call_off, *path, "call_off"),
         )
 
 
@@ -66,7 +75,10 @@ class ReleaseIn(Body):
     quantity: Quantity | None = None
     """Default: all that have not been released."""
     end: Moment | None = None
-    """Exclusive; a timestamp inside a step rounds up. Default: the earliest allowed."""
+    """Exclusive; a timestamp inside a step rounds up. Default: the earliest allowed.
+
+    Before the clock, it says when the units really went back.
+    """
 
 
 class VoidReleaseIn(Body):
@@ -92,6 +104,8 @@ def show_terms(definition: Definition, terms: HireTerms, shown: answers.HireTerm
     shown["pro_rata"] = terms.pro_rata
     shown["notice"] = terms.notice
     shown["stock"] = terms.stock
+    if terms.call_off is not None:
+        shown["call_off"] = terms.call_off
     if terms.charged_days != EVERY_DAY:
         shown["charged_days"] = [_WEEKDAYS[day] for day in terms.charged_days]
     if terms.holidays:
@@ -102,8 +116,13 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
     """For `primal-dual` and `adaptive`. `docs/algorithms.md` has the proof."""
     factor = BillCeiling(definition.catalogue()).factor()
     applies = [*always, "`advance` is called on every step", "you neither make nor void a release yourself"]
+    applies.append("every running hire has begun when you enter it")
+    if any(resource.hire and resource.hire.pro_rata for resource in definition.resources):
+        applies.append("where a running hire is billed pro rata, its longest term has the lowest rate")
     if any(Length.parse(definition.buy_ahead or "P0D")):
         applies.append(f"no booking comes at shorter notice than {definition.buy_ahead}")
+    if any(resource.hire and resource.hire.call_off for resource in definition.resources):
+        applies.append("no order is withdrawn and placed again for another day")
     against_optimum = [
         "no demand has a choice of starts",
         "the optimum also has to serve every step that a cancelled or changed version booked",
@@ -115,6 +134,7 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         if factor
         else "not bounded against the optimum, since some rent is free or no supplier takes orders"
     )
+    chosen += f". {_GOING_LIVE}"
     if definition.policy == "adaptive":
         if definition.until is not None:
             caveats = [
@@ -133,7 +153,7 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         bound=f"{spend} is at most the chosen cost, which is {chosen}.",
         factor=factor,
         against="optimum" if factor else None,
-        applies_when=[*applies, *against_optimum],
+        applies_when=[*applies, *against_optimum, "running hires are from suppliers that primal-dual uses"],
         caveats=caveats,
     )
 
@@ -161,7 +181,7 @@ def _notice(definition: Definition, text: str, *field: str | int) -> str:
     calendar = definition.calendar
     length = Length.parse(text)
     if length.forever:
-        raise InvalidError("cannot be forever, or nothing could be handed back", *field)
+        raise InvalidError("cannot be forever, or it would never run out", *field)
     if length.hours and calendar.step == "day":
         raise InvalidError("the portfolio counts in days, so a length cannot have hours", *field)
     if calendar.mean_steps(length) > MAX_NOTICE_DAYS * calendar.steps_per_day:

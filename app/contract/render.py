@@ -8,9 +8,9 @@ from app import answers
 from app.contract.definition import Definition, ResourceDefinition
 from app.contract.guarantee import guarantee
 from app.contract.hire import show_terms
-from app.contract.leases import lease_id, release_id
+from app.contract.leases import lease_id, withdrawal_id
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Decision, Lease, Release, Settlement
+from app.engine.contracts.decision import NO_SUPPLIER, Decision, Lease, Release, Settlement, Withdrawal
 from app.engine.contracts.demand import Gap, Promise
 from app.engine.policies.state import GuardState, WindowState
 from app.engine.time.calendar import FOREVER, Calendar
@@ -65,25 +65,49 @@ def portfolio(
 
 
 def lease(catalogue: Catalogue, lease: Lease, id: str | None = None) -> answers.Lease:
-    return {
-        "id": id or lease_id(lease.number),
-        "resource": catalogue.resources[lease.resource].id,
+    answer: answers.Lease = {
+        "id": id or lease.id,
+        "resource": None if lease.resource == NO_SUPPLIER else catalogue.resources[lease.resource].id,
         "term": lease.term,
         "quantity": lease.quantity,
         "start": catalogue.calendar.label(lease.start),
         "end": optional_step(catalogue.calendar, lease.end),
         "cost": None if lease.price is None else catalogue.currency.format(lease.cost),
     }
+    if lease.reference is not None:
+        answer["reference"] = lease.reference
+    return answer
 
 
 def release(catalogue: Catalogue, release: Release) -> answers.Release:
-    return {
-        "id": release_id(release.number),
-        "lease": lease_id(release.lease),
+    answer: answers.Release = {
+        "id": release.id,
+        "lease": release.lease_id or lease_id(release.lease),
         "quantity": release.quantity,
         "end": catalogue.calendar.label(release.end),
         "cost": catalogue.currency.format(release.cost),
     }
+    if release.lease_reference is not None:
+        answer["lease_reference"] = release.lease_reference
+    return answer
+
+
+def withdrawal(withdrawal: Withdrawal) -> answers.Withdrawal:
+    answer: answers.Withdrawal = {
+        "id": withdrawal_id(withdrawal.number),
+        "lease": withdrawal.lease.id,
+        "release": withdrawal.release.id if withdrawal.release else None,
+        "move": None,
+        "quantity": withdrawal.lease.quantity,
+    }
+    if withdrawal.lease.reference is not None:
+        answer["lease_reference"] = withdrawal.lease.reference
+    return answer
+
+
+def call_offs(withdrawals: Sequence[Withdrawal]) -> list[answers.Withdrawal]:
+    """Those that the user has to act on."""
+    return [withdrawal(each) for each in withdrawals if not each.is_correction]
 
 
 def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answers.Decision:
@@ -97,9 +121,10 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
         "status": decision.status,
         "at": label(demand.at),
         "start": label(promise.start),
-        "end": label(promise.end),
+        "end": optional_step(catalogue.calendar, promise.end),
         "buy": [lease(catalogue, bought) for bought in decision.buy],
         "release": [release(catalogue, back) for back in decision.release],
+        "withdraw": call_offs(decision.withdraw),
         "served_by": names(catalogue, promise.served_by),
         "lease_cost": currency.format(sum(bought.cost for bought in decision.buy)),
         "connection_cost": currency.format(promise.connection_cost),
@@ -126,6 +151,7 @@ def settlement(
         "id": id,
         "buy": [lease(catalogue, bought) for bought in outcome.buy],
         "release": [release(catalogue, back) for back in outcome.release],
+        "withdraw": call_offs(outcome.withdraw),
         "lease_cost": catalogue.currency.format(sum(bought.cost for bought in outcome.buy)),
         "currency": catalogue.currency.code,
         "reassigned": [_reassignment(catalogue, promise) for promise in outcome.moved],

@@ -61,6 +61,10 @@ class Upload:
                 raise
         return demands
 
+    def is_still_out(self, index: int) -> bool:
+        """Whether this demand's end is only the date of `open_until`."""
+        return self.file is not None and self.file.rows[index].is_open
+
     def begun(self, catalogue: Catalogue, now: datetime) -> "Upload":
         """Without the bookings still to come of which the file does not say when they were made."""
         if self.file is None or field_for_header(self.file.columns.get("at", "")) == "at":

@@ -20,11 +20,13 @@ def render_version(
     at: int,
     clock: int,
     now: datetime,
+    used_until: int | None = None,
 ) -> answers.Decision:
     """The answer to a version that arrived on the step `at`, and left the portfolio at `clock`.
 
     `before` is the promise for the booking's previous version. A booking that is over or cancelled is shown
     with the dates and the quantity that were sent, because its promise holds only the steps that it used.
+    `used_until` is the end of the last step that any of its versions was served on.
     """
     calendar = catalogue.calendar
     answer = render.decision(catalogue, decision, body.version)
@@ -32,7 +34,7 @@ def render_version(
     if decision.promise.end > clock:
         return answer
 
-    add_used_until(calendar, answer, decision.promise)
+    add_used_until(calendar, answer, used_until)
     start, end = _booked_period(calendar, body, before, now)
     answer["start"] = render.optional_step(calendar, start)
     answer["end"] = render.optional_step(calendar, end)
@@ -42,9 +44,9 @@ def render_version(
     return answer
 
 
-def add_used_until(calendar: Calendar, answer: answers.Decision, used: Promise) -> None:
+def add_used_until(calendar: Calendar, answer: answers.Decision, step: int | None) -> None:
     """Show how far a booking that is over or cancelled was used; null if it never began."""
-    answer["used_until"] = calendar.label(used.end) if used.start < used.end else None
+    answer["used_until"] = render.optional_step(calendar, step)
 
 
 def _booked_period(

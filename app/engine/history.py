@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from app.engine import limits
-from app.engine.contracts.admission import check_size
+from app.engine.contracts.admission import check_size, closed
 from app.engine.contracts.demand import Demand
 from app.engine.errors import LimitError, RefusalError
 from app.engine.policies.adaptive.guard import credit_history
@@ -23,6 +23,8 @@ def study(portfolio: Portfolio, history: Sequence[Demand]) -> None:
     A refusal's `index` names the demand.
     """
     calendar = portfolio.catalogue.calendar
+    # A booking that is still open is known to have lasted only until the history's last arrival.
+    history = closed(calendar, history, max((demand.at for demand in history), default=0) + 1)
     steps = 0.0
     for index, demand in enumerate(history):
         try:

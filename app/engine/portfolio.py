@@ -11,7 +11,7 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from app.engine import limits
-from app.engine.contracts.admission import admit, by_clock, check_size, continues, new_version
+from app.engine.contracts.admission import admit, by_clock, check_duration, check_size, continues, new_version
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Decision, Lease, Release, Settlement
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup, Status, no_promises, replacing
@@ -116,7 +116,7 @@ class Portfolio:
             decisions += self._decisions(served, missed)
         if refusal:
             raise refusal
-        self._review(with_these)
+        self.review_exposure(with_these)
         return decisions
 
     def change(
@@ -140,6 +140,8 @@ class Portfolio:
         """
         calendar = self.catalogue.calendar
         now = max(at, self._head.clock.now)
+        if new is not None:
+            check_duration(calendar, new)
         stays = old and new and new.slack and (old.start < now or self.rules.can_keep_start(old, new))
         wanted = new and new_version(calendar, old if stays else None, new, now)
         if wanted is not None:
@@ -158,7 +160,7 @@ class Portfolio:
             if old and continues(old, wanted, now) and old.end >= now:
                 began = max(old.start, wanted.latest_start)
                 decision = replace(decision, promise=replace(decision.promise, start=began))
-        self._review(replacing(promises, old, decision.promise))
+        self.review_exposure(replacing(promises, old, decision.promise))
         has_begun = new is not None and decision.promise.start < now
         if recorded and has_begun:
             missed_now = any(gap.demand_id == decision.promise.demand.id for gap in missed)
@@ -180,33 +182,44 @@ class Portfolio:
         outcome = self._with_releases(outcome)
         return outcome if outcome.reason else replace(outcome, reason="Nothing has come due.")
 
-    def cancel(self, promise: Promise, promises: PromiseLookup | None = None) -> None:
-        """Free what it still needed. Nothing is bought or handed back before the next call."""
+    def cancel(self, promise: Promise, promises: PromiseLookup | None = None) -> Settlement:
+        """Free what it still needed, and call off its orders. Nothing is bought or handed back."""
         self.rules.release(promise)
         if self.account.learning:
             self.rules.learner.forget(promise)
-        self._review(promises and replacing(promises, promise, None))
+        self.review_exposure(promises and replacing(promises, promise, None))
+        called_off = self.rules.call_off()
+        return Settlement((), called_off.reason, withdraw=called_off.withdrawals)
 
     def hold(
         self, resource: int, start: int, end: int, quantity: int, promises: PromiseLookup | None = None
     ) -> Lease:
-        """Count a lease that the tenant already has."""
-        self._edit_head().leases += 1
-        lease = Lease(self._head.leases, resource, start, end, quantity)
+        """Count a lease that the tenant already has, or with `NO_SUPPLIER` machines that it owns."""
+        lease = Lease(self.new_lease_number(), resource, start, end, quantity)
         capacities.note(self.account, lease)
         self._add_own(resource, capacities.supplied(self.account, lease))
-        self._review(promises)
+        self.review_exposure(promises)
         return lease
+
+    def new_lease_number(self) -> int:
+        self._edit_head().leases += 1
+        return self._head.leases
 
     def void(
         self, lease: Lease, promises: PromiseLookup, allowed: Collection[int] | None = None
     ) -> Settlement:
         """Take a lease away and replace what it was serving, from the `allowed` resources if given."""
-        now = self._head.clock.now
         if lease.is_own:
             self._add_own(lease.resource, capacities.supplied(self.account, lease, -1))
         else:
             self.rules.withdraw(lease)
+        return self.make_good(lease, promises, allowed)
+
+    def make_good(
+        self, lease: Lease, promises: PromiseLookup, allowed: Collection[int] | None = None
+    ) -> Settlement:
+        """Replace what a lease was serving, once it has been taken out of the holdings."""
+        now = self._head.clock.now
         if self.clock is None or lease.end <= now:
             return Settlement((), "The lease was serving nothing.")
         return self._with_releases(self.mend(max(now, lease.start), lease.end, promises, allowed))
@@ -220,7 +233,9 @@ class Portfolio:
             self._edit_head().exposed = True
         else:
             moved = {promise.demand.id: promise for promise in repair.moved}
-            self._review(lambda first, last: [moved.get(p.demand.id, p) for p in promises(first, last)])
+            self.review_exposure(
+                lambda first, last: [moved.get(p.demand.id, p) for p in promises(first, last)]
+            )
         reason = repair.reason or ("" if repair.gaps else "Nothing needs to be bought in its place now.")
         if repair.gaps:
             reason = f"{reason} No resource that may be used can serve the affected demands.".lstrip()
@@ -235,8 +250,8 @@ class Portfolio:
 
     def work(self, demand: Demand) -> int:
         """What deciding a demand counts toward `limits.MAX_WORK`."""
-        steps = demand.slack + round(self.catalogue.calendar.mean_steps(demand.duration))
-        return self.rules.work(demand, steps)
+        steps = 1 if demand.is_open_ended else round(self.catalogue.calendar.mean_steps(demand.duration))
+        return self.rules.work(demand, demand.slack + steps)
 
     def bills(self, until: int | None = None) -> int:
         """What all leases that are billed on return come to, in micros; 0 where they are paid in advance.
@@ -322,7 +337,7 @@ class Portfolio:
             )
             missed = []
         decisions[-1] = self._with_releases(decisions[-1])
-        if decisions[-1].release:  # A unit that goes back is no cover for the steps that are not yet due.
+        if decisions[-1].release or decisions[-1].withdraw:  # What goes is no cover for later steps.
             return [replace(decision, status=self._first_status(decision.promise)) for decision in decisions]
         return decisions
 
@@ -354,13 +369,20 @@ class Portfolio:
         )
 
     def _with_releases(self, answer: Answer) -> Answer:
-        back: Handback = self.rules.hand_back()
-        if not (back.releases or back.reason):
-            return answer
-        buy = [*answer.buy, *self._issue(back.orders)]
-        return replace(answer, buy=buy, release=back.releases, reason=sentences(answer.reason, back.reason))
+        while True:
+            back: Handback = self.rules.hand_back()
+            if back.releases or back.withdrawals or back.reason:
+                answer = replace(
+                    answer,
+                    buy=[*answer.buy, *self._issue(back.orders)],
+                    release=[*answer.release, *back.releases],
+                    withdraw=[*answer.withdraw, *back.withdrawals],
+                    reason=sentences(answer.reason, back.reason),
+                )
+            if not back.unfinished:
+                return answer
 
-    def _review(self, promises: PromiseLookup | None) -> None:
+    def review_exposure(self, promises: PromiseLookup | None) -> None:
         """What a void left unserved may have been cancelled, covered or passed since."""
         if self._head.exposed and promises and not self.rules.gaps(self._head.clock.now, FOREVER, promises):
             self._edit_head().exposed = False
@@ -372,7 +394,10 @@ class Portfolio:
         at_risk = before != NEVER and (self._head.exposed or self.catalogue.buy_ahead is not None)
         missed = self.rules.gaps(before, to, promises) if at_risk else []
         self._edit_head().clock.now = to
+        if before == NEVER:
+            self._head.clock.first = to
         self.memory.expire(before, to)
+        self.rules.clock_moved(before)
         return missed
 
     def _issue(self, orders: Sequence[Order]) -> list[Lease]:
@@ -381,8 +406,7 @@ class Portfolio:
             return []
         leases = []
         for order in merged(orders):
-            self._edit_head().leases += 1
-            leases.append(order.as_lease(self._head.leases))
+            leases.append(order.as_lease(self.new_lease_number()))
             capacities.note(self.account, leases[-1])
         self.rules.issued(leases)
         return leases

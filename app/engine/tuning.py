@@ -36,6 +36,18 @@ LEAD_TIME_BOUNDS = (1, 2, 3, 5, 8, 12, 18, 28, 45, 70, 110, 180, FOREVER)
 """Steps; stored. A band holds the load that was booked less far ahead than its bound. Finer bands tell lead
 times apart better and make the state larger. Judgement: each bound is about 1.5 times the one before."""
 
+LEAD_TIME_SAMPLES = 28
+"""Steps with bookings. The mean lead time within a band is a moving average over about this many. A larger
+value is steadier, and follows a change of habit more slowly. Calendar: four weeks."""
+
+LEAD_TIME_HABIT = 7
+"""Steps with bookings. A band's mean lead time is believed after this many. A smaller value takes chance for
+a habit more often. Calendar: a week."""
+
+LEAD_TIME_SCATTER = 1 / 8
+"""A share of a band's width. Lead times that lie this near to their mean, on average, count as a habit. A
+larger value follows the mean of more scattered ones. Judgement: half of what an even spread gives."""
+
 MAX_HISTORY_STEPS = 1_500
 """Steps. The longest past that is remembered; only sparse demand reaches it. Budget: four years of days."""
 
@@ -51,6 +63,14 @@ MAX_COUNTED_BOOKINGS = 100
 WINDOW_CYCLES = (MAX_HISTORY_STEPS, 1, 4, 16, 4, 4, 13, MAX_HISTORY_STEPS)
 """Cycles. How far back each sample window looks, in the order of `sample_windows`. A shorter one follows
 change sooner and is noisier. Calendar: a week, about a month and about a quarter."""
+
+ROTA_CYCLES = 8
+"""Cycles. The longest period of a rota that is looked for. Budget, and it must fit the history three
+times."""
+
+ROTA_ERROR_SHARE = 0.25
+"""A share. A rota replaces the week if it leaves less than this of the error of repeating the last week, or
+the last step. A larger value sees rotas in more irregular demand. Judgement: chance should never pass it."""
 
 MAX_SEASONS = 4
 """Seasons. How many earlier years the seasonal window takes. Calendar: as many as are remembered."""
@@ -92,6 +112,11 @@ PRIOR_PERSISTENCE_VARIANCE = 2.0
 MAX_PERSISTENCE = 0.9
 """A correlation, which stands for spells of ten steps. Longer ones show in the recent sample windows.
 Judgement: without a cap, one long job makes every busy day look like the start of another."""
+
+CEILING_SHARE = 0.2
+"""A share. A load is a ceiling if less than this share of the steps that reached it went on to pass it. A
+larger value sees more ceilings, and so expects less on top of what is booked. Judgement: random arrivals thin
+out more slowly than that, unless they are rare anyway."""
 
 FIRST_STEP_FACTOR = 2
 """A factor. With no past step to compare, each booking of the present step after its first suggests this
@@ -172,6 +197,10 @@ come again soon."""
 RECENCY_DAYS = 30
 """Days. The time in which that extra weight falls to 1/e. Judgement."""
 
+CHANGE_LOG_RATIO = 6
+"""A log-likelihood ratio. The evidence that it takes to believe that demand has moved. A larger value notices
+a move later, and is fooled less often. Judgement: a few days in a row at a new place pass it."""
+
 EARLY_DEMANDS = 3
 """Demands. About this many come before the rest of the line-up is leased, and so find only what runs now. A
 larger value credits a lease with more of its rivals' demand. Judgement."""
@@ -179,6 +208,17 @@ larger value credits a lease with more of its rivals' demand. Judgement."""
 LONG_LEASE_MARGIN = 0.1
 """A share of the price per use. A lease for over half a season must beat shorter terms by this much.
 Judgement: without it, a year was bought as each season ended."""
+
+SEASON_PERIODS = 13
+"""Periods; stored. The last season's demand is counted by resource in this many. Calendar: four weeks
+each."""
+
+CAPACITY_SAMPLE = 28
+"""Steps with load. The latest so many show how many jobs come at a time. Calendar: four weeks, or over a
+day."""
+
+CAPACITY_STEPS = 16
+"""Steps of a lease, evenly spread, on which its room is held against the demand. Budget."""
 
 SPARE_CANDIDATES = 23
 """Resources that are priced beyond those that the demand needs. Budget."""
@@ -228,3 +268,7 @@ Judgement: without it, units stayed out for ten more weeks after steady work had
 LULL_HALVING_SPELLS = 0.5
 """Spells. A unit's chances are halved once this many expected spells have failed to come after the usual
 lull. A larger value keeps idle units for longer. Judgement."""
+
+OPEN_ENDED_DAYS = 14
+"""Days. For prices and forecasts, a booking with no end counts as booked this far ahead. A larger value moves
+it sooner to a supplier with high fees and a low rate. Judgement: most such jobs run for weeks, not months."""

@@ -4,12 +4,16 @@
 
 1. `formats` detects the format and gives CSV text, through `decoding` or `unpacking`.
 2. `table` finds the separator, the header row and the data rows.
-3. `column_mapping` decides which column holds which field, by `field_names`, `header_synonyms` and
-   `type_inference`. The result is a `Layout`.
-4. `row_filters` drops the rows that are not bookings, and `ambiguity` refuses a layout that could be wrong.
+3. `column_mapping` decides which column holds which field, by `field_names`, `header_synonyms`,
+   `translations` and `type_inference`. The result is a `Layout`.
+4. `row_filters` drops the rows that are not bookings, with `statuses` for the cancelled ones. `ambiguity`
+   refuses a layout that could be wrong, and `period_candidates` ranks the columns that it suggests.
 5. `cells` parses each value with `dates`, `numbers` and `durations`. `period_reader` works out each row's
-   period with `periods`, and `row_checks` finds the faults that involve several cells.
-6. `demands` builds a request body for each row, with an id from `ids` if the file has none.
+   period with `periods` and `open_ends`, and `row_checks` finds the faults that involve several cells.
+6. `request_bodies` builds a body for each row, with an id from `ids` if the file has none.
+7. `cautions` warns of what can change the answer, such as mixed `kinds`, and `notes` tells the rest.
+
+If a stage refuses the file, `advice` runs stages 3 to 7 again with each fix, and keeps those that work.
 
 A *field* is a part of a demand, such as `start` or `quantity`. A *position* is a column's index, from 0.
 A header is *canonical* if it is the field's own name, and a *synonym* if it is another word for it, such as

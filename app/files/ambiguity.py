@@ -5,24 +5,17 @@ from itertools import islice
 
 from app.files.errors import CellProblem, FileError, Fix, listed, quoted
 from app.files.field_names import COST_PREFIX, suspected_field
-from app.files.header_synonyms import candidate_fields, is_unrelated_to_period, suggests_duration
-from app.files.layout import Layout
-from app.files.options import DateOrder
-from app.files.table import MAX_INFERRED_COLUMNS, cell_at
-from app.files.type_inference import (
-    DATE_ORDERS,
-    has_digit,
-    is_count,
-    is_duration_with_unit,
-    is_formatted_date,
-    is_number,
-    mostly,
-    to_epoch_s,
+from app.files.header_synonyms import (
+    GENERIC_DATE,
+    candidate_fields,
+    is_unrelated_to_period,
+    suggests_duration,
 )
-
-_SAMPLE_ROWS = 100
-_DAY_S = 86_400
-_LONGEST_LIKELY_S = 3 * 365 * _DAY_S
+from app.files.layout import Layout
+from app.files.period_candidates import could_be_end, dated_columns, header_score, likely_periods
+from app.files.table import MAX_INFERRED_COLUMNS
+from app.files.translations import translated_field
+from app.files.type_inference import has_digit, is_count, is_duration_with_unit, is_number, mostly
 
 
 def check_layout(layout: Layout) -> None:
@@ -41,26 +34,39 @@ def _mapping_fix(layout: Layout, name: str, position: int) -> Fix:
     return Fix.by(f"If {quoted(header)} is the {name.replace('_', ' ')}", "column", f"{name}={header}")
 
 
+def _period_fix(layout: Layout, start: int, end: int | None) -> Fix:
+    """With no `end`, it also names the duration if that would be the next question."""
+    table = layout.table
+    first = table.name(start)
+    if end is not None:
+        last = table.name(end)
+        when = f"If a booking runs from {quoted(first)} to {quoted(last)}"
+        return Fix.by(when, "column", f"start={first}", f"end={last}")
+    durations = [
+        table.name(position)
+        for position in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
+        if suggests_duration(table.headers[position]) and _could_be_duration(layout, position)
+    ]
+    if len(durations) == 1 and layout.is_undecided("duration") and layout.is_undecided("end"):
+        when = f"If a booking starts on {quoted(first)} and lasts {quoted(durations[0])}"
+        return Fix.by(when, "column", f"start={first}", f"duration={durations[0]}")
+    return _mapping_fix(layout, "start", start)
+
+
 def _check_start(layout: Layout) -> None:
     """Require a column for the start.
 
     A booking date can stand in for it if its header is `at`, or if the file has no other dates. Otherwise one
     of the other dates is likely to be the start.
     """
-    if layout.start_field is not None and not (layout.start_field == "at" and "at" in layout.guessed):
+    is_booking_date = layout.start_field == "at" and "at" in layout.guessed
+    if layout.start_field is not None and not is_booking_date and not _has_likelier_start(layout):
         return
     table = layout.table
-    positions = range(min(len(table.headers), MAX_INFERRED_COLUMNS))
-    dated = [position for position in positions if mostly(is_formatted_date, table.sample(position))]
+    dated = dated_columns(table)
     if layout.start_field and len(dated) == 1:
         return
-    fixes = [_mapping_fix(layout, "start", position) for position in dated]
-    periods = [
-        (start, end) for start in dated[:4] for end in dated[:4] if _could_be_end(layout, (start,), end)
-    ]
-    for start, end in ((table.name(start), table.name(end)) for start, end in periods):
-        when = f"If a booking runs from {quoted(start)} to {quoted(end)}"
-        fixes.insert(0, Fix.by(when, "column", f"start={start}", f"end={end}"))
+    fixes = [_period_fix(layout, start, end) for start, end in likely_periods(layout, dated)]
     found = f"these hold dates: {listed(map(table.name, dated))}" if dated else "no column holds dates"
     raise FileError.because(
         f"no header with a column named at or start, or a usual word for the start, was found; {found}",
@@ -69,10 +75,21 @@ def _check_start(layout: Layout) -> None:
     )
 
 
+def _has_likelier_start(layout: Layout) -> bool:
+    """Whether a bare `Date` was taken for the start beside a column such as `Début`."""
+    table = layout.table
+    if "start" not in layout.guessed:
+        return False
+    if candidate_fields(table.headers[layout.columns["start"][0]]).get("start") != GENERIC_DATE:
+        return False
+    return any(translated_field(table.headers[position]) == "start" for position in dated_columns(table))
+
+
 def _check_tied_columns(layout: Layout) -> None:
     for name, positions in layout.rivals.items():
         headers = [layout.table.name(position) for position in positions]
-        fixes = [_mapping_fix(layout, name, position) for position in positions]
+        varying_first = sorted(positions, key=layout.table.is_constant)
+        fixes = [_mapping_fix(layout, name, position) for position in varying_first]
         detail = f"each of {listed(headers)} could be the {name}"
         raise FileError.because(detail, layout.table.header_row, fixes)
 
@@ -119,8 +136,10 @@ def _check_missing_end(layout: Layout) -> None:
     ends = [
         position
         for position in unmapped
-        if "at" not in candidate_fields(table.headers[position]) and _could_be_end(layout, start, position)
+        if "at" not in candidate_fields(table.headers[position]) and could_be_end(layout, start, position)
     ]
+    ends.sort(key=lambda position: -header_score(table, position, "end"))
+    unlikely_ends = [position for position in ends if header_score(table, position, "end") < 0]
     durations = [
         position
         for position in unmapped
@@ -134,8 +153,9 @@ def _check_missing_end(layout: Layout) -> None:
             + listed(map(table.name, ends + durations)),
             table.header_row,
             [
-                *islice(_period_fixes(layout, ends, durations), 10),
+                *islice(_period_fixes(layout, ends[: len(ends) - len(unlikely_ends)], durations), 10),
                 Fix.by("If every row lasts one step", "column", "end="),
+                *(_mapping_fix(layout, "end", position) for position in unlikely_ends),
             ],
         )
 
@@ -168,30 +188,3 @@ def _could_be_duration(layout: Layout, position: int) -> bool:
         return mostly(is_number, sample)
     # A file with canonical headers would have named its duration, so other numbers are not suspected.
     return not layout.plain and "id" not in candidate_fields(header) and mostly(is_count, sample)
-
-
-def _could_be_end(layout: Layout, start: tuple[int, ...], position: int) -> bool:
-    """Whether the column's dates mostly lie from a day before to three years after the row's start."""
-    joiner = "-" if len(start) == 3 else " "
-    filled = (row for row in layout.table.rows.values() if cell_at(row, position))
-    pairs = [
-        (joiner.join(cell_at(row, position) for position in start), row[position])
-        for row in islice(filled, _SAMPLE_ROWS)
-    ]
-    # A bare number counts as a date only if the start is a number of the same length.
-    dated = [(a, b) for a, b in pairs if not is_number(b) or (is_number(a) and len(a) == len(b))]
-    gaps_by_order = [_gaps_s(dated, order) for order in DATE_ORDERS]
-    for gaps in gaps_by_order:
-        likely = [gap for gap in gaps if -_DAY_S < gap <= _LONGEST_LIKELY_S]
-        is_best_order = len(gaps) == max(map(len, gaps_by_order))
-        mostly_parsed = 2 * len(gaps) >= len(pairs)
-        mostly_likely = 3 * len(likely) >= 2 * len(gaps)
-        if is_best_order and mostly_parsed and mostly_likely and any(gap > 0 for gap in likely):
-            return True
-    return False
-
-
-def _gaps_s(pairs: list[tuple[str, str]], order: DateOrder) -> list[float]:
-    """The seconds from the first date of each pair to the second, where both parse in this order."""
-    instants = ((to_epoch_s(a, order), to_epoch_s(b, order)) for a, b in pairs)
-    return [b - a for a, b in instants if a is not None and b is not None]

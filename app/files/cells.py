@@ -13,6 +13,9 @@ from app.files.errors import AmbiguousCellError, CellError, CellProblem, Fix, qu
 from app.files.field_names import COST_PREFIX, DATE_COLUMNS
 from app.files.numbers import NumberReader
 from app.files.options import DurationUnit, ReadOptions
+from app.files.table import is_error_cell
+
+IS_AN_ERROR = "is a spreadsheet's error, not a value; mend the cell or remove the row"
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _BETWEEN_DATES = re.compile(r"\s*(?:[;|\n]|(?<=-\d\d)[, ]+(?=\d{4}-)|,\s*(?=\d+[-/.]))\s*")
@@ -100,7 +103,7 @@ class CellReader:
         for cell in dict.fromkeys(cells):
             try:
                 if cell:
-                    values[cell] = parse(cell)
+                    values[cell] = parse(_unless_error(cell))
                 elif not (may_be_blank or column.startswith(_MAY_BE_BLANK)):
                     faults[cell] = "is blank; fill it in or remove the row"
             except AmbiguousCellError as error:
@@ -130,6 +133,12 @@ class CellReader:
 
     def _cells_of(self, prefixes: tuple[str, ...]) -> Iterator[str]:
         return (cell for name, cells in self.cells.items() if name.startswith(prefixes) for cell in cells)
+
+
+def _unless_error(cell: str) -> str:
+    if is_error_cell(cell):
+        raise CellError(IS_AN_ERROR)
+    return cell
 
 
 def _read_name(cell: str) -> str:

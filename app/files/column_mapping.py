@@ -4,7 +4,9 @@ The user's `column` options come first, then canonical headers, then synonyms wh
 `ambiguity` checks the result.
 """
 
+import re
 from collections.abc import Collection, Sequence
+from itertools import islice
 
 from app.files.dates import is_time_of_day
 from app.files.errors import FileError, quoted
@@ -18,8 +20,10 @@ from app.files.field_names import (
 from app.files.header_synonyms import FULL_MATCH, candidate_fields, split_words
 from app.files.layout import Columns, Layout
 from app.files.options import MAX_REPEATED_OPTIONS
-from app.files.table import MAX_INFERRED_COLUMNS, TextTable
+from app.files.table import MAX_INFERRED_COLUMNS, TextTable, is_error_cell
+from app.files.translations import translated_field
 from app.files.type_inference import (
+    gaps_by_order_s,
     has_digit,
     is_count,
     is_date,
@@ -32,6 +36,9 @@ from app.files.type_inference import (
 _MULTI_COLUMN_FIELDS = ("at", "start", "end", "latest_start", "duration")
 # An export may have these columns for other purposes. An unused quantity stays mapped, so it is reported.
 _DROPPED_IF_UNUSED = {"item", "lat", "lon"}
+_IN_OR_OUT = re.compile(r"(?:check|checked|date)(?:in|out)")
+_OTHER_END = {"start": "end", "end": "start"}
+_SAMPLE_ROWS = 100
 
 
 def map_columns(
@@ -44,7 +51,10 @@ def map_columns(
     """
     layout = Layout(table, has_canonical_headers(table.headers), unused)
     _map_from_options(layout, options)
+    if "kind" in layout.columns:
+        [layout.kind] = layout.columns.pop("kind")
     _map_canonical_headers(layout, resources)
+    layout.swaps_in_and_out = _in_and_out_are_swapped(table)
     layout.plain &= layout.canonical_only().start_field is not None
     for name in ("start", "end", "at", "duration", "quantity", "id"):
         if layout.is_undecided(name):
@@ -64,6 +74,7 @@ def map_columns(
     if layout.guessed:
         for name in _DROPPED_IF_UNUSED.intersection(unused) - layout.stated:
             layout.columns.pop(name, None)
+    _map_translated_quantity(layout)
     return layout
 
 
@@ -121,15 +132,50 @@ def _lists_dates(layout: Layout, position: int) -> bool:
     return layout.is_undecided("starts_on") and not all(map(is_date, cells)) and any(cells)
 
 
+def _in_and_out_are_swapped(table: TextTable) -> bool:
+    """Whether the values show that the usual end comes first, as `Checked out` does in a tool store.
+
+    It takes two rows to show that, since one may be a slip. A row with only the usual end is still out, and
+    counts as one.
+    """
+    positions: dict[str, int] = {}
+    for position, header in enumerate(table.headers[:MAX_INFERRED_COLUMNS]):
+        if _is_in_or_out(header) and not mostly(is_time_of_day, table.sample(position)):
+            for name in candidate_fields(header):
+                positions.setdefault(name, position)
+    if not _OTHER_END.keys() <= positions.keys():
+        return False
+    outs_and_ins = zip(table.cells(positions["end"]), table.cells(positions["start"]), strict=True)
+    pairs = list(islice(outs_and_ins, _SAMPLE_ROWS))
+    still_out = sum(is_date(out) and not has_digit(back) for out, back in pairs)
+    return all(
+        sum(gap > 0 for gap in gaps) + still_out >= 2
+        and sum(gap > 0 for gap in gaps) >= 4 * sum(gap < 0 for gap in gaps)
+        for gaps in gaps_by_order_s(pairs)
+    )
+
+
+def _is_in_or_out(header: str) -> bool:
+    return bool(_IN_OR_OUT.search("".join(split_words(header))))
+
+
+def _rank(layout: Layout, position: int, name: str) -> int | None:
+    """How well the column's header matches the field, such as `FULL_MATCH`; None if it does not."""
+    header = layout.table.headers[position]
+    if layout.swaps_in_and_out and _is_in_or_out(header):
+        name = _OTHER_END.get(name, name)
+    return candidate_fields(header).get(name)
+
+
 def _map_synonym(layout: Layout, name: str) -> None:
     """Map the field to the unmapped column whose header matches it best, and record any tie."""
     table = layout.table
     ranks = {
         position: rank
         for position in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
-        if (rank := candidate_fields(table.headers[position]).get(name))
+        if (rank := _rank(layout, position, name))
         and (rank == FULL_MATCH or not (layout.plain or (name == "start" and "starts_on" in layout.columns)))
-        and _could_hold(name, rank, table.sample(position))
+        and _could_hold(name, rank, table, position)
     }
     if not ranks:
         return
@@ -145,8 +191,11 @@ def _map_synonym(layout: Layout, name: str) -> None:
     layout.guessed.add(name)
 
 
-def _could_hold(name: str, rank: int, sample: list[str]) -> bool:
-    """Whether the sampled cells have the field's type. A weaker header match needs clearer dates."""
+def _could_hold(name: str, rank: int, table: TextTable, position: int) -> bool:
+    """Whether the column's cells have the field's type. A weaker header match needs clearer dates."""
+    sample = table.sample(position)
+    if not sample and name not in ("id", "at") and any(map(is_error_cell, table.cells(position))):
+        return rank == FULL_MATCH  # Its errors must be reported, or the field would silently get its default.
     if name == "id":
         return mostly(has_digit, sample) or len(set(sample)) == len(sample) > 0
     if name == "quantity":
@@ -156,7 +205,27 @@ def _could_hold(name: str, rank: int, sample: list[str]) -> bool:
     if name == "end" and rank == FULL_MATCH:
         # An end that is blank or oddly spelt must be reported, or each row would silently last one step.
         return not sample or any(map(resembles_a_date, sample))
-    return mostly(is_date if rank == FULL_MATCH else is_formatted_date, sample)
+    says_date = not {"date", "datetime", "timestamp"}.isdisjoint(split_words(table.headers[position]))
+    return mostly(is_date if rank == FULL_MATCH or says_date else is_formatted_date, sample)
+
+
+def _map_translated_quantity(layout: Layout) -> None:
+    """Map a header such as `Anzahl`. Other such fields are only suggested, since they change made ids."""
+    if not layout.is_undecided("quantity"):
+        return
+    table = layout.table
+    positions = [
+        position
+        for position in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
+        if translated_field(table.headers[position]) == "quantity"
+        and _could_hold("quantity", FULL_MATCH, table, position)
+    ]
+    if len({tuple(table.cells(position)) for position in positions}) > 1:
+        layout.rivals["quantity"] = positions
+    if positions:
+        layout.columns["quantity"] = (positions[0],)
+        layout.guessed.add("quantity")
+        layout.translated.add("quantity")
 
 
 def _map_split_start(layout: Layout) -> None:
@@ -184,8 +253,7 @@ def _add_time_of_day(layout: Layout, name: str) -> None:
     if name in layout.stated or len(dates) != 1 or any(":" in cell for cell in table.sample(dates[0])):
         return
     for position in layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]:
-        header_matches = name in candidate_fields(table.headers[position])
-        if header_matches and mostly(is_time_of_day, table.sample(position)):
+        if _rank(layout, position, name) and mostly(is_time_of_day, table.sample(position)):
             if name not in layout.columns:
                 layout.guessed.add(name)
             layout.columns[name] = *dates, position

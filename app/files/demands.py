@@ -1,26 +1,30 @@
 """Reads a file of demands into request bodies. One bad row makes it refuse the whole file."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
+from app.files.advice import readable_fixes, tried_fixes
 from app.files.ambiguity import check_layout
+from app.files.cautions import Caution, find_cautions, merged_row_cautions, not_yet_out_caution
+from app.files.cell_fixes import suggest_fixes
 from app.files.column_mapping import map_columns
-from app.files.errors import CellProblem, FileError, Fix, quoted, rows_counted
-from app.files.field_names import COST_PREFIX, DATE_COLUMNS
+from app.files.errors import FileError, rows_counted
 from app.files.formats import FileText, open_file
 from app.files.ids import with_ids
+from app.files.kinds import find_kind_column
 from app.files.layout import Layout
+from app.files.notes import layout_notes, unread_booking_date
 from app.files.options import ReadOptions
 from app.files.period_reader import PeriodReader
 from app.files.periods import DemandPeriod, StepCalendar
-from app.files.row_checks import duplicate_ids, missing_locations, ragged_rows
-from app.files.row_filters import apply_where, drop_non_bookings, suggest_filters
-from app.files.table import read_table
-
-_MAX_IGNORED_NAMED = 20
+from app.files.request_bodies import request_bodies
+from app.files.row_checks import duplicate_ids, error_cells, missing_locations, ragged_rows
+from app.files.row_filters import apply_where, drop_non_bookings
+from app.files.table import TextTable, read_table
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +36,10 @@ class Row:
     body: dict[str, Any]
     """The JSON body that posts this demand."""
     period: DemandPeriod | None = field(default=None, compare=False)
+    kind: str = field(default="", compare=False)
+    """What was booked, as the file spells it; blank if it does not say."""
+    is_open: bool = field(default=False, compare=False)
+    """Whether the file gives it no end, so that its period runs to the date of `open_until`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,12 +49,19 @@ class DemandFile:
     rows: list[Row]
     """Sorted by arrival; rows that arrive together keep the file's order."""
     warnings: list[str]
+    """The texts of the `cautions`, then the assumptions that were made, then routine notes."""
     columns: dict[str, str] = field(default_factory=dict)
     """The header from which each field was read."""
     left_out: dict[str, int] = field(default_factory=dict)
     """How many rows were left out, by kind, such as cancelled."""
     unused: Collection[str] = ()
     """The fields that the portfolio's model does not take."""
+    cautions: list[Caution] = field(default_factory=list)
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings after those of the cautions."""
+        return self.warnings[len(self.cautions) :]
 
 
 def read_demands(
@@ -65,7 +80,45 @@ def read_demands(
     No column is guessed to be one of the `unused` fields.
     """
     file = data if isinstance(data, FileText) else open_file(data, options)
-    unfiltered = read_table(file.text, max_rows)
+    table = read_table(file.text, max_rows, is_grid=bool(file.sheets))
+    read = partial(_read_rows, file, StepCalendar(step, zone), resources, unused)
+
+    def trial(sample: TextTable, trial_options: ReadOptions) -> int:
+        return _oddness(read(sample, trial_options).rows)
+
+    try:
+        found = read(table, options)
+    except FileError as error:
+        fixes = tried_fixes(error, table, options, trial)
+        raise FileError(error.problems, error.omitted, fixes) from None
+    cautions = [
+        replace(caution, fixes=tuple(readable_fixes(caution.fixes, table, options, trial)))
+        for caution in found.cautions
+    ]
+    return replace(found, cautions=cautions, warnings=[*map(str, cautions), *found.warnings])
+
+
+def _oddness(rows: list[Row]) -> int:
+    """Lower for the likelier order of day and month.
+
+    The wrong order turns days into months, so shorter bookings are likelier. But so are starts that all fall
+    on the first of a month.
+    """
+    starts = {row.body.get("start", row.body["at"])[:10] for row in rows}
+    if len(starts) > 2 and all(start.endswith("-01") for start in starts):
+        return 0
+    return sum(row.period.steps for row in rows if row.period)
+
+
+def _read_rows(
+    file: FileText,
+    calendar: StepCalendar,
+    resources: Collection[str] | None,
+    unused: Collection[str],
+    unfiltered: TextTable,
+    options: ReadOptions,
+) -> DemandFile:
+    """Read the table once. No fix is tried yet, and the cautions are not among the warnings."""
     layout = map_columns(apply_where(unfiltered, options.where), options.column, resources, unused)
     layout.left_out += (row for number, row in unfiltered.rows.items() if number not in layout.table.rows)
     left_out = Counter({"unselected": len(layout.left_out)})
@@ -77,27 +130,66 @@ def read_demands(
         raise FileError(problems)
 
     warnings = [*file.warnings]
-    layout, period_reader = _read_periods(layout, options, StepCalendar(step, zone), warnings)
+    layout, period_reader = _read_periods(layout, options, calendar, warnings)
     values = _other_values(layout, period_reader, warnings)
     problems += [*period_reader.reader.problems, *duplicate_ids(layout), *missing_locations(layout)]
+    problems += error_cells(layout, unfiltered, options.where)
     if problems:
-        fixes = _suggest_fixes(layout, period_reader, problems)
+        fixes = suggest_fixes(layout, period_reader, problems)
         raise FileError(sorted(problems, key=lambda problem: problem.row or 0), fixes=fixes)
 
-    bodies = _request_bodies(values, period_reader.periods)
-    numbers = list(layout.table.rows)
-    if "id" not in values:
-        bodies = with_ids(bodies, period_reader.reader.cells.get("id"))
-    order = sorted(range(len(bodies)), key=lambda index: values["at"][index].epoch_s)
-    warnings += [
-        *_layout_warnings(layout, left_out),
-        *period_reader.warnings(),
-        *period_reader.reader.warnings(),
+    # With no portfolio to say otherwise, the `Item` of an export is more likely its equipment than a job.
+    layout.kind = find_kind_column(layout, may_be_item=resources is None and bool(layout.guessed))
+    cautions = [
+        *find_cautions(layout, unfiltered, options.where),
+        *merged_row_cautions(layout, file.inherited),
     ]
-    rows = [Row(numbers[index], bodies[index], period_reader.periods[index]) for index in order]
-    return DemandFile(
-        rows, warnings, {name: layout.label(name) for name in layout.columns}, dict(left_out), unused
-    )
+    rows = _rows(layout, values, period_reader, file.inherited)
+    # These rows are left out only now, so that no other row's id depends on `open_until`.
+    if later := [rows[index].number for index in sorted(period_reader.not_yet_out())]:
+        if len(later) == len(rows):
+            raise FileError.because("no row has an end, and none starts before the date of open_until")
+        cautions.append(not_yet_out_caution(later, options.open_until or ""))
+        left_out["future"] = len(later)
+    counted = set(range(len(rows))) - period_reader.not_yet_out()
+    order = sorted(counted, key=lambda index: (values["at"][index].epoch_s, index))
+    warnings += [*period_reader.warnings(), *period_reader.reader.warnings(), *layout_notes(layout, left_out)]
+    columns = {name: layout.label(name) for name in layout.columns}
+    if layout.kind is not None:
+        columns["kind"] = unfiltered.name(layout.kind)
+    return DemandFile([rows[index] for index in order], warnings, columns, dict(left_out), unused, cautions)
+
+
+def _rows(
+    layout: Layout,
+    values: dict[str, list[Any]],
+    period_reader: PeriodReader,
+    inherited: Mapping[int, Collection[int]],
+) -> list[Row]:
+    """The demands in the file's order, each with an id."""
+    bodies = request_bodies(values, period_reader.periods)
+    if "id" not in values:
+        bodies = with_ids(bodies, _references(layout, inherited), period_reader.open_rows)
+    kinds = [""] * len(bodies) if layout.kind is None else list(layout.table.cells(layout.kind))
+    return [
+        Row(
+            number,
+            bodies[index],
+            period_reader.periods[index],
+            kinds[index],
+            index in period_reader.open_rows,
+        )
+        for index, number in enumerate(layout.table.rows)
+    ]
+
+
+def _references(layout: Layout, inherited: Mapping[int, Collection[int]]) -> list[str] | None:
+    """Each row's booking number. A merged one names only its first row, so that stored ids still match."""
+    if "id" not in layout.columns:
+        return None
+    position = layout.columns["id"][0]
+    cells = zip(layout.table.rows, layout.cells("id"), strict=True)
+    return ["" if position in inherited.get(number, ()) else cell for number, cell in cells]
 
 
 def _read_periods(
@@ -113,7 +205,7 @@ def _read_periods(
     canonical = layout.canonical_only()
     if not layout.plain or unguessed.columns == layout.columns:
         return layout, period_reader
-    if period_reader.reader.problems or not canonical.start_field:
+    if period_reader.reader.problems or period_reader.open_rows or not canonical.start_field:
         return layout, period_reader
     expected = period_reader.steps_and_quantities()
     canonical_reader = PeriodReader(canonical, replace(options, duration_unit=None), calendar)
@@ -123,8 +215,7 @@ def _read_periods(
     if unguessed_reader.reader.problems or unguessed_reader.steps_and_quantities() != expected:
         return layout, period_reader
     if "at" in layout.guessed:
-        fix = Fix.by("If it is", "column", f"at={layout.label('at')}")
-        warnings.append(f"{quoted(layout.label('at'))} was not read as the booking date. {fix}")
+        warnings.append(unread_booking_date(layout.label("at")))
     return unguessed, unguessed_reader
 
 
@@ -134,6 +225,9 @@ def _other_values(layout: Layout, period_reader: PeriodReader, warnings: list[st
     reader = period_reader.reader
     handled = {*values, "end", "duration", "status", "at", *(layout.guessed & {"id"})}
     values |= {name: reader.values(name) for name in layout.columns if name not in handled}
+    if "quantity" in layout.translated & layout.columns.keys():
+        # A row of one unit gets the same made id as when such a column is ignored.
+        values["quantity"] = [None if quantity == 1 else quantity for quantity in values["quantity"]]
     if "at" not in layout.columns:
         values["at"] = period_reader.starts
     elif "at" in layout.labels() and "at" not in values:
@@ -145,73 +239,3 @@ def _other_values(layout: Layout, period_reader: PeriodReader, warnings: list[st
     elif "at" not in values:
         values["at"] = reader.values("at")
     return values
-
-
-def _suggest_fixes(layout: Layout, period_reader: PeriodReader, problems: list[CellProblem]) -> Iterator[Fix]:
-    """Options that would avoid these problems: by parsing differently, or by dropping rows or columns."""
-    reader = period_reader.reader
-    if reader.fixes:
-        yield from reader.fixes
-        return
-    bad_columns = [layout.columns[name][0] for name in reader.bad_columns]
-    bad_rows = {problem.row for problem in problems if problem.row}
-    yield from suggest_filters(layout.table, bad_rows, bad_columns)
-    needed = {"start"} if {"end", "duration"} <= layout.columns.keys() else {"start", "end", "duration"}
-    for name in sorted(reader.bad_columns & layout.guessed - needed):
-        yield Fix.by(f"To do without {quoted(layout.label(name))}", "column", f"{name}=")
-    if any(duplicate_ids(layout)):
-        yield Fix.by("If a booking can have several rows", "column", "id=")
-
-
-def _layout_warnings(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
-    headers = layout.table.headers
-    ignored = [
-        quoted(headers[position]) if headers[position] else f"column {position + 1} (no name)"
-        for position in layout.unmapped_positions()
-    ]
-    if guessed := [
-        f"{quoted(layout.label(name))} as {name}" for name in layout.columns if name in layout.guessed
-    ]:
-        yield f"Read {', '.join(guessed)}."
-    if left_out:
-        yield f"Left out {', '.join(rows_counted(count, kind) for kind, count in left_out.items())}."
-    if ignored:
-        more = len(ignored) - _MAX_IGNORED_NAMED
-        names = ", ".join(ignored[:_MAX_IGNORED_NAMED]) + (f" and {more} more" if more > 0 else "")
-        yield f"Ignored columns: {names}."
-    if "at" not in layout.columns:
-        yield "There is no at column, so each demand is taken to arrive at its start."
-    if "id" not in layout.columns:
-        yield "There is no id column, so ids were made from the demands: an equal row elsewhere is a retry."
-    elif shared := sum(n for cell, n in Counter(layout.cells("id")).items() if cell and n > 1):
-        yield f"{rows_counted(shared)} share their {quoted(layout.label('id'))} with another; each counts."
-
-
-def _request_bodies(values: dict[str, list[Any]], periods: list[DemandPeriod | None]) -> list[dict[str, Any]]:
-    fields: dict[str, list[Any]] = {
-        name: values[name] for name in ("id", "quantity", "item", "redundancy") if name in values
-    }
-    for name in DATE_COLUMNS:
-        if name in values:
-            fields[name] = [moment and moment.text for moment in values[name]]
-    if "starts_on" in values:
-        fields["starts_on"] = [
-            chosen and [moment.text for moment in chosen] for chosen in values["starts_on"]
-        ]
-    fields["duration"] = [period and period.duration for period in periods]
-    fields["end"] = [period and period.end for period in periods]
-    if "lat" in values:
-        places = zip(values["lat"], values["lon"], strict=True)
-        fields["location"] = [None if lat is None else {"lat": lat, "lon": lon} for lat, lon in places]
-    costs = {name.removeprefix(COST_PREFIX): values[name] for name in values if name.startswith(COST_PREFIX)}
-    if costs:
-        fields["connection_costs"] = [filled or None for filled in _rows_without_blanks(costs)]
-    return _rows_without_blanks(fields)
-
-
-def _rows_without_blanks(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    """Turn columns into one dictionary a row, leaving out the values that are None."""
-    return [
-        {name: value for name, value in zip(columns, row, strict=True) if value is not None}
-        for row in zip(*columns.values(), strict=True)
-    ]

@@ -40,6 +40,7 @@ def read_duration(
     cell: str, numbers: NumberReader, step: Literal["day", "hour"], unit: DurationUnit | None
 ) -> ParsedDuration:
     """Parse one cell, or raise CellError. With no `unit`, a bare number is a whole number of steps."""
+    cell = " ".join(cell.split())  # Also turns no-break spaces into plain ones.
     if worded := _AMOUNT_AND_UNIT.fullmatch(cell.lower()):
         named = next(name for name in SECONDS_PER_UNIT if worded[name])
         duration = _from_amount(numbers.amount(worded[1]), named, step)

@@ -1,13 +1,17 @@
 """The errors that say why a file was refused, and helpers for wording their messages."""
 
+import re
 import shlex
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import urlencode
 
 MAX_PROBLEMS = 50
 _MAX_FIXES = 12
 _MAX_QUOTED_CHARACTERS = 40
+_MAX_UNFOLDED = 3
+_MAX_ROWS_NAMED = 8
+_QUOTED_TEXT_OR_NUMBER = re.compile(r"""(?<!\w)'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\d[\d,]*""")
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,10 +69,27 @@ class FileError(Exception):
         return cls([CellProblem(row, None, detail)], fixes=fixes)
 
     def __str__(self) -> str:
-        lines = [str(problem) for problem in self.problems]
+        lines = [str(problem) for problem in folded(self.problems)]
         if self.omitted:
             lines.append(f"and {self.omitted:,} more")
         return "\n".join([*lines, *map(str, self.fixes)])
+
+
+def folded(problems: Iterable[CellProblem]) -> list[CellProblem]:
+    """The problems, with a fault that repeats in a column told once, followed by its other rows."""
+    alike: dict[tuple[str | None, str], list[CellProblem]] = {}
+    for problem in problems:
+        alike.setdefault((problem.column, _QUOTED_TEXT_OR_NUMBER.sub("", problem.detail)), []).append(problem)
+    told = []
+    for first, *others in alike.values():
+        rows = [str(other.row) for other in others if other.row != first.row]
+        if len(others) < _MAX_UNFOLDED or len(rows) < len(others):
+            told += [first, *others]
+            continue
+        more = len(rows) - _MAX_ROWS_NAMED
+        named = ", ".join(rows[:_MAX_ROWS_NAMED]) + (f" and {more} others" if more > 0 else "")
+        told.append(replace(first, detail=f"{first.detail} (likewise in rows {named})"))
+    return sorted(told, key=lambda problem: problem.row or 0)
 
 
 class CellError(ValueError):

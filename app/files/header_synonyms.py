@@ -27,6 +27,13 @@ _UNITS: dict[DurationUnit, str] = {
     "days": "days|nights|nts",
     "weeks": "weeks|wks",
 }
+_TRANSLATED_UNITS: dict[DurationUnit, str] = {
+    "seconds": "secondes|sekunden|segundos|secondi|seconden",
+    "minutes": "minuten|minutos|minuti",
+    "hours": "heures|stunden|horas|uren",
+    "days": "jours|nuits|nuitees|tage|n(?:a|ae)chte|dias|noches|noites|giorni|notti|dagen|nachten",
+    "weeks": "semaines|wochen|semanas|settimane|weken",
+}
 _UNIT = "|".join(_UNITS.values())
 _THINGS = "units|rooms|rms|bikes|vehicles|cars|machines|instances|vms|nodes|licen[cs]es|pieces|pcs"
 
@@ -99,7 +106,7 @@ _QUALIFIED_PERIOD = re.compile(
 )
 _DURATION_WORD = re.compile(
     rf"\b(?:duration|length|{_UNIT}|months|stay|term|tage|n(?:a|ae)chte|dauer|jours|nuits|nuitees|duree"
-    r"|noches|dias|duracion|notti|giorni|durata|dagen|nachten)\b"
+    r"|noches|dias|duracion|notti|giorni|durata|dagen|nachten|noites|duracao|duur)\b"
 )
 
 
@@ -148,6 +155,9 @@ def duration_unit_of(header: str) -> DurationUnit | None:
     words = split_words(header)
     for unit, names in _UNITS.items():
         if re.search(f"(?:{names})$", "".join(words)) or any(re.fullmatch(names, word) for word in words):
+            return unit
+    for unit, names in _TRANSLATED_UNITS.items():
+        if any(re.fullmatch(names, word) for word in words):
             return unit
     letters: dict[str, DurationUnit] = {"s": "seconds", "h": "hours"}
     return letters.get(words[-1]) if words else None

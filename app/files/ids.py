@@ -5,7 +5,7 @@ The service takes a repeated id for a retry, so posting a file twice buys nothin
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import msgspec
@@ -13,20 +13,24 @@ import msgspec
 _MAX_LENGTH = 200
 
 
-def with_ids(bodies: list[dict[str, Any]], references: Sequence[str] | None = None) -> list[dict[str, Any]]:
+def with_ids(
+    bodies: list[dict[str, Any]], references: Sequence[str] | None = None, still_out: Collection[int] = ()
+) -> list[dict[str, Any]]:
     """Add an id to each body: the row's reference, such as a booking number, if no other row has it.
 
     Otherwise the id is a hash of the row, with a counter for equal rows. These ids are stored, so the way
-    they are made must never change.
+    they are made must never change. The bodies at the indices `still_out` are hashed without their end, which
+    an option gave them.
     """
     uses = Counter(references or ())
     seen: Counter[str] = Counter()
     named = []
-    for body, reference in zip(bodies, references or [""] * len(bodies), strict=True):
+    for index, (body, reference) in enumerate(zip(bodies, references or [""] * len(bodies), strict=True)):
         if uses[reference] == 1 and 0 < len(reference) <= _MAX_LENGTH and reference.isprintable():
             named.append({"id": reference, **body})
             continue
-        content = msgspec.json.encode(body, order="sorted") + reference.encode()
+        hashed = body | {"end": "open"} if index in still_out else body
+        content = msgspec.json.encode(hashed, order="sorted") + reference.encode()
         digest = hashlib.blake2b(content, digest_size=10).hexdigest()
         seen[digest] += 1
         named.append({"id": f"row-{digest}-{seen[digest]}", **body})

@@ -1,9 +1,10 @@
 """The result of column mapping: which columns hold each field, and how each was chosen."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from app.files.field_names import field_for_header
+from app.files.numbers import possible_values
 from app.files.table import TextTable, cell_at
 
 Columns = tuple[int, ...]
@@ -28,6 +29,12 @@ class Layout:
     """The positions of the tied columns, for each field that several match equally well."""
     left_out: list[list[str]] = field(default_factory=list)
     """The dropped rows. Their dates can still show whether the day or the month comes first."""
+    kind: int | None = None
+    """The column that says what was booked. It is no part of a demand, so it is not among the `columns`."""
+    swaps_in_and_out: bool = False
+    """Whether headers such as `Checked in` and `Checked out` mean the reverse of what they usually do."""
+    translated: set[str] = field(default_factory=set)
+    """The guessed fields whose header is not English."""
 
     def label(self, name: str) -> str:
         """The field's header as an option would give it. Several are joined by `+`."""
@@ -68,9 +75,12 @@ class Layout:
         first, *more = positions = self.columns[name]
         if not more:
             return list(self.table.cells(first))
-        joiner = "+" if name == "duration" else "-" if len(positions) == 3 else " "
         rows = self.table.rows.values()
-        return [joiner.join(filter(None, (cell_at(row, position) for position in positions))) for row in rows]
+        if name == "duration":
+            return [
+                "+".join(filter(None, (cell_at(row, position) for position in positions))) for row in rows
+            ]
+        return [joined_date(row, positions) for row in rows]
 
     def unmapped_positions(self) -> list[int]:
         """The columns that hold no field."""
@@ -85,3 +95,17 @@ class Layout:
     def start_field(self) -> str | None:
         """The field that says when a row's demand begins."""
         return next((name for name in ("start", "starts_on", "at") if name in self.columns), None)
+
+
+def joined_date(row: Sequence[str], positions: Columns) -> str:
+    """The text of a date that is in one column, in two with its time, or in three as year, month and day."""
+    parts = filter(None, (cell_at(row, position) for position in positions))
+    return "-".join(map(_as_digits, parts)) if len(positions) == 3 else " ".join(parts)
+
+
+def _as_digits(cell: str) -> str:
+    """A whole number without its formatting, as in 2017.0 or 2,017. Any other text stays as it is."""
+    if cell.isdigit():
+        return cell
+    whole = [value for value in possible_values(cell) if value == int(value) and value >= 0]
+    return str(int(min(whole))) if whole else cell

@@ -26,3 +26,5 @@ class ReadOptions:
     duration_unit: DurationUnit | None = None
     """The unit of durations that are bare numbers."""
     sheet: str | None = None
+    open_until: str | None = None
+    """An ISO date. Rows with a blank end are still out, and count up to this date, exclusive."""

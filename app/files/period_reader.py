@@ -13,6 +13,7 @@ from app.files.errors import Fix, quoted, rows_counted
 from app.files.header_synonyms import duration_unit_of, is_inclusive_end
 from app.files.layout import Layout
 from app.files.numbers import possible_values
+from app.files.open_ends import blank_ends, open_until_fix, read_open_until
 from app.files.options import DurationUnit, ReadOptions
 from app.files.periods import DemandPeriod, DurationMismatchError, EndBeforeStartError, StepCalendar
 from app.files.table import cell_at
@@ -26,14 +27,18 @@ class PeriodReader:
 
     `starts` and `periods` have an entry for each row, which is None if it could not be worked out. Problems
     and their fixes collect in `reader`, and `values` has the start and quantity columns as parsed.
+    `open_rows` has the indices of the rows whose end is blank, and that have no duration either.
     """
 
     def __init__(self, layout: Layout, options: ReadOptions, timing: StepCalendar) -> None:
         self._layout = layout
         self._options = options
         self._calendar = timing
+        self._open_until = read_open_until(options.open_until, timing)
+        cells = {name: layout.cells(name) for name in layout.columns}
+        self.open_rows = blank_ends(cells)
         self.reader = reader = CellReader(
-            {name: layout.cells(name) for name in layout.columns},
+            cells,
             list(layout.table.rows),
             separator=layout.table.separator,
             step=timing.step,
@@ -60,7 +65,21 @@ class PeriodReader:
         quantities = self.values.get("quantity") or [1] * len(self.periods)
         return [p and (p.first_step, p.steps, n) for p, n in zip(self.periods, quantities, strict=True)]
 
+    def not_yet_out(self) -> set[int]:
+        """The open rows that start on or after `open_until`, so that they count for nothing."""
+        until = self._open_until
+        starts = ((index, self.starts[index]) for index in self.open_rows)
+        return {index for index, start in starts if until and start and start.epoch_s >= until.epoch_s}
+
+    def open_until_fixes(self) -> list[Fix]:
+        """The option that gives the open rows an end, if they need it."""
+        if self._open_until or not any(self.starts[index] for index in self.open_rows):
+            return []
+        return [open_until_fix(filter(None, [*self.starts, *self._ends]), self._calendar)]
+
     def warnings(self) -> Iterator[str]:
+        if self._open_until and (count := len(self.open_rows - self.not_yet_out())):
+            yield f"Counted {rows_counted(count)} with no end as still out until {self._open_until.text}."
         if empty := sum(period.was_empty for period in self.periods if period):
             advice = (
                 " If the end is the last day, set end_inclusive." if self._has_exclusive_end_dates else ""
@@ -94,7 +113,11 @@ class PeriodReader:
             return [None] * len(self.starts)
         # If every row has a duration, the end is only a cross-check, and may be unreadable.
         only_checks_duration = all(self.reader.cells.get("duration", [""]))
-        ends = self.reader.values("end", may_be_blank="duration" in columns, may_be_bad=only_checks_duration)
+        ends = self.reader.values("end", may_be_blank=True, may_be_bad=only_checks_duration)
+        if not self._open_until:
+            for index in sorted(self.open_rows):
+                name = "duration" if "duration" in columns else "end"
+                self.reader.add_problem(index, name, "is blank; fill it in or remove the row")
         if len(columns["end"]) > 1 and columns["end"][0] in columns.get("start", ()):
             # The end is a time on the start's date. If it is the earlier time, it is on the next day.
             pairs = zip(self.starts, ends, strict=True)
@@ -115,8 +138,6 @@ class PeriodReader:
         if "duration" not in columns:
             return [None] * len(self.starts)
         self._unit = self._options.duration_unit or duration_unit_of(self._layout.label("duration"))
-        if "end" in columns:
-            self._require_one_of("duration", "end")
         steps: DurationUnit = "days" if self._calendar.step == "day" else "hours"
         is_checked = "end" in columns or len(columns["duration"]) > 1
         return self.reader.durations(
@@ -127,9 +148,12 @@ class PeriodReader:
         known: dict[tuple[Moment, Moment | None, ParsedDuration | None], DemandPeriod] = {}
         mismatched = []
         backwards = 0
+        still_out = self.open_rows - self.not_yet_out()
         for index, (start, end, duration) in enumerate(
             zip(self.starts, self._ends, self._durations, strict=True)
         ):
+            if index in still_out:
+                end = self._open_until
             period = start and known.get((start, end, duration))
             try:
                 if start and not period:

@@ -2,47 +2,60 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from app.files.errors import FileError, Fix, listed, quoted
-from app.files.header_synonyms import candidate_fields, split_words
+from app.files.header_synonyms import split_words
 from app.files.layout import Layout
 from app.files.numbers import possible_values
 from app.files.options import MAX_REPEATED_OPTIONS
-from app.files.table import MAX_INFERRED_COLUMNS, TextTable, cell_at
-from app.files.type_inference import has_digit, is_date, is_formatted_date, mostly
+from app.files.statuses import is_cancellation, status_columns
+from app.files.table import MAX_INFERRED_COLUMNS, TextTable, cell_at, is_error_cell
+from app.files.type_inference import has_digit, is_date, is_formatted_date
 
 RowPredicate = Callable[[Sequence[str]], bool]
+_Conditions = dict[tuple[int, bool], set[str]]
 
-_CANCELLED = re.compile(
-    r"\b(?:cancell?ed|cancel|cancell?ation|canc|cxld?|void|voided|no ?show|declined|rejected|denied|deleted"
-    r"|withdrawn|annulee?|storniert|cancelad[ao])\b"
-)
-_NEGATED_OR_PENDING = re.compile(
-    r"\b(?:not|non|no|free|pending|request|requested)\b(?! ?show| ?charge| ?fee| ?refund)"
-)
-_YES = ("1", "true", "yes", "y", "x", "t")
 _TOTAL = re.compile(r"^\W*(?:(?:grand|sub)\W?)?(?:totals?|sum|summe|gesamt)\b|\btotals?\W*$", re.IGNORECASE)
 _MAX_SUGGESTED_VALUES = 4
+_LIST_HEADERS = (("categories",), ("tags",), ("labels",))
 
 
 def where_predicate(table: TextTable, where: Sequence[str]) -> RowPredicate:
-    """A test of whether a row meets the `where` options, in any letter case.
+    """A test of whether a row meets the `where` options, in any letter case and spacing.
 
     Several HEADER=VALUE options for one header are alternatives. All other conditions must hold together.
     """
-    conditions = _conditions(table, where).items()
-    return lambda row: all(
-        (cell_at(row, position).casefold() in values) == equal for (position, equal), values in conditions
-    )
+    conditions = _conditions(table, where)
+    return lambda row: _meets(table, conditions, row)
 
 
-def _conditions(table: TextTable, where: Sequence[str]) -> dict[tuple[int, bool], set[str]]:
+def normalized(text: str) -> str:
+    """The form in which names are compared: without regard to letter case and spacing."""
+    return " ".join(text.casefold().split())
+
+
+def values_in(cell: str, header: str) -> list[str]:
+    """What a cell holds: itself, or each entry of a list such as a calendar's categories."""
+    if split_words(header) in _LIST_HEADERS:
+        return [part.strip() for part in re.split("[,;]", cell) if part.strip()]
+    return [cell]
+
+
+def _meets(table: TextTable, conditions: _Conditions, row: Sequence[str]) -> bool:
+    for (position, equal), wanted in conditions.items():
+        cell = normalized(cell_at(row, position))
+        if (cell in wanted or not wanted.isdisjoint(values_in(cell, table.headers[position]))) != equal:
+            return False
+    return True
+
+
+def _conditions(table: TextTable, where: Sequence[str]) -> _Conditions:
     """Parse the `where` options into the values for each (position, whether it must be equal)."""
     if len(where) > MAX_REPEATED_OPTIONS:
         raise FileError.because(f"the option where may be given at most {MAX_REPEATED_OPTIONS} times")
-    conditions: dict[tuple[int, bool], set[str]] = {}
+    conditions: _Conditions = {}
     for option in where:
         header, equals, value = (part.strip() for part in option.partition("="))
         if not equals or not header:
@@ -53,7 +66,7 @@ def _conditions(table: TextTable, where: Sequence[str]) -> dict[tuple[int, bool]
         header = header if equal else header[:-1].strip()
         if (position := table.find(header)) is None:
             raise table.missing_column_error(header)
-        conditions.setdefault((position, equal), set()).add(value.casefold())
+        conditions.setdefault((position, equal), set()).add(normalized(value))
     return conditions
 
 
@@ -77,12 +90,16 @@ def drop_non_bookings(layout: Layout, where: Sequence[str]) -> Counter[str]:
     table = layout.table
     left_out = Counter[str]()
     start = layout.columns[layout.start_field][0] if layout.start_field else None
-    kinds = {} if start is None else dict(_non_data_rows(table, start))
-    # A `where` option on a status column overrides the dropping of its cancelled rows.
-    chosen = {position for position, _ in _conditions(table, where)}
-    for position in _status_columns(layout):
-        is_flag = "cancelled" in candidate_fields(table.headers[position])
-        cancelled = {cell for cell in set(table.cells(position)) if _is_cancelled(cell, is_flag)}
+    kinds = {} if start is None else dict([*_stray_rows(layout), *_non_data_rows(table, start)])
+    # A `where` option that names the statuses to read, or the cancellations to leave out, has the last word.
+    chosen = {
+        position
+        for (position, equal), values in _conditions(table, where).items()
+        if equal or any(is_cancellation(value, table.headers[position]) for value in values)
+    }
+    for position in status_columns(layout):
+        header = table.headers[position]
+        cancelled = {cell for cell in set(table.cells(position)) if is_cancellation(cell, header)}
         if cancelled and position not in chosen:
             layout.columns.setdefault("status", (position,))
             kinds |= {n: "cancelled" for n, row in table.rows.items() if cell_at(row, position) in cancelled}
@@ -94,29 +111,47 @@ def drop_non_bookings(layout: Layout, where: Sequence[str]) -> Counter[str]:
     return left_out
 
 
-def _status_columns(layout: Layout) -> Sequence[int]:
-    """The columns that can mark a row as cancelled: statuses, flags and dates of cancellation."""
-    if "status" in layout.stated:
-        return layout.columns.get("status", ())
+def is_filtered_by(table: TextTable, where: Sequence[str], position: int) -> bool:
+    """Whether any `where` option is about this column."""
+    return any(named == position for named, _ in _conditions(table, where))
+
+
+def selects_by(table: TextTable, where: Sequence[str], position: int) -> bool:
+    """Whether a HEADER=VALUE option names the values to read in this column."""
+    return (position, True) in _conditions(table, where)
+
+
+def where_fix(when: str, table: TextTable, position: int, sign: str, values: Iterable[str]) -> Fix:
+    """A fix with a `where` option for each value. The `sign` is = or !=."""
+    header = table.name(position)
+    if "=" in header or header.endswith("!"):
+        header = f"#{position + 1}"
+    return Fix.by(when, "where", *(f"{header}{sign}{value}" for value in values))
+
+
+def undecidable_rows(table: TextTable, where: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """The row and position of each error cell that leaves it open whether `where` selects its row."""
+    conditions = _conditions(table, where)
+    for position in dict.fromkeys(position for position, _ in conditions):
+        named = conditions.get((position, True), set()) | conditions.get((position, False), set())
+        others = {key: values for key, values in conditions.items() if key[0] != position}
+        for number, row in table.rows.items():
+            cell = cell_at(row, position)
+            if is_error_cell(cell) and normalized(cell) not in named and _meets(table, others, row):
+                yield number, position
+
+
+def _stray_rows(layout: Layout) -> Iterator[tuple[int, str]]:
+    """The rows that hold nothing but notes in the margin, or errors in columns that are not used."""
     table = layout.table
-    unmapped = layout.unmapped_positions()[:MAX_INFERRED_COLUMNS]
-    statuses = [position for position in unmapped if "status" in candidate_fields(table.headers[position])]
-    flags = [position for position in unmapped if "cancelled" in candidate_fields(table.headers[position])]
-    # A cancellation date is ignored if every row has one, since it is then a deadline. It is also ignored
-    # if there is a status column, since the booking may have been restored.
-    dated = [position for position in flags if mostly(is_formatted_date, table.sample(position))]
-    return statuses + [
-        position
-        for position in flags
-        if position not in dated or not (statuses or all(table.cells(position)))
-    ]
-
-
-def _is_cancelled(cell: str, is_flag: bool) -> bool:
-    if is_flag and (cell.casefold() in _YES or is_formatted_date(cell)):
-        return True
-    text = " ".join(split_words(cell))
-    return bool(_CANCELLED.search(text)) and not _NEGATED_OR_PENDING.search(text)
+    used = {position for positions in layout.columns.values() for position in positions}
+    for number, row in table.rows.items():
+        if not any(cell_at(row, position) for position in used) and all(
+            is_error_cell(cell) or not (cell_at(table.headers, position) or is_formatted_date(cell))
+            for position, cell in enumerate(row)
+            if cell
+        ):
+            yield number, "stray"
 
 
 def _non_data_rows(table: TextTable, start: int) -> Iterator[tuple[int, str]]:
@@ -157,9 +192,11 @@ def suggest_filters(
     table: TextTable, bad_rows: Collection[int], bad_columns: Collection[int]
 ) -> Iterator[Fix]:
     """`where` options that would drop exactly the bad rows, such as the payouts among reservations."""
+    bad_rows = table.rows.keys() & bad_rows  # A row of the wrong length has left the table.
     if not 0 < len(bad_rows) < len(table.rows):
         return
     good_rows = table.rows.keys() - bad_rows
+    has_exclusion = False
     for position in range(min(len(table.headers), MAX_INFERRED_COLUMNS)):
         bad = {cell_at(table.rows[number], position) for number in bad_rows}
         if len(bad) > _MAX_SUGGESTED_VALUES:
@@ -169,9 +206,12 @@ def suggest_filters(
         if good & bad:
             continue
         if position in bad_columns:
+            if has_exclusion:  # Each would drop the same rows.
+                continue
+            has_exclusion = True
             shown = " or ".join(quoted(value) if value else "blank" for value in sorted(bad))
             when = f"To leave out the rows whose {quoted(header)} is {shown}"
-            yield Fix.by(when, "where", *(f"{header}!={value}" for value in sorted(bad)))
+            yield where_fix(when, table, position, "!=", sorted(bad))
         elif len(good) <= _MAX_SUGGESTED_VALUES and all(good | bad) and not any(map(has_digit, good)):
             when = f"To read only the rows whose {quoted(header)} is {listed(sorted(good))}"
-            yield Fix.by(when, "where", *(f"{header}={value}" for value in sorted(good)))
+            yield where_fix(when, table, position, "=", sorted(good))

@@ -11,7 +11,7 @@ from itertools import islice
 from app.files.errors import FileError, listed, quoted
 from app.files.field_names import field_for_header
 from app.files.header_synonyms import FULL_MATCH, candidate_fields, split_words
-from app.files.type_inference import is_date, is_formatted_date
+from app.files.type_inference import is_date, is_formatted_date, is_number
 
 HEADER_SEARCH_ROWS = 50
 MAX_INFERRED_COLUMNS = 300
@@ -24,6 +24,10 @@ _MAX_COLUMNS = 16_384
 _MAX_EMPTY_ROWS = 1_048_576
 # Excel obeys this first line and does not show it as a row.
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+# As spreadsheets show them in several languages: #REF!, #BEZUG!, #N/A, and #### in a narrow column.
+_ERROR_CELL = re.compile(r"#[¡¿]?[A-ZÀ-Ý/0_.]{3,16}[!?]|#N/[ABD]|#NV|#GETTING_DATA|Err:\d{3}|#{3,}")
+_QUOTED_LINE = re.compile(r'(?:^|[\r\n])"[^\r\n]*"[,;\t]*(?:[\r\n]|$)')
+_WRAPPING_SEARCH_CHARACTERS = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +44,15 @@ class TextTable:
         return (cell_at(row, position) for row in self.rows.values())
 
     def sample(self, position: int) -> list[str]:
-        """The column's first non-blank cells, for inferring its type."""
-        return list(islice(filter(None, self.cells(position)), _SAMPLE_ROWS))
+        """The column's first cells that are neither blank nor errors, for inferring its type."""
+        values = (cell for cell in self.cells(position) if cell and not is_error_cell(cell))
+        return list(islice(values, _SAMPLE_ROWS))
+
+    def is_constant(self, position: int) -> bool:
+        """Whether several rows all have the same value in this column, as for the date of a report."""
+        cells = self.cells(position)
+        first = next(cells, "")
+        return len(self.rows) > 1 and all(cell == first for cell in cells)
 
     def name(self, position: int) -> str:
         """The column's name in options: its header, or a number like `#3` if that is blank or repeated."""
@@ -71,6 +82,11 @@ def cell_at(row: Sequence[str], position: int) -> str:
     return row[position] if position < len(row) else ""
 
 
+def is_error_cell(cell: str) -> bool:
+    """Whether it is what a spreadsheet shows for a formula that failed, such as #REF!."""
+    return cell.startswith(("#", "Err:")) and bool(_ERROR_CELL.fullmatch(cell))
+
+
 @dataclass(frozen=True, slots=True)
 class _Header:
     """A candidate for the header row, under one separator."""
@@ -83,23 +99,74 @@ class _Header:
     end_offset: int
 
 
-def read_table(text: str, max_rows: int) -> TextTable:
-    """Parse the text with the best-scoring separator and header row, or raise FileError."""
+def read_table(text: str, max_rows: int, *, is_grid: bool = False) -> TextTable:
+    """Parse the text with the best-scoring separator and header row, or raise FileError.
+
+    `is_grid` says that the text comes from a workbook, where no stray separator can have shifted a row.
+    """
     if stated := _SEPARATOR_LINE.match(text):
         text = text[stated.end() :]
-    stream = io.StringIO(text, newline="")
-    header = max(_possible_headers(stream), key=lambda header: header.score, default=None)
+    stream = io.StringIO(_unwrapped(text) or text, newline="")
+    header = _best_header(stream)
     if header is None:
         first_line = re.split(r"[\r\n]", text.strip(), maxsplit=1)[0]
         raise FileError.because(
             "no header with a column named at or start, or with dates below it, was found; "
             f"the file begins {quoted(first_line)}"
         )
-    headers = header.cells
-    while not headers[-1]:
-        headers.pop()
     stream.seek(header.end_offset)
-    return TextTable(header.separator, header.row, headers, _rows_below(header, stream, max_rows))
+    rows = _rows_below(header, stream, max_rows)
+    width = _width(header.cells, list(rows.values()), is_grid)
+    return TextTable(header.separator, header.row, header.cells[:width], rows)
+
+
+def _unwrapped(text: str) -> str | None:
+    """The inner text of a file whose lines are each quoted as one cell; None for any other file.
+
+    A spreadsheet saves such a file after opening CSV with the wrong separator.
+    """
+    if not _QUOTED_LINE.search(text, 0, _WRAPPING_SEARCH_CHARACTERS):
+        return None
+    for separator in _SEPARATORS:
+        lines = _only_cells(text, separator)
+        inner = "\n".join(lines)
+        header = _best_header(io.StringIO(inner, newline=""))
+        if header and sum(map(bool, header.cells)) > 1:
+            return inner
+    return None
+
+
+def _only_cells(text: str, separator: str) -> list[str]:
+    """The first cell of each row; empty if any row fills another."""
+    cells = []
+    try:
+        for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True):
+            if any(row[1:]):
+                return []
+            cells.append(cell_at(row, 0))
+    except csv.Error:
+        return []
+    return cells
+
+
+def _width(headers: list[str], rows: list[list[str]], is_grid: bool) -> int:
+    """The number of columns: up to the last header, or up to the last note in the margin beside the table.
+
+    In CSV a cell past the last header may also come from a stray separator. It is a note only if every row is
+    as long as the header's, and if it cannot be the decimals of the number before it.
+    """
+    named = max(position for position, header in enumerate(headers) if header) + 1
+    if named == len(headers):
+        return named
+    is_padded = all(len(row) == len(headers) for row in rows)
+    if not is_grid and not (is_padded and not any(is_number(row[named]) for row in rows)):
+        return named
+    filled = (position for row in rows for position in range(named, len(row)) if row[position])
+    return max(filled, default=named - 1) + 1
+
+
+def _best_header(stream: io.StringIO) -> _Header | None:
+    return max(_possible_headers(stream), key=lambda header: header.score, default=None)
 
 
 def _possible_headers(stream: io.StringIO) -> Iterator[_Header]:

@@ -34,6 +34,15 @@ def is_date(cell: str) -> bool:
     return any(to_epoch_s(cell, order) is not None for order in DATE_ORDERS)
 
 
+def gaps_by_order_s(pairs: Sequence[tuple[str, str]]) -> list[list[float]]:
+    """The seconds from the first date of each pair to the second, in each date order that parses the most."""
+    readings = []
+    for order in DATE_ORDERS:
+        instants = ((to_epoch_s(a, order), to_epoch_s(b, order)) for a, b in pairs)
+        readings.append([b - a for a, b in instants if a is not None and b is not None])
+    return [gaps for gaps in readings if len(gaps) == max(map(len, readings))]
+
+
 def is_formatted_date(cell: str) -> bool:
     """Whether it is a date other than a bare number, which is more often a price or a postcode."""
     return not is_number(cell) and is_date(cell)
@@ -55,7 +64,7 @@ def is_count(cell: str) -> bool:
 
 def is_duration_with_unit(cell: str) -> bool:
     """Whether it is clearly a duration, like `3 days` or `P3D`."""
-    return bool(_DURATION_WITH_UNIT.fullmatch(cell))
+    return bool(_DURATION_WITH_UNIT.fullmatch(" ".join(cell.split())))
 
 
 def has_digit(cell: str) -> bool:

@@ -8,15 +8,19 @@ from functools import partial
 from typing import NamedTuple
 
 from app.answers import BacktestResult, PolicyResult
+from app.engine.contracts.admission import closed
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Demand
 from app.engine.planning.wording import count
 from app.engine.policies.baselines.best_rate import BEST_RATE
+from app.engine.state.account import NEVER
+from app.engine.time.timeline import Span, Timeline
 from app.hindsight.arrivals import as_arrived
 from app.hindsight.bookings import BookingEvent
 from app.hindsight.optimum import accrued, horizon, overlong_term, solve
 from app.hindsight.refunds import simulator_for
+from app.hindsight.simple_rules import add_best_simple_rule
 
 OPTIMUM_LIMIT_S = 30.0
 
@@ -51,6 +55,7 @@ def simulate(
     demands: Sequence[Demand],
     on_share: Callable[[float], None],
     bookings: Sequence[BookingEvent] | None = None,
+    own: Sequence[Lease] = (),
 ) -> Spend:
     """What a policy spends if it gets the demands one at a time, so that no decision sees a later one.
 
@@ -59,9 +64,10 @@ def simulate(
     """
     ids = [str(index) if bookings is None else demand.id for index, demand in enumerate(demands)]
     if bookings is None:
-        arrivals = (BookingEvent(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
-        bookings = sorted(arrivals, key=lambda booking: booking.clock)
+        bookings = _arrivals(ids, demands)
     simulator = simulator_for(catalogue, policy, seed)
+    for lease in own:
+        simulator.hold(lease)
     until = horizon(catalogue, demands)
     for posted, booking in enumerate(bookings):
         # Hired units all go back at the horizon, so later events cannot change their bills.
@@ -89,13 +95,20 @@ def run_backtest(
     optimum_limit_s: float = OPTIMUM_LIMIT_S,
     progress: Progress = lambda stage, share: None,
     bookings: Sequence[BookingEvent] | None = None,
+    own: Sequence[Lease] = (),
 ) -> BacktestResult:
     """Simulate each policy and baseline of the catalogue's model, and solve for the optimum.
 
     The accrued and the committed optimum each get `optimum_limit_s`. With `bookings`, the policies meet those
     events, and `demands` is what they came to in the end. A refusal's `index` names the demand.
+
+    All of them have the `own` leases for free. An open-ended demand lasts as long as the last of the others,
+    which the policies are not told.
     """
     demands = as_arrived(catalogue, demands)
+    if any(demand.is_open_ended for demand in demands):
+        bookings = bookings or _arrivals([demand.id for demand in demands], demands)
+        demands = closed_at_horizon(catalogue, demands)
     policies = [*catalogue.spec.policies, *catalogue.spec.baselines]
     if "lookback" in policies and any(demand.slack for demand in demands):
         policies.remove("lookback")  # That rule does not say when a demand should start.
@@ -105,22 +118,23 @@ def run_backtest(
         progress([*policies, "optimum"][stage], (stage + share) / stages)
 
     spends = {
-        name: simulate(catalogue, name, seed, demands, partial(report, i), bookings)
+        name: simulate(catalogue, name, seed, demands, partial(report, i), bookings, own)
         for i, name in enumerate(policies)
     }
     report(len(policies), 0)
     in_order = sorted(demands, key=lambda demand: demand.at)
-    optimum = solve(catalogue, in_order, time_limit_s=optimum_limit_s)
+    held = Timeline.of(Span(lease.start, lease.end, lease.quantity) for lease in own)
+    optimum = solve(catalogue, in_order, time_limit_s=optimum_limit_s, own=held)
     report(len(policies), 0.5)
     at_full_prices = (
         optimum
         if catalogue.spec.billed_on_return
-        else solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True)
+        else solve(catalogue, in_order, time_limit_s=optimum_limit_s, committed=True, own=held)
     )
     committed = max(at_full_prices.cost, optimum.cost)  # Only a bound can lie below the accrued optimum.
     money = catalogue.currency.format
     too_short = _too_short(catalogue, demands)
-    return {
+    result: BacktestResult = {
         "currency": catalogue.currency.code,
         "demands": len(demands if bookings is None else {demand.id for demand in demands}),
         "optimum": {
@@ -147,6 +161,19 @@ def run_backtest(
         "lead_with": "committed" if too_short else "cost",
         "warnings": [too_short] if too_short else [],
     }
+    add_best_simple_rule(result, catalogue.spec, catalogue.currency)
+    return result
+
+
+def closed_at_horizon(catalogue: Catalogue, demands: Sequence[Demand], earliest: int = NEVER) -> list[Demand]:
+    """The demands, with the open-ended ones ending together with the last, and not before `earliest`."""
+    end = max(earliest, horizon(catalogue, closed(catalogue.calendar, demands, NEVER)))
+    return closed(catalogue.calendar, demands, end)
+
+
+def _arrivals(ids: Sequence[str], demands: Sequence[Demand]) -> list[BookingEvent]:
+    arrivals = (BookingEvent(id, demand.at, demand) for id, demand in zip(ids, demands, strict=True))
+    return sorted(arrivals, key=lambda booking: booking.clock)
 
 
 def _too_short(catalogue: Catalogue, demands: Sequence[Demand]) -> str | None:

@@ -6,16 +6,18 @@ from dataclasses import replace
 import msgspec
 
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Decision, Lease, Settlement
+from app.engine.contracts.decision import Decision, Entry, Lease, Release, Settlement
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
+from app.engine.models.hire import corrections
 from app.engine.policies.baselines.best_rate import BEST_RATE, due_step
 from app.engine.portfolio import Portfolio
 from app.engine.state.account import NEVER
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
 from app.hindsight.bookings import BookingEvent
-from app.hindsight.simulator_state import CompactPromise, Outcomes, SimulatorState
+from app.hindsight.simulator_state import CompactPromise, EnteredHire, Outcomes, SimulatorState
 
 _STEPS_BETWEEN_SWEEPS = 32
 
@@ -42,6 +44,8 @@ class Simulator:
             self._as_simulated(catalogue), policy, seed, memory, learning=state is None
         )
         self.outcomes = Outcomes()
+        self.steps_taken = 0
+        """On how many steps it has called `advance`."""
 
     def reprice(self, catalogue: Catalogue) -> None:
         """Go on under a changed catalogue."""
@@ -75,6 +79,7 @@ class Simulator:
             if not portfolio.account.learning:  # With no learner to watch each step, skip the idle ones.
                 now = max(now, min(clock, FOREVER if (due_next := portfolio.next_due) is None else due_next))
             self._record(portfolio.advance(now, self._promises))
+            self.steps_taken += 1
 
     def book(self, booking: BookingEvent) -> None:
         """Advance to the event's step, and apply the arrival, change or cancellation."""
@@ -90,7 +95,9 @@ class Simulator:
                 self._state.waiting.setdefault(due, {})[id] = demand
                 demand = None
         if old or demand:
-            self._decide(id, clock, old, demand)
+            new = self._decide(id, clock, old, demand)
+            if self._catalogue.spec.has_connection_costs and new is not old:
+                self._connect(booking, old, new)
 
     def hold(self, lease: Lease) -> None:
         """Count a lease that the tenant already has."""
@@ -98,12 +105,25 @@ class Simulator:
             lease.resource, lease.start, lease.end, lease.quantity
         )
 
+    def enter(self, lease: Lease, entry: Entry) -> None:
+        """Count a hire that the tenant has entered."""
+        span = Span(lease.start, lease.end, lease.quantity)
+        entered = corrections.enter(self.portfolio, entry.id, lease.resource, span, entry.today)
+        self._state.entered[lease.number] = EnteredHire(entered)
+
     def void(self, lease: Lease, clock: int | None) -> None:
-        """Take away one of the tenant's own leases, and let the policy replace it."""
+        """Take away these units of an own lease or of an entered hire, and let the policy replace them."""
         if clock is not None and clock > self.portfolio.account.clock.now:
             self._record(self.portfolio.advance(clock, self._promises))
         if own := self._state.own.pop(lease.number, None):
-            self._record(self.portfolio.void_in_baseline(own, self._promises))
+            if lease.quantity < own.quantity:
+                self._state.own[lease.number] = own.of(own.quantity - lease.quantity)
+            self._record(self.portfolio.void_in_baseline(own.of(lease.quantity), self._promises))
+        elif hire := self._state.entered.get(lease.number):
+            part = hire.lease.of(lease.quantity)
+            self._record(
+                corrections.void_units(self.portfolio, part, [*hire.releases.values()], self._promises)
+            )
 
     def _as_simulated(self, catalogue: Catalogue) -> Catalogue:
         """A simulator that holds bookings back until they are due needs no `buy_ahead` in the engine."""
@@ -140,23 +160,55 @@ class Simulator:
             return old
         self._record(decision)
         new = decision.promise if demand else None
-        # The old connection is refunded if the job has not begun, or if it goes on and so pays the new one.
-        if old and old.connection_cost and (old.start >= clock or (new and new.start < clock)):
-            self.outcomes.connections.append((max(clock, old.start), -old.connection_cost))
-        if new and new.connection_cost:
-            self.outcomes.connections.append((max(clock, new.start), new.connection_cost))
         if new and demand and not self._has_fixed_promise(demand):
             self._state.promises[id] = CompactPromise.of(new)
         return new
+
+    def _connect(self, booking: BookingEvent, old: Promise | None, new: Promise | None) -> None:
+        """Pay and refund connections, where the promise `new` has replaced `old`.
+
+        A job that runs on pays the new connection in place of the old. One that is resumed after a pause
+        keeps what it paid at first, since that amount may have been swept.
+        """
+        clock = booking.clock
+        connections = self.outcomes.connections
+        resumed = self._state.resumed
+        unused = old is not None and old.start >= clock and booking.id not in resumed
+        runs_on = new is not None and new.start < clock
+        resumed.discard(booking.id)
+        if old and (unused or runs_on):
+            connections.append((max(clock, old.start), -old.connection_cost))
+        # With a choice of starts, the real job may have begun while the simulated one has not.
+        starts_later = unused and booking.before is not None and booking.before.has_begun(clock)
+        if booking.goes_on and not (runs_on or starts_later):
+            resumed.add(booking.id)
+        elif new:
+            connections.append((max(clock, new.start), new.connection_cost))
 
     def _record(self, outcome: Decision | Settlement) -> None:
         outcomes = self.outcomes
         outcomes.at_risk = max(outcomes.at_risk, outcome.at_risk)
         if not self._catalogue.spec.billed_on_return:
             outcomes.leases += outcome.buy
+        for withdrawal in outcome.withdraw:
+            if undone := withdrawal.release:
+                lease = withdrawal.lease
+                outcomes.leases.append(
+                    Lease(lease.number, lease.resource, lease.start, undone.end, -1, price=undone.cost)
+                )
+                self._note_release(undone, -undone.quantity)
         for release in outcome.release:
+            self._note_release(release, release.quantity)
             if billed := self.portfolio.billed_lease(release):
                 outcomes.leases.append(billed)
+
+    def _note_release(self, release: Release, units: int) -> None:
+        """Keep the releases of an entered hire current: this one has gained or lost so many units."""
+        for hire in self._state.entered.values() if release.lease_id else ():
+            if hire.lease.number == release.lease:
+                known = hire.releases.pop(release.number, None)
+                if standing := units + (known.quantity if known else 0):
+                    hire.releases[release.number] = release.of(standing)
 
     def _promises(self, start: int, end: int) -> Sequence[Promise]:
         """The stored promises in a period, with placeholder demands. Pooled models need none to decide."""
@@ -170,4 +222,5 @@ class Simulator:
     def _sweep(self, now: int) -> None:
         """Forget what has ended."""
         self._state.promises = {id: p for id, p in self._state.promises.items() if p is None or p.end >= now}
+        self._state.resumed &= self._state.promises.keys()
         self._state.own = {number: lease for number, lease in self._state.own.items() if lease.end > now}

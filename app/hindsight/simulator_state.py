@@ -3,7 +3,7 @@
 import msgspec
 from msgspec import Struct
 
-from app.engine.contracts.decision import Lease
+from app.engine.contracts.decision import Lease, Release
 from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
 from app.engine.time.timeline import Timeline
@@ -30,6 +30,13 @@ class CompactPromise(Struct, array_like=True, gc=False):
         return Promise(weighed, self.start, self.end, self.served_by, self.connection_cost)
 
 
+class EnteredHire(Struct, array_like=True):
+    """A running hire of the tenant's as the simulated engine numbered it, with its releases there."""
+
+    lease: Lease
+    releases: dict[int, Release] = {}
+
+
 class SimulatorState(Struct):
     """All that a simulation needs to go on later. The report stores one for each baseline."""
 
@@ -45,6 +52,10 @@ class SimulatorState(Struct):
     """The leases of `shortest` that have not begun, by start and resource."""
     used: dict[int, Timeline] = {}
     """How many bookings `shortest` has given to each resource."""
+    resumed: set[str] = set()
+    """The bookings whose promise takes up a job again after a pause, and so paid no connection."""
+    entered: dict[int, EnteredHire] = {}
+    """By their real numbers. They are kept for good, since the tenant may yet void one."""
 
 
 class Outcomes(Struct):

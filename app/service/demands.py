@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from app import answers
 from app.contract import render
 from app.contract.versions import add_used_until
+from app.engine.contracts.decision import NO_SUPPLIER
+from app.engine.planning.wording import sentences
 from app.engine.time.timeline import Timeline
-from app.service import hire, versions
+from app.service import hire, usage, versions
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work, encode
@@ -42,13 +44,19 @@ def cancel(work: Work, id: str) -> answers.Decision:
     if row.status != "cancelled":
         clock = work.engine.account.clock.now
         old = row.promise
-        work.engine.cancel(old, work.promises)
+        outcome = work.engine.cancel(old, work.promises)
         row = row._replace(promise=old.until(clock), status="cancelled")
         shown = versions.decode_answer(answer)
-        add_used_until(work.catalogue.calendar, shown, row.promise)
+        job = usage.stored_last_job(work, id, old, clock)
+        add_used_until(work.catalogue.calendar, shown, job.used_until if job else None)
+        shown["withdraw"] = [*shown["withdraw"], *render.call_offs(outcome.withdraw)]
+        if outcome.reason:  # The rest of the answer is that of the booking's latest version.
+            shown["reason"] = sentences(shown["reason"], "The booking was then cancelled.", outcome.reason)
         answer = encode(shown)
-        work.writes.add_change(Change(id, "cancel", old, None, -versions.refund(old, clock), clock))
+        connection = usage.connection(job, old, None, clock, goes_on=False)
+        work.writes.add_change(Change(id, "cancel", old, None, connection.net, clock))
         work.writes.set_version(row.promise, row.status, answer)
+        work.record_withdrawals(outcome.withdraw, clock)
     return _present(work, [(row, answer)])[0]
 
 
@@ -72,7 +80,15 @@ def _present(work: Work, rows: Sequence[tuple[DemandRow, bytes]]) -> list[answer
         answer["served_by"] = render.names(catalogue, suppliers.get(row.number, row.promise.served_by))
         answer["connection_cost"] = catalogue.currency.format(row.promise.connection_cost)
         shown.append(answer)
+    _correct_used_until(work, shown)
     return shown
+
+
+def _correct_used_until(work: Work, shown: Sequence[answers.Decision]) -> None:
+    """Earlier releases stored null where only an earlier version of the booking had been served."""
+    unused = {answer["id"]: answer for answer in shown if answer.get("used_until", "") is None}
+    for id, job in usage.earlier_jobs(work, list(unused)).items():
+        add_used_until(work.catalogue.calendar, unused[id], job.used_until)
 
 
 def _suppliers(work: Work, rows: Sequence[DemandRow]) -> dict[int, list[int]]:
@@ -84,7 +100,7 @@ def _suppliers(work: Work, rows: Sequence[DemandRow]) -> dict[int, list[int]]:
     running = hire.suppliers_over(work, start) if hired else defaultdict(Timeline)
     query = LeaseQuery(ends_after=start, starts_before=end, own_only=hired)
     for found in leases.search(work.reader, work.address, query):
-        if not found.void:
+        if not found.void and found.lease.resource != NO_SUPPLIER:
             running[found.lease.resource].set(found.lease.start, found.lease.end, 1)
     return {
         row.number: sorted(r for r, units in running.items() if units.any(row.promise.start, row.promise.end))

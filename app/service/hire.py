@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from app import answers
 from app.contract import render
 from app.contract.hire import ReleaseIn, VoidReleaseIn
-from app.contract.leases import lease_id
-from app.engine.contracts.decision import Lease
+from app.engine.contracts.decision import Lease, Release
 from app.engine.errors import InvalidError
-from app.engine.models.hire import manual_releases
-from app.engine.models.hire.fleet import Fleet, Hire
+from app.engine.models.hire import corrections, manual_releases
+from app.engine.models.hire.fleet import Fleet
+from app.engine.models.hire.hires import Hire
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
 from app.service.errors import AlreadyVoidError, NotFoundError
@@ -19,9 +19,10 @@ from app.service.paging import Paging
 from app.service.recording import record_settlement
 from app.service.transactions.unit_of_work import Reply, Work
 from app.store import hire as releases
-from app.store import leases
+from app.store import leases, withdrawals
 from app.store.hire import ReleaseRow
 from app.store.leases import LeaseRow
+from app.store.withdrawals import WithdrawalRow
 
 _MAX_LISTED = 1_000
 
@@ -56,9 +57,16 @@ def release(work: Work, id: str, body: ReleaseIn) -> Reply:
         if row.void:
             raise AlreadyVoidError(f"the lease {id!r} was voided, so it has nothing to hand back")
         end = None if body.end is None else work.catalogue.calendar.end_of(body.end)
-        return record_settlement(
-            work, body.id, manual_releases.release(work.engine, row.lease, body.quantity, end, work.promises)
-        )
+        engine = work.engine
+        if row.lease.is_hire and end is not None and end < engine.account.clock.now:
+            later = standing_releases(work, row.lease)
+            with corrections.as_no_saving(engine):
+                outcome = corrections.release_in_the_past(
+                    engine, row.lease, body.quantity, end, later, work.promises
+                )
+        else:
+            outcome = manual_releases.release(engine, row.lease, body.quantity, end, work.promises)
+        return record_settlement(work, body.id, outcome)
 
     return work.once("release", body.id, body.fingerprint(id), act)
 
@@ -84,10 +92,36 @@ def void_release(work: Work, id: str, body: VoidReleaseIn) -> Reply:
 
 def void_releases_of(work: Work, lease: Lease) -> None:
     """Void all the releases of a hire that is being voided itself."""
-    for row in releases.search(work.reader, work.address, leases=[lease.number]):
-        if not row.void:
-            manual_releases.void_release(work.engine, lease, row.release)
-            work.writes.void_release(row.release.number, work.now_us)
+    for release in standing_releases(work, lease):
+        _fleet(work).restore(lease, release)
+        work.writes.void_release(release.number, work.now_us)
+
+
+def standing_releases(work: Work, lease: Lease) -> list[Release]:
+    """A hire's releases that are not void, oldest first."""
+    rows = releases.search(work.reader, work.address, leases=[lease.number])
+    return [row.release for row in rows if not row.void]
+
+
+def list_withdrawals(work: Work, after: str | None, paging: Paging) -> answers.Page[answers.ListedWithdrawal]:
+    """A page of what answers have called off, oldest first. `after` is the id of the last one seen."""
+    seen = re.fullmatch("wd_([0-9]{1,18})", "wd_0" if after is None else after)
+    if seen is None:
+        raise InvalidError("is not the id of a withdrawal", "query", "after")
+    first = max(int(seen[1]), paging.after)
+    rows = withdrawals.search(work.reader, work.address, first, paging.fetch, call_offs_only=True)
+    return paging.page(rows, lambda row: row.withdrawal.number, lambda row: listed_withdrawal(work, row))
+
+
+def listed_withdrawal(work: Work, row: WithdrawalRow) -> answers.ListedWithdrawal:
+    calendar = work.catalogue.calendar
+    lease = row.order.lease
+    return {
+        **render.withdrawal(row.withdrawal),
+        "resource": work.catalogue.resources[lease.resource].id,
+        "on": calendar.label(row.release.release.end if row.release else lease.start),
+        "recorded_at": render.optional_step(calendar, row.place.clock_step),
+    }
 
 
 def list_releases(work: Work, after: str | None, paging: Paging) -> answers.Page[answers.ListedRelease]:
@@ -102,6 +136,12 @@ def list_releases(work: Work, after: str | None, paging: Paging) -> answers.Page
     return paging.page(rows, lambda row: row.release.number, lambda row: _listed(work, row))
 
 
+def set_reference(work: Work, id: str, reference: str | None) -> answers.ListedRelease:
+    row = _find(work, id)
+    work.writes.set_release_reference(row.release.number, reference)
+    return _listed(work, row._replace(reference=reference))
+
+
 def get_release(work: Work, id: str) -> answers.ListedRelease:
     return _listed(work, _find(work, id))
 
@@ -109,9 +149,11 @@ def get_release(work: Work, id: str) -> answers.ListedRelease:
 def add_facts(work: Work, rows: Sequence[LeaseRow], shown: Sequence[answers.ListedLease]) -> None:
     """Add the releases and the bill so far to each hire among `shown`, the answers for these rows."""
     hires = {row.lease.number: answer for row, answer in zip(rows, shown, strict=False) if row.lease.is_hire}
+    for row, answer in zip(rows, shown, strict=False) if work.catalogue.spec.billed_on_return else ():
+        answer["withdrawn"] = row.withdrawn
     by_lease = defaultdict[int, list[ReleaseRow]](list)
-    for row in releases.search(work.reader, work.address, leases=hires.keys()):
-        by_lease[row.release.lease].append(row)
+    for found in releases.search(work.reader, work.address, leases=hires.keys()):
+        by_lease[found.release.lease].append(found)
     for number, answer in hires.items():
         fleet = _fleet(work)
         hire = fleet.find(number)
@@ -156,6 +198,8 @@ def _listed(work: Work, row: ReleaseRow) -> answers.ListedRelease:
         "resource": catalogue.resources[row.resource].id,
         "status": "void" if row.void else "done" if done else "upcoming",
         "recorded_at": render.optional_step(catalogue.calendar, row.clock_step),
+        "reference": row.reference,
+        "withdrawn": row.withdrawn,
     }
 
 
@@ -169,8 +213,9 @@ def _running(work: Work, fleet: Fleet, hire: Hire, leaving: dict[int, int]) -> a
     bill = fleet.tariff_of(hire).bill
     cost = fleet.open_bill(hire) + sum(units * bill(hire.start, end) for end, units in leaving.items())
     return {
-        "lease": lease_id(hire.number),
+        "lease": hire.id,
         "resource": catalogue.resources[hire.resource].id,
+        "reference": hire.reference,
         "quantity": hire.open + sum(leaving.values()),
         "start": catalogue.calendar.label(hire.start),
         "bill": catalogue.currency.format(cost),

@@ -21,7 +21,8 @@ def import_history(work: Work, source: Source) -> Reply:
         live = demands.demand_fingerprints(work.reader, work.address, ids)
         for index, (body, demand) in enumerate(past):
             fingerprint = body.fingerprint()
-            if imported.get(body.id, fingerprint) != fingerprint:
+            # A row that is still out is the same booking, up to whichever date it is counted this time.
+            if imported.get(body.id, fingerprint) != fingerprint and not upload.is_still_out(index):
                 conflict = IdConflictError("history", body.id)
                 conflict.index = index
                 raise conflict

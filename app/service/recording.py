@@ -14,6 +14,7 @@ def record_decision(work: Work, decision: Decision, clock: int | None = None) ->
     Pass the decision's own `clock` if later demands of its batch have moved the portfolio's since.
     """
     clock = work.engine.clock if clock is None else clock
+    work.record_withdrawals(decision.withdraw, clock)
     work.record_purchases(decision.buy, clock, decision.promise.demand.id)
     work.record_releases(decision.release, clock)
     if decision.missed:
@@ -22,6 +23,7 @@ def record_decision(work: Work, decision: Decision, clock: int | None = None) ->
 
 def record_settlement(work: Work, id: str, outcome: Settlement) -> answers.Settlement:
     """Record what an advance, a void or a release did to leases and demands, and return its answer."""
+    work.record_withdrawals(outcome.withdraw, work.engine.clock)
     work.record_purchases(outcome.buy, work.engine.clock)
     work.record_releases(outcome.release, work.engine.clock)
     if moved := [promise.demand.id for promise in outcome.moved]:

@@ -7,8 +7,8 @@ from app.contract.demands import VersionIn, arrival_step
 from app.contract.versions import render_version
 from app.engine.contracts.admission import continues
 from app.engine.contracts.decision import Decision
-from app.engine.contracts.demand import Demand, Promise
 from app.engine.errors import RefusalError
+from app.service import usage
 from app.service.errors import NotFoundError, SupersededError, VersionConflictError
 from app.service.paging import Paging
 from app.service.recording import record_decision
@@ -54,8 +54,7 @@ def put(work: Work, id: str, body: VersionIn) -> Reply:
         return Reply(answered.answer, created=False)
     # Format 1 did not record when a demand was cancelled, so such a one counts as never used.
     never_used = row.status == "cancelled" and latest == first.answer
-    decision, answer, new = _decide(work, id, body, None if never_used else row)
-    change = _change(row, decision, new, work.engine.account.clock.now, never_used=never_used)
+    decision, answer, change = _decide(work, id, body, None if never_used else row)
     work.writes.add_change(change, body.version, Answered(fingerprint, answer))
     work.writes.set_version(decision.promise, decision.status, answer)
     record_decision(work, decision)
@@ -73,57 +72,38 @@ def list_all(work: Work, id: str, paging: Paging) -> answers.Page[answers.Decisi
 
 
 def decode_answer(stored: bytes) -> answers.Decision:
-    """A stored answer, with defaults for the fields that storage format 1 lacks."""
+    """A stored answer, with defaults for the fields that earlier releases did not have."""
     answer: answers.Decision = msgspec.json.decode(stored)
     answer.setdefault("version", 0)
     answer.setdefault("release", [])
+    answer.setdefault("withdraw", [])
     return answer
 
 
-def refund(old: Promise, clock: int) -> int:
-    """The connection cost that is given back if a booking is withdrawn: all of it, unless it has begun."""
-    return old.connection_cost if clock <= old.start < old.end else 0
-
-
-def _decide(
-    work: Work, id: str, body: VersionIn, row: DemandRow | None
-) -> tuple[Decision, bytes, Demand | None]:
-    """The decision, its encoded answer, and the demand that the version asks for; None if it cancels."""
+def _decide(work: Work, id: str, body: VersionIn, row: DemandRow | None) -> tuple[Decision, bytes, Change]:
+    """The decision, its encoded answer, and the record from which the report and backtests replay it."""
     catalogue = work.catalogue
     at = arrival_step(catalogue.calendar, body.at, work.now)
     new = body.to_demand(id, catalogue, work.now)
-    before = None if row is None else row.promise
+    old = None if row is None else row.promise
     try:
         decision = work.engine.change(
-            at, before, new, work.promises, work.max_work, id=id, recorded=row and row.status
+            at, old, new, work.promises, work.max_work, id=id, recorded=row and row.status
         )
     except RefusalError as error:
         error.index = None
         raise
     clock = work.engine.account.clock.now
-    answer = render_version(catalogue, decision, body, before=before, at=at, clock=clock, now=work.now)
-    return decision, encode(answer), new
-
-
-def _change(
-    row: DemandRow, decision: Decision, new: Demand | None, clock: int, *, never_used: bool
-) -> Change:
-    """The stored record of a new version, from which the report and backtests replay it."""
-    old = row.promise
-    promise = decision.promise
-    spared = 0 if never_used else refund(old, clock)
-    if promise.end > clock:
-        # A job that goes on pays to connect once, at the cost of its latest version.
-        goes_on = not never_used and new is not None and continues(old, new, clock)
-        connection_change = promise.connection_cost - (old.connection_cost if goes_on else spared)
-    else:
-        connection_change = -spared
-    return Change(
-        old.demand.id,
-        "version",
-        None if row.status == "cancelled" else old,
-        None if decision.status == "cancelled" else promise,
-        connection_change,
-        clock,
-        None if decision.guard_bound is None else float(decision.guard_bound),
+    before = None if row is None or row.status == "cancelled" else old
+    after = None if decision.status == "cancelled" else decision.promise
+    # Earlier use shows only in `used_until` and in connection costs, so other changes save the query.
+    shows_use = decision.promise.end <= clock or catalogue.spec.has_connection_costs
+    job = usage.stored_last_job(work, id, before, clock) if row and shows_use else None
+    goes_on = bool(old and new and (new.latest_start < clock or continues(old, new, clock)))
+    connection = usage.connection(job, before, after, clock, goes_on=goes_on)
+    bound = None if decision.guard_bound is None else float(decision.guard_bound)
+    used_until = job.used_until if job else None
+    answer = render_version(
+        catalogue, decision, body, before=old, at=at, clock=clock, now=work.now, used_until=used_until
     )
+    return decision, encode(answer), Change(id, "version", before, after, connection.net, clock, bound)

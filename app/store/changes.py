@@ -1,6 +1,6 @@
 """Queries on the journal of changes to bookings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -36,6 +36,9 @@ class ChangeRow(NamedTuple):
     change: Change
 
 
+_COLUMNS = [changes.c[name] for name in ("number", "revision", *Change._fields)]
+
+
 def answered_version(reader: Reader, address: Address, id: str, version: int) -> Answered | None:
     c = changes.c
     query = select(c.fingerprint, c.answer).where(
@@ -55,14 +58,21 @@ def later_answers(
     return [(row[0], row[1]) for row in reader.rows(query.order_by(c.version).limit(limit))]
 
 
+def of_bookings(reader: Reader, address: Address, ids: Sequence[str]) -> list[Change]:
+    """The changes to these bookings, in order. Sorted here, so that the database searches by the ids."""
+    if not ids:
+        return []
+    query = select(*_COLUMNS).where(address.owns(changes), changes.c.demand_id.in_(ids))
+    return [row.change for row in sorted(map(_row, reader.rows(query)), key=lambda row: row.number)]
+
+
 def scan(reader: Reader, address: Address, after: int, last: int) -> Iterator[ChangeRow]:
     """The changes numbered in (after, last], read in short queries."""
     c = changes.c
-    columns = c.number, c.revision, *(c[name] for name in Change._fields)
     for low in range(after, last, _ROWS_PER_QUERY):
         numbers = c.number.between(low + 1, min(last, low + _ROWS_PER_QUERY))
         yield from map(
-            _row, reader.rows(select(*columns).where(address.owns(changes), numbers).order_by(c.number))
+            _row, reader.rows(select(*_COLUMNS).where(address.owns(changes), numbers).order_by(c.number))
         )
 
 

@@ -18,6 +18,7 @@ AnyRow = Row[*tuple[Any, ...]]
 
 _READ_ONLY = "SHOW transaction_read_only"
 _READ_ONLY_SQLSTATE = "25006"
+_POOLED = "pooled"
 
 
 class UnavailableError(Exception):
@@ -80,13 +81,18 @@ class Database:
     def rows(self, statement: Executable, params: Params | None = None) -> Sequence[AnyRow]:
         """Holds a connection for this one statement only."""
         with self.connection() as connection:
-            return connection.execute(statement, params).all()
+            if not connection.info.get(_POOLED):
+                return connection.execute(statement, params).all()
+            self._begin(connection)
+            rows = connection.execute(statement, params).all()
+            connection.commit()
+            return rows
 
     @contextmanager
     def transaction(self) -> Iterator[Transaction]:
         """Commits durably at the end of the block, and rolls back on an exception."""
         with self._turn_to_write(), self.connection() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            self._begin(connection)
             yield Transaction(connection)
             connection.commit()
 
@@ -99,6 +105,14 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+    def _begin(self, connection: Connection) -> None:
+        if self.is_sqlite:
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        elif connection.info.get(_POOLED):
+            connection.exec_driver_sql(f"BEGIN ISOLATION LEVEL READ COMMITTED; {self._settings(local=True)}")
+        else:
+            connection.exec_driver_sql("BEGIN")
 
     @contextmanager
     def _turn_to_write(self) -> Iterator[None]:
@@ -125,16 +139,27 @@ class Database:
             for pragma in ("synchronous = FULL", "fullfsync = ON", "foreign_keys = ON"):
                 connection.execute(f"PRAGMA {pragma}")
             return
-        connection.execute(
-            f"SET lock_timeout = {round(self.timeout_s * 1000)};"
-            "SET statement_timeout = '60s';"
-            "SET jit = off;"
-            "SET idle_in_transaction_session_timeout = '60s';"
-            "SET default_transaction_isolation = 'read committed';"
-            "SELECT set_config('synchronous_commit', 'on', false) "
+        if _is_pooled(connection):
+            # A pooler may give each transaction another session, which knows nothing of the ones before.
+            entry.info[_POOLED] = True
+            connection.prepare_threshold = None
+        else:
+            connection.execute(
+                f"SET default_transaction_isolation = 'read committed'; {self._settings(local=False)}"
+            )
+        entry.info[_READ_ONLY] = connection.execute(_READ_ONLY).fetchone()[0] == "on"
+
+    def _settings(self, *, local: bool) -> str:
+        """The SQL that sets PostgreSQL's limits and durability, for one transaction or for the session."""
+        command = "SET LOCAL" if local else "SET"
+        return (
+            f"{command} lock_timeout = {round(self.timeout_s * 1000)};"
+            f"{command} statement_timeout = '60s';"
+            f"{command} jit = off;"
+            f"{command} idle_in_transaction_session_timeout = '60s';"
+            f"SELECT set_config('synchronous_commit', 'on', {local}) "
             "WHERE current_setting('synchronous_commit') = 'off'"
         )
-        entry.info[_READ_ONLY] = connection.execute(_READ_ONLY).fetchone()[0] == "on"
 
 
 def parse_url(text: str) -> URL:
@@ -151,6 +176,12 @@ def parse_url(text: str) -> URL:
     if url.database in (None, "", ":memory:"):
         raise DatabaseSetupError("an SQLite database must be a file, or decisions would be lost")
     return url
+
+
+def _is_pooled(connection: Any) -> bool:
+    """A pooler such as PgBouncer greets its client with a made-up process id, and not with the server's."""
+    server_pid: int = connection.execute("SELECT pg_backend_pid()").fetchone()[0]
+    return bool(connection.info.backend_pid != server_pid)
 
 
 def _drop_all_if_read_only(context: ExceptionContext) -> None:

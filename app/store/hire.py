@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, func, select
 
 from app.engine.contracts.decision import Release
-from app.store.database import Reader
+from app.store.database import AnyRow, Reader
 from app.store.portfolios import Address
 from app.store.tables import leases as lease_table
 from app.store.tables import releases
@@ -26,6 +26,11 @@ class ReleaseRow(NamedTuple):
     resource: int
     start: int
     """Of its hire."""
+    reference: str | None = None
+    withdrawn: int = 0
+    """Units that `release` no longer counts. If that is all of them, it is void and counts them still."""
+    standing: int = 0
+    """The units that were not withdrawn."""
 
 
 def find(reader: Reader, address: Address, number: int) -> ReleaseRow | None:
@@ -37,57 +42,59 @@ def search(
     address: Address,
     *,
     after: int = 0,
+    numbers: Collection[int] | None = None,
     leases: Collection[int] | None = None,
     ends_after: int | None = None,
     limit: int | None = None,
 ) -> list[ReleaseRow]:
-    """In the order of their numbers, void ones included."""
+    """In the order of their numbers, void ones included. Give at most a page's worth of `numbers`."""
     conditions = [releases.c.number > after]
+    if numbers is not None:
+        conditions.append(releases.c.number.in_(list(numbers)))
     if ends_after is not None:
         conditions.append(releases.c.end_step > ends_after)
     if leases is None:
         return _select(reader, address, conditions, limit)
-    numbers = sorted(leases)
+    hires = sorted(leases)
     rows = list[ReleaseRow]()
-    for first in range(0, len(numbers), _LEASES_PER_QUERY):
-        of_these = releases.c.lease.in_(numbers[first : first + _LEASES_PER_QUERY])
+    for first in range(0, len(hires), _LEASES_PER_QUERY):
+        of_these = releases.c.lease.in_(hires[first : first + _LEASES_PER_QUERY])
         rows += _select(reader, address, [*conditions, of_these], limit)
     return sorted(rows, key=lambda row: row.release.number)[:limit]
 
 
 def all_back(step: int) -> ColumnElement[bool]:
     """For a query on leases: this is a hire whose last unit has gone back by that step."""
-    back = select(func.coalesce(func.sum(releases.c.quantity), 0)).where(
+    back = select(func.coalesce(func.sum(releases.c.quantity - releases.c.withdrawn), 0)).where(
         _OF_ITS_LEASE, releases.c.voided_us.is_(None), releases.c.end_step <= step
     )
-    return back.scalar_subquery() == lease_table.c.quantity
+    return back.scalar_subquery() == lease_table.c.quantity - lease_table.c.withdrawn
 
 
 def _select(
     reader: Reader, address: Address, conditions: list[ColumnElement[bool]], limit: int | None
 ) -> list[ReleaseRow]:
-    c = releases.c
-    its_lease = lease_table.c
-    query = (
-        select(
-            c.number,
-            c.lease,
-            c.quantity,
-            c.end_step,
-            c.cost,
-            c.clock_step,
-            c.voided_us,
-            its_lease.resource,
-            its_lease.start_step,
-        )
-        .join_from(releases, lease_table, _OF_ITS_LEASE)
-        .where(address.owns(releases), *conditions)
+    hire = lease_table.c
+    of_the_hire = (
+        hire.resource,
+        hire.start_step,
+        hire.entered_step,
+        hire.id.label("lease_id"),
+        hire.reference.label("lease_reference"),
     )
-    return [
-        ReleaseRow(
-            Release(number, lease, quantity, end, int(cost)), clock, voided is not None, resource, start
-        )
-        for number, lease, quantity, end, cost, clock, voided, resource, start in reader.rows(
-            query.order_by(c.number).limit(limit)
-        )
-    ]
+    query = select(releases, *of_the_hire).join_from(releases, lease_table, _OF_ITS_LEASE)
+    query = query.where(address.owns(releases), *conditions).order_by(releases.c.number).limit(limit)
+    return list(map(_release_row, reader.rows(query)))
+
+
+def _release_row(row: AnyRow) -> ReleaseRow:
+    given_id = None if row.entered_step is None else row.lease_id
+    made = Release(
+        row.number, row.lease, row.quantity, row.end_step, int(row.cost), given_id, row.lease_reference
+    )
+    standing = row.quantity - row.withdrawn
+    void = row.voided_us is not None or not standing
+    shown = made.of(standing or row.quantity)
+    return ReleaseRow(
+        shown, row.clock_step, void, row.resource, row.start_step, row.reference, row.withdrawn, standing
+    )

@@ -1,6 +1,6 @@
 """What happened to a portfolio, in order: bookings as they came and changed, and leases."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from heapq import merge
 from operator import attrgetter
 from typing import NamedTuple
@@ -12,8 +12,9 @@ from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Promise
 from app.store import changes, hire, tables
 from app.store.changes import Change, ChangeRow
-from app.store.database import Reader
+from app.store.database import AnyRow, Reader
 from app.store.hire import ReleaseRow
+from app.store.lease_columns import COLUMNS, as_ordered, standing
 from app.store.leases import LeaseRow
 from app.store.portfolios import Address
 from app.store.tables import NUMBERED, only
@@ -63,9 +64,10 @@ def bookings(reader: Reader, address: Address, after: int, last: int) -> Iterato
 
 
 def leases(reader: Reader, address: Address, after: int) -> Iterator[LeaseEntry]:
-    """Those numbered above `after`, read in short queries."""
+    """Those numbered above `after`, as they were ordered. They are read in short queries."""
     c = tables.leases.c
-    while found := _leases(reader, address, c.number > after, c.clock_step, c.after_entry, _ROWS_PER_QUERY):
+    place = c.clock_step, c.after_entry
+    while found := _leases(reader, address, c.number > after, *place, _ROWS_PER_QUERY, as_ordered):
         yield from found
         after = found[-1].lease.number
 
@@ -143,14 +145,12 @@ def _leases(
     clock: ColumnElement[int],
     after_entry: ColumnElement[int],
     limit: int | None,
+    lease_of: Callable[[AnyRow], Lease] = standing,
 ) -> list[LeaseEntry]:
     c = tables.leases.c
-    facts = c["number", "resource", "start_step", "end_step", "quantity", "term", "price"]
-    query = select(c.id, clock, after_entry, c.demand_id, c.revision, *facts).where(
-        address.owns(tables.leases), condition
-    )
-    rows = reader.rows(query.order_by(c.number).limit(limit))
+    place = after_entry.label("entry"), clock.label("step")
+    query = select(*COLUMNS, *place, c.demand_id, c.revision).where(address.owns(tables.leases), condition)
     return [
-        LeaseEntry(id, Place(entry, step), demand_id, revision, Lease(*lease))
-        for id, step, entry, demand_id, revision, *lease in rows
+        LeaseEntry(row.id, Place(row.entry, row.step), row.demand_id, row.revision, lease_of(row))
+        for row in reader.rows(query.order_by(c.number).limit(limit))
     ]

@@ -1,5 +1,6 @@
 """Queries on leases. They are numbered under the portfolio's lock, so reading by number skips none."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +9,10 @@ from sqlalchemy import ColumnElement, func, select
 from app.answers import LeaseStatus
 from app.engine.contracts.decision import Lease
 from app.engine.state.account import NEVER
+from app.store.by_ids import by_ids
 from app.store.database import Reader
 from app.store.hire import all_back
+from app.store.lease_columns import COLUMNS, IS_VOID, standing
 from app.store.portfolios import Address
 from app.store.tables import leases
 
@@ -20,6 +23,8 @@ class LeaseRow(NamedTuple):
     demand_id: str | None
     void: bool
     lease: Lease
+    """Without the units that were withdrawn, unless all were: it is then void."""
+    withdrawn: int = 0
 
     def status(self, clock: int | None) -> LeaseStatus:
         if self.void:
@@ -44,6 +49,26 @@ class LeaseQuery:
 
 def find(reader: Reader, address: Address, id: str) -> LeaseRow | None:
     return next(iter(_select(reader, address, [leases.c.id == id], 1)), None)
+
+
+def with_ids(reader: Reader, address: Address, ids: Collection[str]) -> dict[str, LeaseRow]:
+    """At most a page's worth."""
+    rows = _select(reader, address, [leases.c.id.in_(list(ids))], None) if ids else []
+    return {row.id: row for row in rows}
+
+
+def references(reader: Reader, address: Address, ids: Sequence[str]) -> dict[str, str]:
+    return {row[0]: row[1] for row in by_ids(reader, leases, address, ids, "reference")}
+
+
+def hires_during(
+    reader: Reader, address: Address, start: int, end: int, query: LeaseQuery, limit: int
+) -> list[LeaseRow]:
+    """The hires that are not void, and of which some unit was out on a step of [start, end)."""
+    c = leases.c
+    is_hire = c.term.is_(None), c.price.is_not(None)
+    was_out = c.start_step < end, ~all_back(start)
+    return _select(reader, address, [*_conditions(query), *is_hire, ~IS_VOID, *was_out], limit)
 
 
 def search(reader: Reader, address: Address, query: LeaseQuery, limit: int | None = None) -> list[LeaseRow]:
@@ -74,14 +99,14 @@ def _conditions(query: LeaseQuery) -> list[ColumnElement[bool]]:
     if query.own_only:
         conditions.append(c.price.is_(None))
     if query.without_void:
-        conditions.append(c.voided_us.is_(None))
+        conditions.append(~IS_VOID)
     if query.status is not None:
         ended = (c.end_step <= clock) | all_back(clock)
         by_status: dict[LeaseStatus, list[ColumnElement[bool]]] = {
-            "void": [c.voided_us.is_not(None)],
-            "upcoming": [c.voided_us.is_(None), c.start_step > clock],
-            "active": [c.voided_us.is_(None), c.start_step <= clock, ~ended],
-            "expired": [c.voided_us.is_(None), ended],
+            "void": [IS_VOID],
+            "upcoming": [~IS_VOID, c.start_step > clock],
+            "active": [~IS_VOID, c.start_step <= clock, ~ended],
+            "expired": [~IS_VOID, ended],
         }
         conditions += by_status[query.status]
     return conditions
@@ -95,14 +120,9 @@ def _select(
     skip_newest: int | None = None,
 ) -> list[LeaseRow]:
     c = leases.c
-    columns = c.number, c.resource, c.start_step, c.end_step, c.quantity, c.term, c.price
-    query = select(c.id, c.clock_step, c.demand_id, c.voided_us, *columns).where(
-        address.owns(leases), *conditions
-    )
+    query = select(*COLUMNS, c.demand_id, IS_VOID.label("void")).where(address.owns(leases), *conditions)
     query = query.order_by(c.number if skip_newest is None else c.number.desc())
     return [
-        LeaseRow(id, clock, demand_id, voided is not None, Lease(*lease))
-        for id, clock, demand_id, voided, *lease in reader.rows(
-            query.limit(limit).offset(skip_newest or None)
-        )
+        LeaseRow(row.id, row.clock_step, row.demand_id, bool(row.void), standing(row), row.withdrawn)
+        for row in reader.rows(query.limit(limit).offset(skip_newest or None))
     ]

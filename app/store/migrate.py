@@ -1,5 +1,6 @@
 """Brings a database up to this release, safely when several processes start together."""
 
+import sqlite3
 import time
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from app.store.database import Database, DatabaseSetupError, Transaction, Unavai
 
 _LOCK_ID = 0x4C656173  # Any constant that all processes share.
 _PATIENCE_S = 60
+_OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
 _IN_EVERY_RELEASE = {"tenants", "api_keys", "portfolios", "definitions"}
 _ROOT = Path(__file__).parents[2]
 
@@ -52,7 +54,9 @@ def lock_out_other_starts(database: Database, transaction: Transaction) -> None:
 
 def _upgrade(database: Database) -> None:
     config = alembic_config()
-    if not database.is_sqlite:
+    if database.is_sqlite:
+        _check_sqlite_version()
+    else:
         _check_encoding(database)
     with database.transaction() as transaction:
         lock_out_other_starts(database, transaction)
@@ -61,6 +65,15 @@ def _upgrade(database: Database) -> None:
         command.upgrade(config, "head")
     if database.is_sqlite:  # Only now, so that a file which is refused stays as it was.
         database.rows(text("PRAGMA journal_mode = WAL"))
+
+
+def _check_sqlite_version() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        found, needed = (".".join(map(str, parts)) for parts in (sqlite3.sqlite_version_info, _OLDEST_SQLITE))
+        raise DatabaseSetupError(
+            f"this Python has SQLite {found}, and Leasewise needs {needed} or later; "
+            "use a Python with a newer SQLite, or set LEASEWISE_DATABASE_URL to a PostgreSQL database"
+        )
 
 
 def _check_encoding(database: Database) -> None:

@@ -59,6 +59,11 @@ class Statements:
             "add_demand": insert(demands),
             "add_lease": insert(tables.leases),
             "add_release": insert(tables.releases),
+            "add_withdrawal": insert(tables.withdrawals),
+            "shrink_lease": _shrink(tables.leases),
+            "shrink_release": _shrink(tables.releases),
+            "set_lease_reference": update(tables.leases).where(_row_of(tables.leases, "id")),
+            "set_release_reference": update(tables.releases).where(_row_of(tables.releases, "number")),
             "add_change": insert(tables.changes),
             "add_call": insert(tables.calls),
             "add_history": insert(tables.history),
@@ -104,6 +109,11 @@ def _put(database: Database, table: Table) -> Executable:
     put = database.insert(table)
     values = {column.name: put.excluded[column.name] for column in table.c if not column.primary_key}
     return put.on_conflict_do_update(index_elements=table.primary_key, set_=values)
+
+
+def _shrink(table: Table) -> Executable:
+    more = table.c.withdrawn + bindparam("units")
+    return update(table).where(_row_of(table, "number")).values(withdrawn=more)
 
 
 def _rows_of(table: FromClause) -> ColumnElement[bool]:

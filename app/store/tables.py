@@ -183,6 +183,11 @@ leases = of_portfolio(
     Column("after_entry", BigInteger),
     Column("voided_after_entry", BigInteger),
     Column("voided_step", BigInteger),
+    # Only of a running hire that the tenant entered: the step of the wall clock then.
+    Column("entered_step", BigInteger),
+    Column("reference", Text),
+    # The sum of its `withdrawals`. `quantity` stays as it was ordered.
+    Column("withdrawn", BigInteger, nullable=False, server_default="0"),
     UniqueConstraint("tenant", "portfolio", "id"),
     Index(None, "tenant", "portfolio", "end_step", **only(LONG)),
 )
@@ -197,7 +202,22 @@ releases = of_portfolio(
     Column("cost", Text, nullable=False),
     Column("clock_step", BigInteger),
     Column("voided_us", BigInteger),
+    Column("reference", Text),
+    Column("withdrawn", BigInteger, nullable=False, server_default="0"),
     Index(None, "tenant", "portfolio", "lease"),
+)
+
+# Units that were taken out of an order, or with `release` out of a release. Rows are only ever added.
+withdrawals = of_portfolio(
+    "withdrawals",
+    Column("number", BigInteger, primary_key=True),
+    Column("lease", BigInteger, nullable=False),
+    Column("release", BigInteger),
+    Column("quantity", BigInteger, nullable=False),
+    # "call_off" if an answer asked for it, and "correction" if the tenant told us.
+    Column("cause", Text, nullable=False),
+    Column("clock_step", BigInteger),
+    Column("after_entry", BigInteger, nullable=False),
 )
 
 # The first answers to advances, own leases and voids.

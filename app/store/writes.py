@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from app.engine.contracts.decision import Decision, Lease, Release
+from app.engine.contracts.decision import Decision, Lease, Release, Withdrawal
 from app.engine.contracts.demand import Demand, Promise, Status
 from app.engine.state.memory import Changes
 from app.store.changes import Change
@@ -96,7 +96,32 @@ class Writes:
             end_step=release.end,
             cost=str(release.cost),
             clock_step=clock,
+            withdrawn=0,
         )
+
+    def add_withdrawal(self, withdrawal: Withdrawal, clock: int | None) -> None:
+        lease = withdrawal.lease
+        release = withdrawal.release
+        self._add(
+            "add_withdrawal",
+            number=withdrawal.number,
+            lease=lease.number,
+            release=release and release.number,
+            quantity=lease.quantity,
+            cause="correction" if withdrawal.is_correction else "call_off",
+            clock_step=clock,
+            after_entry=self.last_demand,
+        )
+        if release:
+            self._change("shrink_release", release.number, units=lease.quantity)
+        else:
+            self._change("shrink_lease", lease.number, units=lease.quantity)
+
+    def set_lease_reference(self, id: str, reference: str | None) -> None:
+        self._change("set_lease_reference", id, reference=reference)
+
+    def set_release_reference(self, number: int, reference: str | None) -> None:
+        self._change("set_release_reference", number, reference=reference)
 
     def void_release(self, number: int, now_us: int) -> None:
         self._change("void_release", number, voided_us=now_us)
@@ -118,6 +143,9 @@ class Writes:
             demand_id=demand_id,
             after_entry=self.last_demand,
             revision=self.revision,
+            entered_step=lease.entry and lease.entry.today,
+            reference=lease.reference,
+            withdrawn=0,
         )
 
     def add_call(self, kind: str, id: str, answered: Answered) -> None:

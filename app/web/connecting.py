@@ -1,4 +1,4 @@
-"""The call with which a booking system sends this portfolio its bookings."""
+"""The calls with which a booking system sends this portfolio its bookings, and what is out already."""
 
 import json
 import shlex
@@ -13,12 +13,24 @@ def example_call(address: str, catalogue: Catalogue, now: datetime) -> str:
     calendar = catalogue.calendar
     start, end = (calendar.label(calendar.step_of(now + timedelta(days=days))) for days in (7, 10))
     booking = {"version": 1, "start": start, "end": end, **_what(catalogue)}
+    return _curl("PUT", f"{address}/demands/booking-1", booking)
+
+
+def example_entry(address: str, catalogue: Catalogue, now: datetime) -> str:
+    """The call that enters a running hire."""
+    calendar = catalogue.calendar
+    start = calendar.label(calendar.step_of(now - timedelta(days=10)))
+    hire = {"id": "contract-1", "resource": catalogue.resources[0].id, "start": start, "quantity": 1}
+    return _curl("POST", f"{address}/hires", hire)
+
+
+def _curl(method: str, url: str, body: dict[str, Any]) -> str:
     return " \\\n  ".join(
         (
-            f"curl -X PUT {shlex.quote(f'{address}/demands/booking-1')}",
+            f"curl -X {method} {shlex.quote(url)}",
             '-H "Authorization: Bearer $LEASEWISE_API_KEY"',
             '-H "Content-Type: application/json"',
-            f"-d {shlex.quote(json.dumps(booking, ensure_ascii=False))}",
+            f"-d {shlex.quote(json.dumps(body, ensure_ascii=False))}",
         )
     )
 

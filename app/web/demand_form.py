@@ -21,6 +21,7 @@ def read_demand(catalogue: Catalogue, form: Mapping[str, str]) -> DemandIn:
         "latest_start": local,
         "starts_on": lambda text: [*map(local, listed_dates(text))],
         "duration": partial(_duration, catalogue.calendar),
+        "open_ended": bool,
         "quantity": partial(_number, int),
         "redundancy": partial(_number, int),
         "item": str,

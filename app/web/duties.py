@@ -1,12 +1,22 @@
-"""What somebody has to carry out: the orders and hand-backs of the built-in clock, and what is on hire."""
+"""What somebody has to carry out: what the built-in clock has decided, and what is on hire."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from app import answers
 from app.contract.definition import Definition
-from app.service import hire
+from app.service import hire, leases
+from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work
 from app.service.unattended import todo
+
+
+class CallOff(NamedTuple):
+    withdrawal: answers.ListedWithdrawal
+    reference: str | None
+    """That of the release, if a release is withdrawn."""
+    remaining: int
+    """The units that the order or the release has now."""
 
 
 class Duties(NamedTuple):
@@ -17,6 +27,7 @@ class Duties(NamedTuple):
     """By the id of a release."""
     today: str
     """The present step, which the portfolio's clock may not have reached."""
+    call_offs: Sequence[CallOff] = ()
 
 
 def duties(work: Work) -> Duties:
@@ -27,4 +38,18 @@ def duties(work: Work) -> Duties:
     for release in open_items.to_hand_back:
         if release["id"] not in suppliers:
             suppliers[release["id"]] = hire.get_release(work, release["id"])["resource"]
-    return Duties(work.definition, open_items, on_hire, suppliers, calendar.label(calendar.step_of(work.now)))
+    today = calendar.label(calendar.step_of(work.now))
+    call_offs = [_call_off(work, withdrawal["id"]) for withdrawal in open_items.to_call_off]
+    return Duties(work.definition, open_items, on_hire, suppliers, today, call_offs)
+
+
+def _call_off(work: Work, id: str) -> CallOff:
+    """An event has neither the supplier nor the day, which whoever makes the call needs."""
+    number = int(id.removeprefix("wd_"))
+    (withdrawal,) = hire.list_withdrawals(work, None, Paging(after=number - 1, limit=1))["items"]
+    if withdrawal["release"] is None:
+        order = leases.get(work, withdrawal["lease"])
+        return CallOff(withdrawal, None, 0 if order["status"] == "void" else order["quantity"])
+    release = hire.get_release(work, withdrawal["release"])
+    remaining = 0 if release["status"] == "void" else release["quantity"]
+    return CallOff(withdrawal, release["reference"], remaining)

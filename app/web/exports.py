@@ -1,19 +1,14 @@
 """Leases, releases and decisions as CSV that is safe to open in a spreadsheet."""
 
-import csv
-import io
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from app import answers
+from app.contract import csv_text
 from app.contract.leases import LeaseFilter
 from app.service import demands, hire, leases
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work
-
-# Where the list separator is a semicolon, a spreadsheet starts a new cell after one, quoted or not.
-_FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[-=+@－＝＋＠])""")
 
 Row = Mapping[str, Any]
 
@@ -25,18 +20,10 @@ class Export(NamedTuple):
     flatten: Callable[[Any], Row]
 
     def header(self) -> str:
-        """With a byte order mark, without which Excel misreads UTF-8."""
-        return f"\ufeff{','.join(self.columns)}\r\n"
+        return csv_text.header(self.columns)
 
     def lines(self, items: Iterable[Any], currency: str) -> str:
-        text = io.StringIO()
-        rows = ({"currency": currency, **self.flatten(item)} for item in items)
-        csv.writer(text).writerows([_cell(row.get(column)) for column in self.columns] for row in rows)
-        return text.getvalue()
-
-
-def _cell(value: object) -> object:
-    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
+        return csv_text.lines(self.columns, ({"currency": currency, **self.flatten(item)} for item in items))
 
 
 def _flat_decision(decision: answers.Decision) -> Row:
@@ -46,6 +33,7 @@ def _flat_decision(decision: answers.Decision) -> Row:
         "served_by": " | ".join(decision["served_by"]),
         "buy": " | ".join(lease["id"] for lease in decision["buy"]),
         "release": " | ".join(release["id"] for release in decision.get("release", ())),
+        "withdraw": " | ".join(withdrawal["id"] for withdrawal in decision.get("withdraw", ())),
     }
 
 
@@ -54,14 +42,17 @@ LEASES = Export(
     (
         *("id", "status", "resource", "term", "quantity", "start", "end"),
         *("cost", "currency", "recorded_at", "demand_id"),
-        *("out", "bill", "paid_until"),
+        *("out", "bill", "paid_until", "reference", "withdrawn"),
     ),
     lambda work, paging: leases.list_all(work, LeaseFilter(), paging),
     dict,
 )
 RELEASES = Export(
     "releases",
-    ("id", "status", "lease", "resource", "quantity", "end", "cost", "currency", "recorded_at"),
+    (
+        *("id", "status", "lease", "resource", "quantity", "end", "cost", "currency", "recorded_at"),
+        *("reference", "lease_reference", "withdrawn"),
+    ),
     lambda work, paging: hire.list_releases(work, None, paging),
     dict,
 )
@@ -70,7 +61,7 @@ DECISIONS = Export(
     (
         *("id", "status", "at", "start", "end", "quantity", "item", "redundancy", "lat", "lon"),
         *("served_by", "buy", "lease_cost", "connection_cost", "currency", "reason"),
-        *("version", "used_until", "at_risk", "release"),
+        *("version", "used_until", "at_risk", "release", "withdraw"),
     ),
     demands.list_all,
     _flat_decision,

@@ -75,6 +75,13 @@ def period(start: str | None, end: str | None) -> str:
     return f"{day(first, year=first.year != last.year)} – {day(last)}"
 
 
+def booked(start: str | None, end: str | None) -> str:
+    """The period for which something is needed. With no end, it is that of an open-ended booking."""
+    if start is not None and end is None:
+        return f"from {when(start)} until further notice"
+    return period(start, end)
+
+
 def term_length(text: str) -> str:
     """Empty for a length of zero."""
     length = Length.parse(text)
@@ -90,5 +97,5 @@ def sentence(text: str) -> str:
 
 FILTERS: dict[str, Callable[..., str]] = {
     function.__name__: function
-    for function in (money, rounded, percent, units, when, until, period, term_length, sentence)
+    for function in (money, rounded, percent, units, when, until, period, booked, term_length, sentence)
 }

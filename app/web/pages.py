@@ -10,9 +10,13 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from app.api.routing import gateway_of
+from app.contract.leases import OWNED_SINCE
 from app.engine.planning.wording import count
 from app.engine.registry import models_by_field
+from app.files.cautions import CAUTION_PREFIX
 from app.service.report import figures as reports
+from app.settings import PAUSED_NOTICE
 from app.web import cookies, formats, words
 
 STATIC = Path(__file__).with_name("static")
@@ -43,6 +47,8 @@ _templates = Environment(
 _templates.filters.update(formats.FILTERS, counted=count, path=portfolio_path)
 _templates.tests["startswith"] = str.startswith
 _templates.globals.update(max_listed=reports.MAX_LISTED, words=words, zip=zip, enumerate=enumerate)
+_templates.globals["CAUTION_PREFIX"] = CAUTION_PREFIX
+_templates.globals["OWNED_SINCE"] = OWNED_SINCE.isoformat()
 _templates.globals["all_resource_fields"] = list(models_by_field("resource"))
 # A file's address changes with its content, so no browser keeps an old one after an upgrade.
 _templates.globals["static"] = {
@@ -53,12 +59,13 @@ _templates.globals["static"] = {
 
 async def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
     signed_in = "caller" in request.scope
+    is_paused = gateway_of(request).service.settings.paused
     shared = {
         "root": root_of(request),
         "signed_in": signed_in,
         "read_only": signed_in and request.scope["caller"].read_only,
         "form_token": cookies.form_token(cookies.read(request, cookies.SESSION)) if signed_in else "",
-        "banner": getattr(request.app.state, "banner", None),
+        "banner": getattr(request.app.state, "banner", PAUSED_NOTICE if is_paused else None),
     }
     html = await to_thread.run_sync(lambda: _templates.get_template(template).render(shared | values))
     return HTMLResponse(html, status, HEADERS)

@@ -61,7 +61,7 @@ def review(source: CsvFile, catalogue: Catalogue) -> FileReview:
 
 
 def _add_choices(seen: FileReview, source: CsvFile, catalogue: Catalogue) -> None:
-    table = read_table(source.text.text, limits.MAX_HISTORY)
+    table = read_table(source.text.text, limits.MAX_HISTORY, is_grid=bool(source.text.sheets))
     unused = unused_fields(catalogue)
     positions = range(min(len(table.headers), MAX_INFERRED_COLUMNS))
     seen.columns = [Column(table.name(at), next(filter(None, table.cells(at)), "")[:24]) for at in positions]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from app import answers
+from app.contract import render
 from app.contract.definition import Definition
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
@@ -15,7 +16,8 @@ from app.service.report.read_model import ReadModel
 
 class Shortfall(NamedTuple):
     start: str
-    end: str
+    end: str | None
+    """None if an open-ended booking needs them."""
     units: int
 
 
@@ -51,7 +53,7 @@ def summarise(ledger: ReadModel, now: datetime) -> Summary:
         ledger.snapshot.definition,
         reports.report(ledger),
         [
-            Shortfall(calendar.label(start), calendar.label(end), units)
+            Shortfall(calendar.label(start), render.optional_step(calendar, end), units)
             for start, end, units in ledger.lacking().spans(NEVER, FOREVER)
             if units
         ],

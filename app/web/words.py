@@ -77,13 +77,17 @@ POLICIES = {
     "randomized": Named(
         "Wait, with some chance", "Like waiting until it pays, but goes longer at a random point."
     ),
-    "best_rate": Named("Best rate for each job", "A careful dispatcher, with no forecast."),
+    "best_rate": Named("A careful dispatcher", "Gets the best rate for what is booked, with no forecast."),
     "shortest": Named("Always the shortest", "Never keeps or buys more than it must."),
     "longest": Named("Always the longest", "Takes the longest period on offer every time."),
     "lookback": Named(
         "Follow last month", "The period that would be cheapest if the last 30 days came again."
     ),
 }
+
+OWN_IN_BACKTESTS = (
+    "In a backtest that is started from these pages, every policy has your own machines and leases for free."
+)
 
 COLUMNS = {
     "start": "Start",
@@ -93,6 +97,7 @@ COLUMNS = {
     "id": "Booking number",
     "at": "Booked on",
     "status": "Status",
+    "kind": "Kind",
     "latest_start": "Latest start",
     "starts_on": "Possible starts",
     "item": "Kind of job",

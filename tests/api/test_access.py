@@ -7,14 +7,18 @@ from sqlalchemy import select
 
 from app.api import examples
 from app.store.tables import api_keys
-from tests.support.api import ADMIN_KEY, Caller, new_tenant, running_api
+from tests.support.api import ADMIN_KEY, Caller, new_tenant, required_query, running_api
 
 
 def operations(http):
     for template, methods in http.get("/openapi.json").json()["paths"].items():
         for method, operation in methods.items():
             if template.startswith("/v1/"):
-                yield method, template, examples.BY_OPERATION[operation["operationId"]][0]
+                yield (
+                    method,
+                    template + required_query(operation),
+                    examples.BY_OPERATION[operation["operationId"]][0],
+                )
 
 
 def test_other_tenants_and_revoked_or_missing_keys_reach_nothing(http):
@@ -59,7 +63,8 @@ def test_other_tenants_and_revoked_or_missing_keys_reach_nothing(http):
                 assert refused.expect(401, method, path, body)["code"] == "unauthorized"
             if "{" in template and not for_admin:
                 stranger.expect(404, method, path, body)
-            if path.startswith("/v1/portfolios") and (method == "get" or path.endswith("/quotes")):
+            shows_figures = path.startswith(("/v1/portfolios", "/v1/statement"))
+            if shows_figures and (method == "get" or path.endswith("/quotes")):
                 assert (
                     watcher.send(method, path, body).status_code
                     == tenant.send(method, path, body).status_code

@@ -3,7 +3,7 @@ import re
 from jsonschema import Draft202012Validator
 
 from app.api import examples
-from tests.support.api import ADMIN_KEY, Caller
+from tests.support.api import ADMIN_KEY, Caller, required_query
 
 MAKES = {
     "create_key": "key_id",
@@ -28,9 +28,9 @@ def test_every_example_fits_its_schema_and_can_be_played(http):
 
     for name, (request, example) in examples.BY_OPERATION.items():
         method, path, operation = found[name]
-        response = (admin if path.startswith("/v1/tenants") else tenant).send(
-            method, path.format(**ids | (hire_ids if name in examples.hire.BY_OPERATION else {})), request
-        )
+        path = path.format(**ids | (hire_ids if name in examples.hire.BY_OPERATION else {}))
+        caller = admin if path.startswith("/v1/tenants") else tenant
+        response = caller.send(method, path + required_query(operation), request)
         assert response.is_success, response.text
         assert ("requestBody" in operation) == (request is not None)
         content = operation["responses"][str(response.status_code)].get("content", {})

@@ -41,6 +41,7 @@ shapes = st.fixed_dictionaries(
         "costs": st.dictionaries(resources, st.integers(0, 30), min_size=1),
     }
 )
+follow_ups = st.tuples(st.sampled_from(["extend", "cancel", "move", "end"]), st.sampled_from([0, 0, 1]))
 
 
 class Bookings(RuleBasedStateMachine):
@@ -122,6 +123,28 @@ class Bookings(RuleBasedStateMachine):
                 409, "PUT", f"/demands/{id}", {**body, "version": body["version"] - 1}
             )
             assert late["code"] == "superseded"
+
+    @rule(shape=shapes, pause=st.integers(0, 2), then=st.lists(follow_ups, min_size=1, max_size=3))
+    def change_a_job_that_was_served(self, shape, pause, then):
+        """Single changes seldom meet the same booking often enough to reach these sequences."""
+        body = self.demand({**shape, "lead": 0, "slack": 0})
+        id = body.pop("id")
+        self.put(id, body)
+        self.today += timedelta(shape["days"] + pause)
+        for kind, wait in then:
+            self.today += timedelta(wait)
+            changed = {
+                "extend": {"duration": "P20D"},
+                "move": {"start": self.on(2), "latest_start": None},
+                "end": {},
+                "cancel": {"cancelled": True},
+            }
+            self.put(id, {**body, "at": self.on(0), **changed[kind]})
+
+    def put(self, id, body):
+        body = {**body, "version": self.auditor.versions.get(id, 0) + 2}
+        if decision := self.post(f"/demands/{id}", body, "PUT"):
+            self.auditor.see_version(id, body, decision)
 
     @rule(days=st.sampled_from([0, 1, 1, 5]))
     def advance(self, days):

@@ -77,6 +77,41 @@ def test_hired_units_are_released_and_stay_after_all(client):
     )
 
 
+def test_what_is_out_and_what_is_owned_is_entered_and_billed(client):
+    portfolio = client.create_portfolio(portfolio_body("hire"))
+    first = date(2024, 3, 1)
+    assert portfolio.own("ours", quantity=2)["resource"] is None
+    assert portfolio.own("later", start=date(2024, 6, 1))["start"] == "2024-06-01"
+    hire = portfolio.enter_hire("C/1", resource="supplier", start=first, quantity=3, reference="PO 1")
+    assert itemgetter("id", "start", "out", "reference")(hire) == ("C/1", "2024-03-01", 3, "PO 1")
+    job = portfolio.post_demand("a", at="2024-03-02", open_ended=True, quantity=5)
+    assert (job["end"], job["buy"]) == (None, [])
+    (line,) = client.statement(first, date(2024, 4, 1), resource="supplier")
+    assert (line["lease"], line["total"]) == ("C/1", "2250.00")  # Three units for two days.
+    assert list(client.statement(first, date(2024, 4, 1), resource="another")) == []
+
+
+def test_units_are_called_off_voided_and_given_references(client):
+    supplier = {"id": "yard", "prices": {"day": "100"}, "call_off": "P1D"}
+    portfolio = client.create_portfolio(portfolio_body("hire", resources=[supplier], buy_ahead="P5D"))
+    for version, quantity in enumerate((5, 4, 3)):
+        portfolio.put_demand("a", version=version + 1, at="2024-03-01", start="2024-03-04", quantity=quantity)
+    assert [withdrawal["id"] for withdrawal in portfolio.withdrawals(after="wd_1")] == ["wd_2"]
+    assert portfolio.void("short", lease="ls_1", quantity=1)["buy"][0]["quantity"] == 1
+    assert portfolio.set_lease_reference("ls_1", "PO 1")["reference"] == "PO 1"
+    release = portfolio.advance("over", "2024-03-05")["release"][0]["id"]
+    assert portfolio.set_release_reference(release, "OH 1")["reference"] == "OH 1"
+    assert portfolio.set_lease_reference("ls_1", None)["reference"] is None
+    assert portfolio.set_release_reference(release, None)["reference"] is None
+
+
+def test_a_backtest_counts_owned_machines_if_asked(client):
+    portfolio = client.create_portfolio(portfolio_body())
+    portfolio.own("ours")
+    job = portfolio.start_backtest([{"id": "a", "at": "2024-03-01"}], own=True)
+    assert wait_until(lambda: portfolio.backtest(job["id"])["result"])["optimum"]["cost"] == "0.00"
+
+
 def test_files_go_with_their_options(client):
     portfolio, book, file = client.create_portfolio(portfolio_body()), Workbook(), BytesIO()
     for row in (["Out", "Back", "Depot"], *(["2024-03-01", "2024-03-02", depot] for depot in "ABC")):
@@ -84,6 +119,7 @@ def test_files_go_with_their_options(client):
     book.save(file)
     options = {"column": ["start=Out", "end=Back"], "where": {"Depot": ["A", "B"]}, "end_inclusive": True}
     assert portfolio.import_history(file.getvalue(), **options)["imported"] == 2
+    assert portfolio.import_history(b"From,To\n2024-03-01,\n", open_until=date(2024, 3, 9))["imported"] == 1
     event = b"BEGIN:VEVENT\r\nUID:a\r\nDTSTART;VALUE=DATE:20240301\r\nEND:VEVENT\r\n"
     assert portfolio.import_history(b"BEGIN:VCALENDAR\r\n%bEND:VCALENDAR\r\n" % event)["imported"] == 1
 

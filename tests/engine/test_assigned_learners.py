@@ -154,10 +154,22 @@ def test_a_silence_in_live_demand_is_evidence():
 @pytest.mark.parametrize(("cancelled", "term"), [(False, "month"), (True, "day")])
 def test_cancelled_demand_does_not_count(cancelled, term):
     book = one_crew()
-    decisions = play(book, [demand(day, "a", lead=400 - day) for day in range(20)])
+    decisions = play(book, daily(0, 20, lead=400))
     for decision in decisions if cancelled else ():
         book.cancel(decision.promise)
     assert bought(book, play(book, [demand(20, "a", lead=500)])) == [("crew", term)]
+
+
+def test_many_bookings_for_one_day_do_not_speak_for_a_month():
+    book = one_crew()
+    play(book, [demand(day, "a", lead=400 - day) for day in range(20)])
+    assert bought(book, play(book, [demand(20, "a", lead=500)])) == [("crew", "day")]
+
+
+def test_with_capacities_a_reason_does_not_credit_one_lease_with_every_job():
+    book = portfolio("cover", [resource("crew", "a", capacity=1)])
+    study(book, [demand(day, "a") for day in range(-8, 0) for _ in range(3)])
+    assert "25 of the last 25 jobs had an item that it can serve" in play(book, [demand(0, "a")])[0].reason
 
 
 @pytest.mark.parametrize(("detour", "sites"), [(10, 1), (90, 2)])

@@ -246,3 +246,13 @@ def test_new_prices_are_followed_at_once():
     cheap_days = replace(portfolio.catalogue, resources=catalogue_of("units", LIFTS | {1: 50}).resources)
     decisions = post_each(portfolio.amended(cheap_days, "adaptive"), map(on_day, range(1, 30)))
     assert bought(*decisions) == {"t1": 2}
+
+
+def test_a_reason_says_when_its_forecast_covers_only_the_start_of_a_lease():
+    terms = {"hour": Length(hours=1), "three years": Length.parse("P3Y")}
+    supplier = Resource("supplier", {"hour": 10 * MICROS, "three years": 1000 * MICROS})
+    catalogue = Catalogue("units", Calendar("hour", ZoneInfo("UTC")), USD, terms, (supplier,))
+    portfolio, now = Portfolio(catalogue, "adaptive", 1), 473_352
+    *past, first = (Demand(str(n), now + n, now + n, now + n, Length(hours=1)) for n in range(-600, 1))
+    history.study(portfolio, past)
+    assert " of its first 513 hours from 2024-01-01" in portfolio.post([first])[0].reason

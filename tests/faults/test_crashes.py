@@ -1,15 +1,14 @@
 """Servers that are killed, stopped, or restored from a backup."""
 
 import json
+import os
 import re
 import signal
 import socket
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from random import Random
-from shutil import which
 from threading import Event
 
 import httpx
@@ -17,8 +16,9 @@ import pytest
 
 from app.client import Client, LeasewiseError, Retries
 from tests.support.api import NEEDED_FIELDS, new_tenant, running_api
-from tests.support.databases import scratch_database, unless_in_ci
-from tests.support.servers import Server, leasewise, wait_until
+from tests.support.backups import copy_database
+from tests.support.databases import scratch_database
+from tests.support.servers import Server, wait_until
 from tests.support.timeouts import HANG_S
 
 pytestmark = pytest.mark.slow
@@ -130,17 +130,7 @@ def test_a_restored_backup_continues_with_the_same_decisions(database_kind, empt
         portfolios = {model: tenant.portfolio(model, id=model, seed=None) for model in MODELS}
         for model, portfolio in portfolios.items():
             portfolio.post("/demands/batch", {"demands": [booking(model, 7 * n) for n in range(30)]})
-        if database_kind == "sqlite":
-            backup = leasewise(
-                "backup", restored_url.removeprefix("sqlite:///"), database_url=empty_database_url
-            )
-            assert backup.returncode == 0, backup.stderr
-        elif which("pg_dump") is None:
-            unless_in_ci("no pg_dump")
-        else:
-            dump = tmp_path / "leasewise.dump"
-            subprocess.run(["pg_dump", "--format=custom", f"--file={dump}", empty_database_url], check=True)
-            subprocess.run(["pg_restore", "--no-owner", f"--dbname={restored_url}", dump], check=True)
+        copy_database(empty_database_url, restored_url, tmp_path)
         with running_api(restored_url) as restored:
             for model, portfolio in portfolios.items():
                 later = {"demands": [booking(model, 7 * n) for n in range(25, 60)]}
@@ -198,3 +188,16 @@ def test_an_endless_chunked_body_is_cut_off(two_workers):
         for _ in range(9):  # The body never ends, so only a refusal on the way can answer it.
             connection.sendall(b"100000\r\n" + b" " * 2**20 + b"\r\n")
         assert connection.recv(1000).startswith(b"HTTP/1.1 413")
+
+
+def test_workers_that_take_long_to_start_are_waited_for(tmp_path, monkeypatch):
+    slow = "import sys, time\nif '--multiprocessing-fork' in sys.orig_argv: time.sleep(6)"
+    (tmp_path / "sitecustomize.py").write_text(slow)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    server = Server(tmp_path, workers=2)
+    server.launch()
+    try:
+        wait_until(lambda: server.is_ready() or "died" in server.log.read_text())
+        assert "died" not in server.log.read_text()
+    finally:
+        server.kill()

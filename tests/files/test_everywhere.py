@@ -47,3 +47,24 @@ def test_history_keeps_a_future_booking_that_has_its_booking_date(tenant):
         201, "POST", "/history", content=content, headers={"Content-Type": "text/csv"}
     )
     assert answer["imported"] == 1
+
+
+STILL_OUT = "Equipment,On hire,Off hire\nPump,2024-03-04,2024-03-06\nSaw,2024-03-05,\n"
+
+
+def test_inspect_counts_open_rows_and_puts_cautions_before_the_details(tmp_path):
+    (file := tmp_path / "hires.csv").write_text(STILL_OUT)
+    summary, _, caution, *_ = leasewise("inspect", file, "--open-until", "2024-03-10").stdout.splitlines()
+    assert summary.endswith("7 unit-days.")
+    assert caution.startswith("Check this: 'Equipment' holds 2 kinds")
+
+
+def test_history_knows_an_open_row_again_at_a_later_date(tenant):
+    portfolio = tenant.portfolio()
+    request = {"content": STILL_OUT, "headers": {"Content-Type": "text/csv"}}
+    assert "open_until=2024-03-07" in portfolio.expect(422, "POST", "/history", **request)["detail"]
+    portfolio.expect(422, "POST", "/history?open_until=soon", **request)
+    answer = portfolio.expect(201, "POST", "/history?open_until=2024-03-10", **request)
+    assert answer["imported"] == 2
+    assert "holds 2 kinds" in answer["warnings"][0]
+    assert portfolio.expect(200, "POST", "/history?open_until=2024-03-20", **request)["already_known"] == 2

@@ -68,32 +68,48 @@ def length(step, count):
     return f"P{count}D" if step == "day" else f"PT{count}H"
 
 
+def billed_days(supplier, start, end):
+    return sum(
+        WEEKDAYS[day.weekday()] in supplier.get("charged_days", WEEKDAYS)
+        and str(day) not in supplier.get("holidays", ())
+        for day in map(date.fromordinal, range(start, end))
+    )
+
+
 def slow_bill(calendar, terms, supplier, start, end):
     """One unit's bill, straight from the contract's words. Every mix of terms is tried."""
     if supplier.get("charged_days") or supplier.get("holidays"):
-        days = [date.fromordinal(day) for day in range(start, end)]
-        billed = [
-            day
-            for day in days
-            if WEEKDAYS[day.weekday()] in supplier.get("charged_days", WEEKDAYS)
-            and str(day) not in supplier.get("holidays", ())
-        ]
-        end = start + max(1, len(billed))
+        end = start + max(1, billed_days(supplier, start, end))
     card = [(Length.parse(terms[term]), Decimal(price)) for term, price in supplier["prices"].items()]
 
+    monthly = [(term.months, price) for term, price in card if not (term.days or term.hours)]
+    others = [(term, price) for term, price in card if term.days or term.hours]
+
     def best_rate(until):
+        """Whole months count from the start, and the other terms follow them."""
         cost_from = {}
         for step in reversed(range(start, until)):
             # A term may begin before the last has ended, which helps only around a month's end.
             starts = range(max(start, step - 24), step + 1) if calendar.step == "hour" else [step]
             cost_from[step] = min(
-                price + cost_from.get(reach, 0)
-                for term, price in card
-                for reach in [
-                    max(_add(calendar, first, term) for first in (starts if term.months else [step]))
-                ]
+                (
+                    price + cost_from.get(reach, 0)
+                    for term, price in others
+                    for reach in [
+                        max(_add(calendar, first, term) for first in (starts if term.months else [step]))
+                    ]
+                ),
+                default=Decimal("inf"),
             )
-        return cost_from[start]
+
+        @cache
+        def after(months):
+            step = _add(calendar, start, Length(months=months))
+            if step >= until:
+                return 0
+            return min([cost_from[step], *(price + after(months + more) for more, price in monthly)])
+
+        return after(0)
 
     rent = best_rate(end)
     longest, price = max(card, key=lambda term: (calendar.mean_steps(term[0]), -term[1]))

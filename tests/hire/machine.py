@@ -1,7 +1,6 @@
 """Random calls of every kind on a random contract, checked by the auditor after each."""
 
 from datetime import date
-from decimal import Decimal
 from itertools import count
 from math import inf
 
@@ -20,20 +19,29 @@ class Machine:
         self.books.now = self.books.calendar.step_of(date(2024, 1, 27 if body["step"] == "day" else 30))
 
     def run(self, calls):
-        usual = [self.book] * 5 + [self.advance] * 6 + [self.batch, self.cancel, self.change, self.change]
-        rare = [self.hold, self.void, self.release, self.void_release, self.amend, self.switch]
         self.advance(0)
         for _ in range(calls):
-            self.random.choice(usual + rare)()
+            self.random.choice(self.moves())()
         return calls
+
+    def moves(self):
+        usual = [self.book] * 5 + [self.advance] * 6 + [self.batch, self.cancel, self.change, self.change]
+        return [*usual, self.hold, self.void, self.release, self.void_release, self.amend, self.switch]
+
+    def settle(self, *decisions, by_user=False):
+        self.books.settle(*decisions, by_user=by_user)
+        if decisions[0]["reason"] != "The lease was serving nothing.":
+            self.books.call_offs.check_no_needless_order(
+                decisions[0]["release"][0]["lease"] if by_user else None
+            )
 
     def advance(self, steps=None):
         books, steps = self.books, self.random.choice([0, 1, 1, 1, 1, 2, 7]) if steps is None else steps
         next_due = self.call("next_due")
         answer = self.call("advance", {"id": self.new_id(), "at": self.label(steps)})
         self.move(steps, answer)
-        books.settle(answer)
-        if steps and (answer["buy"] or answer["release"]):
+        self.settle(answer)
+        if steps and (answer["buy"] or answer["release"] or answer["withdraw"]):
             assert books.step(next_due) <= books.now
         assert bool(answer["affected"]) == any(books.missing(step) for step in books.due)
         if self.policy == "shortest" and books.capacity(books.now) == inf:
@@ -47,7 +55,7 @@ class Machine:
             return
         self.move(steps, decision)
         served = self.enter(need, decision)
-        self.books.settle(decision)
+        self.settle(decision)
         self.check_served(decision, served)
 
     def batch(self):
@@ -56,17 +64,16 @@ class Machine:
             assert self.books.capacity(self.books.now) < inf
             return
         served = [self.enter(need, decision) for need, decision in zip(needs, decisions, strict=True)]
-        whole = {name: [item for d in decisions for item in d[name]] for name in ("buy", "release")}
-        self.books.settle(
-            {**decisions[0], **whole, "lease_cost": sum(Decimal(d["lease_cost"]) for d in decisions)}
-        )
+        self.settle(*decisions)
         for decision, steps in zip(decisions, served, strict=True):
             self.check_served(decision, steps)
 
     def cancel(self):
         if id := self.pick(self.books.promises):
-            self.call("cancel", id)
+            answer = self.call("cancel", id)
             del self.books.promises[id]
+            reason = f"The booking is cancelled, so it needs nothing more. {answer['reason']}".strip()
+            self.settle(answer | {"id": id, "buy": [], "release": [], "lease_cost": 0, "reason": reason})
 
     def change(self):
         """Extend, cut short, move, resize, cancel or restore."""
@@ -86,7 +93,7 @@ class Machine:
         self.move(steps, decision)
         books.promises.pop(id, None)
         served = () if decision["status"] in ("cancelled", "ended") else self.enter(need, decision)
-        books.settle(decision)
+        self.settle(decision)
         if old and decision["status"] != "covered" and need["quantity"] <= old[2]:
             served = [
                 step for step in served if not old[0] <= step < old[1]
@@ -113,7 +120,7 @@ class Machine:
         if id := self.pick(self.books.leases):
             answer = self.call("void", id, {"id": self.new_id(), "elsewhere": self.random.random() < 0.3})
             voided = self.books.leases.pop(id)
-            self.books.settle(answer)
+            self.settle(answer)
             if any(self.books.missing(step) for step in self.books.due if voided.at(step)):
                 assert answer["affected"]
 
@@ -128,7 +135,7 @@ class Machine:
             if answer == UNSERVABLE:
                 assert books.capacity(end) < inf
                 return
-            books.settle(answer)
+            self.settle(answer, by_user=True)
             assert held.releases[answer["release"][0]["id"]][:2] == (end, quantity)
             assert all(books.missing(step) <= before for step, before in zip(books.due, missing, strict=True))
 
@@ -136,11 +143,12 @@ class Machine:
         owners = {id: held for held in self.books.hires.values() for id in held.releases}
         if id := self.pick(owners):
             answer = self.call("void_release", id, {"id": self.new_id()})
-            del owners[id].releases[id]
+            self.books.stayed = owners[id], owners[id].releases.pop(id)[1]
+            self.settle(answer)
             assert (answer["buy"], answer["release"]) == ([], [])
 
     def amend(self):
-        supplier = random_supplier(self.random, self.body, f"r{self.random.randrange(3)}")
+        supplier = self.supplier(f"r{self.random.randrange(3)}")
         supplier["retired"] = self.random.random() < 0.25
         self.call("patch", {"resources": [supplier]})
         self.books.suppliers[supplier["id"]] = supplier
@@ -148,6 +156,9 @@ class Machine:
     def switch(self):
         self.policy = self.random.choice(POLICIES)
         self.call("patch", {"policy": self.policy})
+
+    def supplier(self, id):
+        return random_supplier(self.random, self.body, id)
 
     def new_id(self):
         return f"n{next(self.numbers)}"
@@ -177,15 +188,22 @@ class Machine:
         starts = [books.step(label) for label in need.get("starts_on", ())] or range(
             books.step(need["start"]), books.step(need.get("latest_start", need["start"])) + 1
         )
+        if need.get("open_ended"):
+            return [(start, inf) for start in starts]
         return [(start, books.calendar.add(start, Length.parse(need["duration"]))) for start in starts]
+
+    def steps(self, start, end):
+        """With no end, as far as anything changes."""
+        return range(start, end if end < inf else max(start, self.books.settled, self.books.due.stop) + 1)
 
     def enter(self, need, decision):
         """Returns the promise's steps from the clock on."""
         books = self.books
-        start, end = books.step(decision["start"]), books.step(decision["end"])
+        start = books.step(decision["start"])
+        end = inf if decision["end"] is None else books.step(decision["end"])
         assert end in [end for _, end in self.periods(need)]
         books.promises[decision["id"]] = start, end, need["quantity"]
-        return range(max(books.now, start), end)
+        return self.steps(max(books.now, start), end)
 
     def move(self, steps, answer):
         books, step = self.books, self.books.step
@@ -204,7 +222,7 @@ class Machine:
         """Only stock refuses, and where it would suffice, only because notice ties it to a later order."""
         books, now = self.books, self.books.step(need["at"])
         for start, end in self.periods(need):
-            steps = range(max(start, now), end)
+            steps = self.steps(max(start, now), end)
             if all(books.load(step, without=id) + need["quantity"] <= books.capacity(step) for step in steps):
                 assert any(supplier.get("notice") for supplier in books.suppliers.values())
                 assert any(held.start > steps.start for held in books.hires.values())
@@ -212,6 +230,8 @@ class Machine:
     def check_nothing_idle(self):
         """Unless it has just been hired for that step, in place of a unit with less notice."""
         books = self.books
+        if any(books.awaits_bookings(held) and held.open for held in books.hires.values()):
+            return
         for held in books.hires.values():
             if held.open and (end := books.earliest_end(held)) > held.start + 1:
                 assert books.held(end) <= books.load(end) or any(

@@ -3,18 +3,21 @@
 from datetime import UTC, datetime
 from random import Random
 
+from msgspec.structs import replace
+
 from app.contract import render
 from app.contract.demands import AdvanceIn, DemandIn
 from app.contract.hire import ReleaseIn
-from app.contract.leases import LeaseIn, VoidIn, lease_id, release_id
+from app.contract.leases import HireIn, LeaseIn, VoidIn
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.contract.validation import parse
 from app.engine.errors import RefusalError
-from app.engine.models.hire import manual_releases
+from app.engine.models.hire import corrections, manual_releases
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
 from tests.hire.contracts import POLICIES, random_body
 from tests.hire.machine import Machine
+from tests.hire.real_life import RealLifeMachine, real_life_body
 
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 
@@ -24,6 +27,13 @@ def run(seed):
     random = Random(seed)
     body = random_body(random, policy=random.choice(POLICIES))
     return Machine(EngineDesk(body, random), random, body).run(100)
+
+
+def run_real_life(seed):
+    """Like `run`, with running hires, owned machines, open ends, call-offs and corrections."""
+    random = Random(seed)
+    body = real_life_body(random, policy=random.choice(POLICIES))
+    return RealLifeMachine(EngineDesk(body, random), random, body).run(80)
 
 
 class EngineDesk:
@@ -79,32 +89,53 @@ class EngineDesk:
         return self.decided(id, self.engine.change(at, old, new, self.lookup))
 
     def cancel(self, id):
-        self.engine.cancel(self.promises[id], self.lookup)
+        outcome = self.engine.cancel(self.promises[id], self.lookup)
         self.cancelled[id] = self.promises.pop(id).until(self.engine.clock)
+        return self.settled(outcome)
 
     def hold(self, body):
         resource, span = parse(LeaseIn, body).to_holding(self.engine.catalogue)
         self.leases[body["id"]] = self.engine.hold(resource, *span, self.lookup)
 
+    def enter(self, body):
+        resource, span = parse(HireIn, body).to_holding(self.engine.catalogue)
+        today = self.engine.catalogue.calendar.step_of(NOW)
+        self.leases[body["id"]] = corrections.enter(self.engine, body["id"], resource, span, today)
+        self.engine.review_exposure(self.lookup)
+
+    def note(self, id, reference):
+        self.leases[id] = replace(self.leases[id], reference=reference)
+        self.engine.rules.fleet.set_reference(self.leases[id].number, reference)
+
     def void(self, id, body):
-        lease = self.leases.pop(id)
-        for name in [name for name, release in self.releases.items() if release.lease == lease.number]:
-            manual_releases.void_release(self.engine, lease, self.releases.pop(name))
-        allowed = parse(VoidIn, body).allowed(self.engine.catalogue, lease.resource)
+        lease = self.leases[id]
+        asked = parse(VoidIn, body)
+        allowed = asked.allowed(self.engine.catalogue, lease.resource)
+        releases = self.releases_of(lease)
+        if asked.quantity and asked.quantity < lease.quantity:
+            part = lease.of(asked.quantity)
+            return self.settled(corrections.void_units(self.engine, part, releases, self.lookup, allowed))
+        del self.leases[id]
+        for release in releases:
+            self.engine.rules.fleet.restore(lease, self.releases.pop(release.id))
         return self.settled(self.engine.void(lease, self.lookup, allowed))
 
     def release(self, id, body):
         asked = parse(ReleaseIn, body)
         end = self.engine.catalogue.calendar.end_of(asked.end)
-        return self.settled(
-            manual_releases.release(self.engine, self.leases[id], asked.quantity, end, self.lookup)
-        )
+        lease = self.leases[id]
+        if end < self.engine.clock:
+            later = self.releases_of(lease)
+            outcome = corrections.release_in_the_past(
+                self.engine, lease, asked.quantity, end, later, self.lookup
+            )
+            return self.settled(outcome)
+        return self.settled(manual_releases.release(self.engine, lease, asked.quantity, end, self.lookup))
 
     def void_release(self, id, body):
         release = self.releases.pop(id)
-        return self.settled(
-            manual_releases.void_release(self.engine, self.leases[lease_id(release.lease)], release)
-        )
+        lease = self.leases[self.id_of(release.lease)]
+        return self.settled(manual_releases.void_release(self.engine, lease, release))
 
     def patch(self, body):
         self.definition = parse(PortfolioPatch, body).apply(self.definition, started=True)
@@ -126,5 +157,20 @@ class EngineDesk:
         return render.settlement(self.engine.catalogue, "", outcome, None)
 
     def record(self, outcome):
-        self.leases |= {lease_id(lease.number): lease for lease in outcome.buy}
-        self.releases |= {release_id(release.number): release for release in outcome.release}
+        for withdrawal in outcome.withdraw:
+            stored = self.releases if withdrawal.release else self.leases
+            id = withdrawal.release.id if withdrawal.release else self.id_of(withdrawal.lease.number)
+            stored[id] = stored[id].of(stored[id].quantity - withdrawal.lease.quantity)
+            if not stored[id].quantity:
+                del stored[id]
+        self.leases |= {lease.id: lease for lease in outcome.buy}
+        self.releases |= {release.id: release for release in outcome.release}
+
+    def id_of(self, number):
+        return next(id for id, lease in self.leases.items() if lease.number == number)
+
+    def releases_of(self, lease):
+        return [release for release in self.releases.values() if release.lease == lease.number]
+
+    def spend(self):
+        return self.engine.catalogue.currency.format(self.engine.bills())

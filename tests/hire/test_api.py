@@ -50,7 +50,7 @@ def test_a_job_is_hired_for_kept_while_paid_and_handed_back(hire):
     assert kept["reason"] == (
         "Keep 2 idle units: the first is booked again on 2026-05-01, and they are paid for until 2026-03-09."
     )
-    running = {"lease": "ls_1", "resource": "yard", "quantity": 2, "start": "2026-03-02"}
+    running = {"lease": "ls_1", "resource": "yard", "reference": None, "quantity": 2, "start": "2026-03-02"}
     assert lifts.get("/hires")["hires"] == [running | {"bill": "1100.00", "paid_until": "2026-03-09"}]
 
     back = advance(lifts, "2026-03-09")
@@ -291,3 +291,11 @@ def test_the_state_and_the_guarantee_show_the_bound(hire):
     guarantee = lifts.expect(200, "PATCH", "", {"policy": "primal-dual"})["guarantee"]
     assert (guarantee["against"], guarantee["factor"]) == ("optimum", 18)
     assert "`advance` is called on every step" in guarantee["applies_when"]
+
+
+def test_a_start_is_not_picked_where_notice_ties_the_stock_to_a_later_order(tenant):
+    supplier = {"id": "yard", "prices": {"day": "100"}, "stock": 1, "notice": "P9D"}
+    lifts = tenant.portfolio("hire", resources=[supplier], buy_ahead="P5D", policy="primal-dual")
+    lifts.demand("first", "2026-03-02", start="2026-03-05")
+    second = lifts.demand("second", "2026-03-02", starts_on=["2026-03-02", "2026-04-01"])
+    assert second["start"] == "2026-04-01"

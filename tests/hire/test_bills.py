@@ -62,6 +62,34 @@ def test_a_calendar_month_has_its_real_length():
     assert rent(monthly, date(2026, 2, 1).toordinal(), 29) == 900
 
 
+@pytest.mark.parametrize("step", ["day", "hour"])
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ("2026-01-31", "2026-03-31", 1600),
+        ("2026-01-29", "2026-03-29", 1600),
+        ("2026-01-31", "2026-04-07", 1900),
+        ("2026-01-31", "2026-04-08", 2200),
+        ("2026-08-31", "2027-08-31", 9600),
+        ("2026-02-25", "2026-04-04", 1400),  # A week and then a month would reach this far.
+    ],
+)
+def test_months_count_from_the_start_of_the_hire(step, start, end, expected):
+    monthly = tariff({"prices": {"week": "300", "month": "800"}}, step=step, **MONTHLY)
+    first, last = (monthly.calendar.step_of(date.fromisoformat(day)) for day in (start, end))
+    assert rent(monthly, first, last - first) == expected
+
+
+def test_bills_of_several_monthly_terms_agree_with_trying_every_mix():
+    terms = {"week": "P7D", "month": "P1M", "quarter": "P3M", "odd": "P1M3D"}
+    supplier = {"prices": {"week": "300", "month": "800", "quarter": "2000", "odd": "870"}}
+    contract = tariff(supplier, terms=terms)
+    for start in range(date(2024, 1, 28).toordinal(), date(2024, 2, 2).toordinal()):
+        for steps in range(25, 160, 3):
+            expected = slow_bill(contract.calendar, terms, supplier, start, start + steps)
+            assert rent(contract, start, steps) == expected
+
+
 def test_only_charged_days_are_billed_and_at_least_one():
     weekdays = tariff({"charged_days": WEEKDAYS[:5], "holidays": ["2026-03-10"]}, **WORKING)
     assert rent(weekdays, MONDAY + 4, 4) == 200  # Friday to Monday night

@@ -63,6 +63,28 @@ def test_one_supplier_with_whole_days_never_has_more_than_6k():
             )
 
 
+def test_a_window_that_is_chosen_after_it_began_can_hold_two_hires():
+    """Only the second lies in the part after the choice, which is all that the proof counts on."""
+    body = hire_body({"prices": {"day": "100", "week": "300"}, "delivery": 0, "collection": 0})
+    portfolio = Portfolio(catalogue_of(body), "primal-dual", 1)
+    hired, week_chosen = [], []
+    for answer in play(portfolio, [job(0), job(2, 5)]):
+        hired += [lease.start - DAY_0 for lease in answer.buy]
+        weeks = [(w.start, w.end) for w in portfolio.policy.windows() if w.term == "week" and w.chosen]
+        if weeks == [(DAY_0, DAY_0 + 7)]:
+            week_chosen.append(portfolio.clock - DAY_0)
+        assert portfolio.bills() <= portfolio.policy.chosen_cost
+    assert (hired, week_chosen[0]) == ([0, 2], 2)
+
+
+def test_the_factor_allows_for_pro_rata_that_is_rounded_down():
+    """At a cent for 28 days, 41 days cost a cent too, which is less than the term's rate."""
+    supplier = {"prices": {"month": "0.01"}, "delivery": 0, "collection": 0}
+    plain, pro_rata = (catalogue_of(hire_body(supplier | {"pro_rata": on})) for on in (False, True))
+    assert tariff_of(pro_rata, 0).bill(DAY_0, DAY_0 + 41) == MICROS // 100
+    assert (BillCeiling(plain).factor(), BillCeiling(pro_rata).factor()) == (6, 7)
+
+
 def test_no_bill_passes_the_ceiling():
     for random, _, catalogue in contracts(100):
         ceiling, first = BillCeiling(catalogue), catalogue.calendar.step_of(FIRST_DAY)

@@ -19,15 +19,23 @@ KILLS = 2
 
 
 def calls(portfolio):
-    """Each day an advance, and every fourth a booking whose units then go back."""
+    """Each day an advance, and in turn a booking, one that is called off, and a hire that is corrected."""
     for day in range(700):
         at = str(FIRST_DAY + timedelta(day))
         yield portfolio.advance(id=at, at=at)
         if day % 4 == 0:
             yield portfolio.post_demand(id=at, at=at, duration="P2D", quantity=1 + day % 7)
+        elif day % 4 == 1:
+            start = str(FIRST_DAY + timedelta(day + 1))
+            yield portfolio.put_demand(at, version=1, at=at, start=start, open_ended=True, quantity=20)
+            yield portfolio.put_demand(at, version=2, at=at, cancelled=True)
+        elif day % 4 == 2:
+            yield portfolio.enter_hire(at, resource="yard", start=FIRST_DAY - timedelta(9), quantity=3)
+            yield portfolio.void(at, lease=at, quantity=1)
+            yield portfolio.release(at, lease=at, quantity=1, end=FIRST_DAY)
 
 
-def test_kill_9_hires_and_releases_nothing_twice(empty_database_url, tmp_path):
+def test_kill_9_hires_releases_and_withdraws_nothing_twice(empty_database_url, tmp_path):
     stop, random, answers = Event(), Random(1), ([], [])
 
     def work(answered):
@@ -40,7 +48,8 @@ def test_kill_9_hires_and_releases_nothing_twice(empty_database_url, tmp_path):
     with Server(tmp_path, workers=2, database_url=empty_database_url) as server:
         tenant = new_tenant(server.http)
         for id in ("p", "alone"):
-            tenant.post("/v1/portfolios", hire_body({"delivery": 0, "collection": 10}, id=id))
+            terms = {"delivery": 0, "collection": 10, "call_off": "P0D"}
+            tenant.post("/v1/portfolios", hire_body(terms, id=id, buy_ahead="P1D"))
         with ThreadPoolExecutor(2) as pool:
             clients = [pool.submit(work, answered) for answered in answers]
             try:
@@ -59,7 +68,7 @@ def test_kill_9_hires_and_releases_nothing_twice(empty_database_url, tmp_path):
             undisturbed = calls(client.portfolio("alone"))
             expected = [next(undisturbed) for _ in max(answers, key=len)]
         assert all(answered == expected[: len(answered)] for answered in answers)
-        for listing in ("leases", "releases"):
+        for listing in ("leases", "releases", "withdrawals"):
             stored = tenant.items(f"/v1/portfolios/p/{listing}")
             assert stored == tenant.items(f"/v1/portfolios/alone/{listing}")
             assert len(stored) > KILLS

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from app.engine.contracts.money import MICROS
 from app.engine.errors import UnservableError
+from app.engine.models.hire.tariff import tariff_of
 from app.hindsight.optimum import hire
 from app.hindsight.optimum.hire import solve_hire
 from tests.hire.contracts import catalogue_of, hire_body, random_body
@@ -38,6 +39,17 @@ def test_it_agrees_with_brute_force():
         else:
             assert 0.9 * float(expected) <= optimum.cost <= expected
     assert exact >= 40
+
+
+@pytest.mark.parametrize("prices", [{"month": "800"}, {"week": "300", "month": "800"}])
+@pytest.mark.parametrize(("day", "days"), [(0, 60), (1, 60), (2, 60), (2, 61), (2, 67), (2, 121), (27, 39)])
+def test_it_counts_months_from_the_start_of_a_hire(prices, day, days):
+    """Day 2 is 31 January. The fees rule out a second hire, and nothing may start before the job."""
+    body = hire_body({"prices": prices, "delivery": "5000"}, terms={"week": "P7D", "month": "P1M"})
+    demand = job(day, days)
+    bill = tariff_of(catalogue_of(body), 0).bill(demand.start, demand.start + days)
+    optimum = solve(body, [demand])
+    assert (optimum.cost, optimum.exact) == (bill, True)
 
 
 def test_it_picks_the_starts():

@@ -1,82 +1,18 @@
 """The audited state machine, on the bare engine and through the API on both databases."""
 
-from decimal import Decimal
 from random import Random
 
+import numpy as np
 import pytest
 
+from app.service.report import paged_series, projection, read_model
+from tests.api.test_totals import forget_totals, read_model_of
 from tests.hire import simulation
+from tests.hire.api_desk import ApiDesk, check_lists, check_statements
 from tests.hire.contracts import POLICIES, random_body
 from tests.hire.machine import Machine
-from tests.support.api import Caller, running_api
-
-
-class ApiDesk:
-    """Spreads the calls over two servers, so the state is often opened anew. Some calls are retried."""
-
-    def __init__(self, tenant, other_server, random, body):
-        tenant.post("/v1/portfolios", body)
-        first = Caller(tenant.http, tenant.key, f"/v1/portfolios/{body['id']}")
-        self.servers, self.random = (first, first.through(other_server)), random
-
-    @property
-    def api(self):
-        return self.random.choice(self.servers)
-
-    def call(self, name, *arguments):
-        match name, arguments:
-            case "next_due", ():
-                return self.api.get()["next_due"]
-            case "book", (body,):
-                quote, answer = (
-                    self.api.send("POST", "/quotes", body).json(),
-                    self.send("POST", "/demands", body),
-                )
-                assert quote.get("code", quote) == answer
-                return answer
-            case "batch", (bodies,):
-                answer = self.send("POST", "/demands/batch", {"demands": bodies})
-                return answer if isinstance(answer, str) else answer["decisions"]
-            case "change", (id, version, body):
-                return self.send("PUT", f"/demands/{id}", {**body, "version": version})
-            case "cancel", (id,):
-                return self.api.post(f"/demands/{id}/cancel", status=200)
-            case "patch", (body,):
-                return self.api.expect(200, "PATCH", "", body)
-        paths = {
-            "advance": "/advance",
-            "hold": "/leases",
-            "void": "/leases/{}/void",
-            "release": "/leases/{}/release",
-            "void_release": "/releases/{}/void",
-        }
-        return self.send("POST", paths[name].format(*arguments), arguments[-1])
-
-    def send(self, method, path, body):
-        response = self.api.send(method, path, body)
-        if response.status_code == 422:
-            return response.json()["code"]
-        assert response.status_code == 201, response.text
-        if self.random.random() < 0.1:
-            assert self.api.expect(200, method, path, body) == response.json()
-        return response.json()
-
-
-def check_lists(api, books):
-    listed = {lease["id"]: lease for lease in api.items("/leases", limit=7) if lease["status"] != "void"}
-    assert listed.keys() == books.leases.keys()
-    for id, held in books.hires.items():
-        lease = listed[id]
-        assert {r["id"] for r in lease["releases"] if r["status"] != "void"} == held.releases.keys()
-        assert (lease["out"], Decimal(lease["bill"])) == (held.open, books.bill_so_far(held))
-        assert (lease["status"] == "expired") == (held.start <= books.now and not held.at(books.now))
-    for status in ("upcoming", "active", "expired"):
-        assert api.items("/leases", status=status) == [x for x in listed.values() if x["status"] == status]
-    standing = {r["id"] for r in api.items("/releases", limit=7) if r["status"] != "void"}
-    assert standing == {id for held in books.hires.values() for id in held.releases}
-    out = api.get("/hires")
-    assert Decimal(out["spend"]) == sum(map(books.bill_so_far, books.hires.values()))
-    assert out["units"] == sum(held.at(books.now) for held in books.hires.values())
+from tests.hire.real_life import RealLifeMachine, real_life_body
+from tests.support.api import running_api
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +31,52 @@ def test_every_answer_of_the_api_passes_the_audit(tenant, other_server, database
         machine = Machine(desk, random, body)
         machine.run(60)
         check_lists(desk.api, machine.books)
+
+
+def picture(portfolio, first):
+    """The report, and what the charts are drawn from."""
+    seen = read_model_of(portfolio)
+    steps = range(first, first + 200, 3)
+    curves = np.array([*seen.unit_steps_by(steps), *seen.accrued_by(steps).values()])
+    return portfolio.get("/report"), set(seen.lots(steps[0], steps[-1])), seen.missed_steps, curves
+
+
+class ReportingDesk(ApiDesk):
+    """Often asks for the report, so that its projection is stored on the way."""
+
+    def call(self, name, *arguments):
+        if self.random.random() < 0.3:
+            self.api.get("/report")
+        return super().call(name, *arguments)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("run", range(2))
+def test_real_life_passes_the_audit_in_answers_lists_statements_and_the_report(
+    tenant, other_server, database_kind, monkeypatch, run
+):
+    random = Random(f"{database_kind}/{run}")
+    body = real_life_body(random, policy=random.choice(POLICIES))
+    desk = ReportingDesk(tenant, other_server, random, body)
+    machine = RealLifeMachine(desk, random, body)
+    monkeypatch.setattr(paged_series, "PAGE_STEPS", 6)
+    monkeypatch.setattr(paged_series, "OPEN_STEPS", 2)
+    monkeypatch.setattr(projection, "_WORTH_SAVING", 2)
+    monkeypatch.setattr(read_model, "_MAX_PAGES_DRAWN", 1000)
+    machine.run(60)
+    check_lists(desk.api, machine.books)
+    check_statements(tenant, "p", machine.books, random)
+    *kept, kept_curves = picture(desk.api, machine.books.now - 150)
+    forget_totals(desk.api)
+    *afresh, curves = picture(desk.api, machine.books.now - 150)
+    for one, other in zip(kept, afresh, strict=True):
+        assert one == other
+    assert kept_curves == pytest.approx(curves, abs=1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_real_life_passes_the_audit_on_the_engine(seed):
+    assert simulation.run_real_life(seed) > 0
 
 
 @pytest.mark.parametrize("seed", range(40))

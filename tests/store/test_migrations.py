@@ -83,3 +83,12 @@ def test_a_database_that_would_lose_decisions_or_is_unknown_is_refused(url):
     with pytest.raises(DatabaseSetupError) as refusal:
         Database(url)
     assert "secret" not in str(refusal.value)
+
+
+def test_an_sqlite_that_could_store_nothing_is_refused_at_the_start(tmp_path, monkeypatch):
+    monkeypatch.setattr("sqlite3.sqlite_version_info", (3, 34, 1))
+    with (
+        closing(Database(f"sqlite:///{tmp_path / 'old.db'}")) as database,
+        pytest.raises(DatabaseSetupError, match=r"has SQLite 3\.34\.1, and Leasewise needs 3\.35 or later"),
+    ):
+        migrate(database)

@@ -3,7 +3,7 @@
 from contextlib import closing, contextmanager, nullcontext
 from datetime import date, timedelta
 from decimal import Decimal
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from fastapi.testclient import TestClient
 
@@ -143,3 +143,10 @@ class Caller:
 
 def new_tenant(http):
     return Caller(http, Caller(http, ADMIN_KEY).post("/v1/tenants", {"name": "test"})["api_key"])
+
+
+def required_query(operation):
+    """The query that an operation of the OpenAPI document cannot do without, from its examples."""
+    required = (p for p in operation.get("parameters", ()) if p["in"] == "query" and p["required"])
+    query = urlencode({parameter["name"]: parameter["example"] for parameter in required})
+    return query and f"?{query}"

@@ -6,6 +6,8 @@ from decimal import Decimal
 from functools import cache
 from math import inf
 
+from tests.support.claims import check_claims
+
 
 @cache
 def day(text):
@@ -36,10 +38,15 @@ class Auditor:
         self.versions, self.given_up = {}, {}
         """The latest version of each booking, and the last promise of those that are cancelled."""
         self.connections = Decimal(0)
-        self.served = set()
-        """The bookings of which an earlier version was used."""
+        self.served = {}
+        """By booking, the last promise that was withdrawn after it began, cut to the steps that it used."""
         self.excused = set()
         """Demands that an answer named as unservable."""
+        self.past_load = Counter()
+        """The units that were promised on each step when the clock left it."""
+        self.has_history = False
+        self.jobs = 0
+        """How many promises have been made, to new bookings or to later versions."""
         self.see_portfolio(portfolio)
 
     def see_portfolio(self, portfolio):
@@ -65,6 +72,8 @@ class Auditor:
             placed.append(self._promise(demand, decision))
             self._check_due(placed[-1])
         self._check_needed(bought, placed)
+        if len(decisions) == 1:
+            check_claims(self, decisions[0])
 
     def see_version(self, id, body, decision):
         assert body["version"] == decision["version"] > self.versions.get(id, 0)
@@ -86,12 +95,16 @@ class Auditor:
             assert start >= end - days_of(body)
             assert start >= self.clock or (began and start == max(old["steps"].start, end - days_of(body)))
             assert start == end - days_of(body) or start <= self.clock
-            goes_on = began and (starts[-1] < self.clock or old["steps"].start in starts)
-            self.connections -= Decimal(old["connection_cost"]) if goes_on else 0
             promise = self._promise({**body, "id": id}, decision)
+            if id in self.served and (starts[-1] < self.clock or (began and old["steps"].start in starts)):
+                promise["paid_before"] = Decimal(self.served[id]["connection_cost"])
+                self.connections -= promise["paid_before"]
             promise["was_missed"] = decision["status"] == "missed"
             self._check_due(promise)
             self._check_needed(bought, [])
+        if "used_until" in decision:
+            self._check_used_until(decision)
+        check_claims(self, decision)
 
     def see_advance(self, answer):
         self._see_clock(answer)
@@ -110,6 +123,8 @@ class Auditor:
         assert answer["status"] == "cancelled"
         if answer["id"] in self.promises:
             self.given_up[answer["id"]] = self._withdraw(answer["id"])
+        if "used_until" in answer:
+            self._check_used_until(answer)
 
     def check_promises(self):
         """Everything that is due is covered, unless an answer has said that it cannot be."""
@@ -126,9 +141,10 @@ class Auditor:
         assert {lease["id"] for lease in listed if lease["status"] == "void"} == self.void
         assert all(self.leases[lease["id"]]["cost"] == lease["cost"] for lease in listed)
         leases = sum(Decimal(x["cost"] or 0) for x in self.leases.values() if x["id"] not in self.void)
+        assert Decimal(report["connection_cost"]) == self.connections
         assert Decimal(report["committed"]) == leases + self.connections
         standing = {id for id, promise in self.promises.items() if promise["steps"]}
-        assert report["demands"] == len(standing | self.served)
+        assert report["demands"] == len(standing | self.served.keys())
 
     def check_statuses(self, listed):
         assert {demand["id"]: demand["version"] for demand in listed} == self.versions
@@ -136,9 +152,17 @@ class Auditor:
             promise = self.promises.get(demand["id"])
             assert (promise is None) == (demand["status"] == "cancelled")
             assert promise is None or (demand["status"] == "missed") == promise.get("was_missed", False)
+            if demand["status"] in ("cancelled", "ended"):
+                self._check_used_until(demand)
             if demand["status"] == "covered" and self.pooled:
                 future = (step for step in promise["steps"] if step >= self.clock)
                 assert all(self._room(step, step + 1)[None, step] >= promise["quantity"] for step in future)
+
+    def _check_used_until(self, answer):
+        if served := self.served.get(answer["id"]):
+            assert day(answer["used_until"]) == served["steps"].stop
+        else:
+            assert answer["used_until"] is None
 
     def _promise(self, demand, decision):
         steps = range(day(decision["start"]), day(decision["end"]))
@@ -150,6 +174,7 @@ class Auditor:
             assert Decimal(decision["connection_cost"]) == sum(reach[r] for r in decision["served_by"])
         self.connections += Decimal(decision["connection_cost"])
         self.promises[demand["id"]] = promise
+        self.jobs += 1
         return promise
 
     def _withdraw(self, id):
@@ -157,11 +182,12 @@ class Auditor:
         if (old := self.promises.pop(id, None)) is None:
             return None
         steps = old["steps"]
-        if steps and steps.start >= self.clock:
-            self.connections -= Decimal(old["connection_cost"])
+        used = {**old, "steps": range(steps.start, min(steps.stop, self.clock))}
+        if used["steps"]:
+            self.served[id] = used
         elif steps:
-            self.served.add(id)
-        return {**old, "steps": range(steps.start, min(steps.stop, self.clock))}
+            self.connections -= Decimal(old["connection_cost"]) - old.get("paid_before", 0)
+        return used
 
     def _reach(self, promise):
         if self.model == "facility":
@@ -170,6 +196,9 @@ class Auditor:
 
     def _see_clock(self, answer):
         before, self.clock = self.clock, max(self.clock, day(answer["at"]))
+        for promise in self.promises.values():
+            passed = [step for step in promise["steps"] if before <= step < self.clock]
+            self.past_load.update(dict.fromkeys(passed, promise.get("quantity")))
         reported = Counter()
         for gap in answer["missed"]:
             self.promises[gap["demand_id"]]["was_missed"] = True
@@ -188,6 +217,7 @@ class Auditor:
             assert len(set(change["served_by"])) == promise["redundancy"]
             promise.update(change)
         self._check_needed(bought, [self.promises[change["demand_id"]] for change in answer["reassigned"]])
+        check_claims(self, answer)
 
     def _see_purchases(self, answer):
         assert Decimal(answer["lease_cost"]) == sum(Decimal(lease["cost"]) for lease in answer["buy"])

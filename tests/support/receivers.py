@@ -29,7 +29,8 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.received.append(Received(self.path, headers, body, status))
         with suppress(OSError):
             self.send_response(status)
-            self.send_header("Location", "/redirected")
+            for name, value in self.server.headers.items():
+                self.send_header(name, value)
             self.end_headers()
             self.wfile.write(SECRET_PAGE)
 
@@ -39,11 +40,15 @@ class _Handler(BaseHTTPRequestHandler):
 
 @contextmanager
 def receiver(answer=lambda _: 200, host="127.0.0.1", port=0, tls=None):
-    """`answer` gives each request's status. The server has `url`, `received`, and `answer` to replace."""
+    """`answer` gives each request's status. The server has `url` and `received`.
+
+    Its `answer` and the `headers` that it answers with may be replaced.
+    """
     with ThreadingHTTPServer((host, port), _Handler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.answer, server.received, server.url = answer, [], f"http://{host}:{server.server_port}/hook"
+        server.headers = {"Location": "/redirected"}
         Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield server

@@ -155,6 +155,7 @@ class Simulation:
             for name, value in self.need().items()
             if name not in ("end", "starts_on", "latest_start")
         }
+        self.auditor.has_history = True
         self.portfolio.import_history(
             {**body, "id": next(self.ids), "at": "2023-12-20", "start": "2023-12-20"}
         )

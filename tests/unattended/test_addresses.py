@@ -130,7 +130,11 @@ def test_the_certificate_must_fit_the_name(manual, names, monkeypatch, tmp_path)
     names[NAME] = names["other.example.com"] = ["127.0.0.1"]
     with receiver(tls=tls) as secure:
         assert last_error(manual, f"https://{NAME}:{secure.server_port}/")() is None
-        assert "certificate" in last_error(manual, f"https://other.example.com:{secure.server_port}/")()
+        wrong_name = last_error(manual, f"https://other.example.com:{secure.server_port}/")()
+        monkeypatch.setattr(sending, "trusted_authorities", ssl.create_default_context)
+        untrusted = last_error(manual, f"https://{NAME}:{secure.server_port}/")()
+    assert wrong_name == "the receiver's certificate is not valid for its name"
+    assert untrusted == "the receiver's certificate is not from an authority that this server trusts"
     assert len(secure.received) == 1
 
 

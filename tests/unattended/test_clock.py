@@ -1,5 +1,6 @@
 """The built-in clock."""
 
+from contextlib import closing
 from datetime import UTC, datetime
 from functools import partial
 
@@ -10,6 +11,7 @@ from app.service import deciding
 from app.service.access.credentials import Caller
 from app.service.errors import ForbiddenError
 from app.service.unattended import clock, todo
+from app.store.database import Database
 from app.store.tables import calls
 from app.store.unattended import alarms
 from tests.support.servers import wait_until
@@ -153,3 +155,15 @@ def test_what_the_clock_bought_is_to_do_until_it_is_ticked_off_voided_or_over(ma
         service.run(watcher, "p", lambda work: todo.tick_off(work, seen))
     service.run(caller, "p", lambda work: todo.tick_off(work, seen))
     assert after_days(0)[0] == ["ls_7"]
+
+
+def test_no_more_alarms_are_taken_than_were_asked_for(manual):
+    for number in range(6):
+        manual.tenant.portfolio(id=f"p{number}", buy_ahead="P1D", auto_advance=True)
+    url = manual.service.database.url
+    if not manual.service.database.is_sqlite:  # Leave the planner only the plan that repeats a subquery.
+        plans = ("hashagg", "hashjoin", "mergejoin", "material", "sort")
+        url = url.update_query_dict({"options": " ".join(f"-c enable_{plan}=off" for plan in plans)})
+    now_us = manual.service.now_us()
+    with closing(Database(url.render_as_string(hide_password=False))) as database:
+        assert [len(alarms.take(database, now_us, now_us + 1, 4)) for _ in range(3)] == [4, 2, 0]

@@ -31,7 +31,8 @@ def test_every_purchase_is_an_event_whichever_call_made_it(tenant, model):
     assert len(bought) >= 4
     assert told(portfolio, "lease.bought") == bought
     assert told(portfolio, "lease.voided") == bought[:1]
-    assert portfolio.items("/events")[0].keys() == {"id", "type", "portfolio", "created_at", "data"}
+    first = portfolio.items("/events")[0]
+    assert first.keys() == {"id", "type", "portfolio", "created_at", "timestamp", "data"}
 
 
 def test_the_feed_resumes_after_any_event_of_its_own(tenant):
@@ -103,3 +104,10 @@ def test_each_end_is_announced_once_across_workers_voids_and_leaps(tenant, datab
                     due.add(id)
             assert sorted(lease["id"] for lease in told(portfolio, "lease.expiring")) == sorted(due)
     assert len(due) > 15
+
+
+def test_an_id_without_its_digest_is_still_valid_in_after(tenant):
+    portfolio = tenant.portfolio(policy="shortest")
+    portfolio.demand("a", "2024-03-01", duration="P3D")
+    first, *later = portfolio.items("/events")
+    assert portfolio.items("/events", after=first["id"].rpartition("_")[0]) == later

@@ -212,7 +212,7 @@ def test_a_newcomer_gets_from_an_export_to_savings_and_a_connection(page, server
     look("savings")
     page.get_by_role("button", name="Import as history").click()
     expect(page.get_by_role("status")).to_contain_text("learnt from 59 past bookings")
-    expect(page.locator("pre")).to_contain_text("/v1/portfolios/Scissor%20lifts/demands/")
+    expect(page.locator("pre").first).to_contain_text("/v1/portfolios/Scissor%20lifts/demands/")
     look("connect")
 
     page.get_by_role("link", name="Settings").click()
@@ -225,3 +225,19 @@ def test_a_newcomer_gets_from_an_export_to_savings_and_a_connection(page, server
         {"day": "100.00", "week": "280.00", "4 weeks": "800.00"},
         "125.00",
     )
+
+
+def test_mixed_kinds_are_asked_about_before_the_savings(page, tenant, tmp_path):
+    tenant.portfolio(policy="shortest")
+    (file := tmp_path / "hires.csv").write_text("Equipment,From,Days\nPump,2024-03-04,2\nSaw,2024-03-05,4\n")
+    page.set_viewport_size({"width": 340, "height": 700})
+    page.goto("/portfolios/p/files")
+    page.set_input_files("#file", file)
+    page.locator("main form button").first.click()
+    question = page.get_by_label("'Equipment' holds 2 kinds")
+    page.get_by_role("button", name="Show the savings").click()
+    expect(question).to_be_focused()
+    assert_plain_and_narrow(page)
+    question.select_option(label="Read only 'Saw' (1 row)")
+    page.get_by_role("button", name="Show the savings").click()
+    expect(page.locator("main")).to_contain_text("on 1 booking")

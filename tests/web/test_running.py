@@ -3,6 +3,8 @@
 import re
 from datetime import UTC, datetime, timedelta
 
+from app.service.access.credentials import Caller
+from app.store.unattended.webhooks import Health, set_health
 from app.web import formats
 from tests.support.api import PRICES
 from tests.support.servers import wait_until
@@ -154,5 +156,17 @@ def test_a_read_only_key_reads_and_quotes_and_sends_no_other_form(http, tenant):
     watcher.open("/portfolios/p/files/any", 403)
     statuses = {path: watcher.submit(path).status_code for path in form_paths() if "sign" not in path}
     assert statuses.pop("/portfolios/p/quote") == 200
-    assert (set(statuses.values()), len(statuses)) == ({403}, 8)
+    assert (set(statuses.values()), len(statuses)) == ({403}, 9)
     assert watcher.submit("/sign-out").status_code == 303
+
+
+def test_a_disabled_webhook_is_shown_and_can_be_switched_on(tenant, visitor):
+    id = tenant.post("/v1/webhooks", {"url": "https://bookings.example.com/?a=<b>"})["id"]
+    health = Health(disabled_us=0, disabled_reason="the receiver answered 410 Gone")
+    with tenant.http.app.state.gateway.service.database.transaction() as transaction:
+        set_health(transaction, Caller.from_key(tenant.key).tenant, id, health)
+    notice = "example.com/?a=<b> was switched off on 1 Jan 1970, because the receiver answered 410 Gone."
+    assert notice in text(visitor.open("/"))
+    visitor.submit(f"/webhooks/{id}/enable")
+    assert tenant.get(f"/v1/webhooks/{id}")["status"] == "enabled"
+    assert "switched off" not in text(visitor.open("/"))

@@ -1,8 +1,9 @@
 """An example for every operation. A test plays the requests and checks the answers against their schemas."""
 
 from app.api.examples import analysis, decisions, hire, operation, unattended
-from app.api.examples.common import PATH_PARAMETERS, Examples, Json
+from app.api.examples.common import PATH_PARAMETERS, QUERY_PARAMETERS, Examples, Json
 
+STATEMENT_CSV = hire.STATEMENT_CSV
 CSV = "id,at,duration,quantity\npast-1,2026-01-05,P3D,2\npast-2,2026-01-12,P5D,1\n"
 
 BY_OPERATION: Examples = {
@@ -15,4 +16,4 @@ BY_OPERATION: Examples = {
 }
 """In an order in which the requests can be played."""
 
-__all__ = ["BY_OPERATION", "CSV", "PATH_PARAMETERS", "Json"]
+__all__ = ["BY_OPERATION", "CSV", "PATH_PARAMETERS", "QUERY_PARAMETERS", "STATEMENT_CSV", "Json"]

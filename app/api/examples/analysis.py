@@ -48,9 +48,13 @@ _RESULT = {
             "committed_ratio": 1.2556,
             "best_rate_savings": "-1482.00",
             "committed_best_rate_savings": "-458.00",
+            "best_simple_rule_savings": "-1482.00",
+            "committed_best_simple_rule_savings": "-458.00",
             "at_risk": "0.00",
         }
     },
+    "best_simple_rule": "best_rate",
+    "committed_best_simple_rule": "best_rate",
     "risk_limit": None,
     "until": None,
     "lead_with": "committed",

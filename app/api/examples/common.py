@@ -15,8 +15,10 @@ PATH_PARAMETERS = {
     "tenant_id": "tn_1c9e4b7a20d3f856",
     "key_id": "key_8d21a6c04f97e3b5",
     "webhook_id": "wh_3b7f90c2d18e46a5",
-    "event_id": "ev_1c9e4b7a20d3f857_0000000001",
+    "event_id": "ev_1c9e4b7a20d3f857_0000000001_5be0c8a1d47f9e26",
 }
+QUERY_PARAMETERS = {"from": "2026-03-01", "to": "2026-04-01"}
+"""For those that are required."""
 WHEN = "2026-03-02T09:00:00+00:00"
 GUARD = {
     "thesis_spend": "3584.00",

@@ -40,7 +40,13 @@ _PORTFOLIO = {
 _DEMAND = {"id": "booking-1042", "at": "2026-03-02", "start": "2026-03-05", "duration": "P6D", "quantity": 2}
 _WEEK = {"resource": "supplier", "term": "week", "quantity": 2, "start": "2026-03-05", "end": "2026-03-12"}
 _LEASE = {"id": "ls_1", **_WEEK, "cost": "1792.00"}
-_LISTED = {**_LEASE, "status": "upcoming", "recorded_at": "2026-03-02", "demand_id": "booking-1042"}
+_LISTED = {
+    **_LEASE,
+    "status": "upcoming",
+    "recorded_at": "2026-03-02",
+    "demand_id": "booking-1042",
+    "reference": None,
+}
 _OWN = {
     "id": "contract-77",
     "resource": "supplier",
@@ -58,6 +64,7 @@ _DECISION = {
     "quantity": 2,
     "buy": [_LEASE],
     "release": [],
+    "withdraw": [],
     "served_by": ["supplier"],
     "lease_cost": "1792.00",
     "at_risk": "0.00",
@@ -68,6 +75,7 @@ _DECISION = {
 }
 _SETTLED: Json = {
     "release": [],
+    "withdraw": [],
     "at_risk": "0.00",
     "currency": "USD",
     "reassigned": [],
@@ -118,10 +126,12 @@ BY_OPERATION: Examples = {
             "guard": GUARD,
         },
     ),
+    "update_lease": ({"reference": "PO-7731"}, {**_LISTED, "reference": "PO-7731"}),
     "hold_lease": (
         _OWN,
         {
             **_OWN,
+            "reference": None,
             "term": None,
             "cost": None,
             "status": "upcoming",

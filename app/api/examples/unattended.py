@@ -3,7 +3,8 @@
 from app.api.examples.common import PATH_PARAMETERS, WHEN, Examples, page
 
 _URL = {"url": "https://bookings.example.com/leasewise"}
-_WEBHOOK = {"id": PATH_PARAMETERS["webhook_id"], **_URL, "created_at": WHEN}
+_ENABLED = {"status": "enabled", "disabled_at": None, "disabled_reason": None}
+_WEBHOOK = {"id": PATH_PARAMETERS["webhook_id"], **_URL, "created_at": WHEN, **_ENABLED}
 _WITH_SECRET = {**_WEBHOOK, "secret": "whsec_…"}
 _WEEK = {"resource": "supplier", "term": "week", "quantity": 2, "start": "2026-03-05", "end": "2026-03-12"}
 _EVENT = {
@@ -11,6 +12,7 @@ _EVENT = {
     "type": "lease.bought",
     "portfolio": PATH_PARAMETERS["portfolio_id"],
     "created_at": WHEN,
+    "timestamp": WHEN,
     "data": {"id": "ls_1", **_WEEK, "cost": "1792.00"},
 }
 _TEST = {
@@ -18,6 +20,7 @@ _TEST = {
     "type": "webhook.test",
     "portfolio": None,
     "created_at": WHEN,
+    "timestamp": WHEN,
     "data": {"webhook": _WEBHOOK["id"]},
 }
 _QUEUED = {"status": "pending", "attempts": 0, "error": None, "next_attempt_at": WHEN, "delivered_at": None}
@@ -28,6 +31,7 @@ BY_OPERATION: Examples = {
     "create_webhook": (_URL, _WITH_SECRET),
     "list_webhooks": (None, page(_WEBHOOK)),
     "get_webhook": (None, _WEBHOOK),
+    "enable_webhook": (None, _WEBHOOK),
     "rotate_webhook_secret": (None, _WITH_SECRET),
     "send_test_event": (None, {"id": _TEST["id"], "event": _TEST, **_QUEUED}),
     "list_deliveries": (None, page({**_DELIVERY, "attempts": 1, "error": "the receiver answered 503"})),

@@ -60,14 +60,22 @@ async def get_report(
     openapi_extra=_takes_past_demands(required=False),
 )
 async def start_backtest(
-    request: Request, portfolio_id: str, source: PastDemands, id: _BacktestId = None
+    request: Request,
+    portfolio_id: str,
+    source: PastDemands,
+    id: _BacktestId = None,
+    own: Annotated[
+        bool, Query(description="In `units` and `hire`: count your own leases and machines.")
+    ] = False,
 ) -> Response:
     """Compare the policies with the optimum on these demands, or with no body on the portfolio's own.
 
     Ask for the returned id until its status is `done` or `failed`.
     """
     tenant = Tenant(request)
-    backtest, created = await tenant.gateway.start_backtest_once(tenant.caller, portfolio_id, source, id)
+    backtest, created = await tenant.gateway.start_backtest_once(
+        tenant.caller, portfolio_id, source, id, own=own
+    )
     return answer(backtest, 202 if created else 200)
 
 

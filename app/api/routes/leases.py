@@ -1,5 +1,6 @@
 """Routes for leases."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import Query, Request, Response
@@ -7,7 +8,7 @@ from fastapi import Query, Request, Response
 from app import answers
 from app.api.routing import Page, Tenant, answer, retryable, tenant_router
 from app.contract.fields import Moment, Name
-from app.contract.leases import LeaseFilter, LeaseIn, VoidIn
+from app.contract.leases import LeaseFilter, LeaseIn, ReferencePatch, VoidIn
 from app.service import leases
 
 router = tenant_router("/v1/portfolios/{portfolio_id}/leases", "Leases")
@@ -33,7 +34,7 @@ async def list_leases(
 
 @router.post("", **retryable(answers.ListedLease))
 async def hold_lease(request: Request, portfolio_id: str, body: LeaseIn) -> Response:
-    """Enter a lease that you already hold. It is used before anything is bought, and is not spend."""
+    """Enter a lease that you hold, or machines that you own. They are used first, and are not spend."""
     return answer(await Tenant(request).run(portfolio_id, lambda work: leases.hold(work, body)))
 
 
@@ -46,3 +47,10 @@ async def void_lease(request: Request, portfolio_id: str, lease_id: str, body: V
 @router.get("/{lease_id:path}", response_model=answers.ListedLease)
 async def get_lease(request: Request, portfolio_id: str, lease_id: str) -> Response:
     return answer(await Tenant(request).run(portfolio_id, lambda work: leases.get(work, lease_id)))
+
+
+@router.patch("/{lease_id:path}", response_model=answers.ListedLease)
+async def update_lease(request: Request, portfolio_id: str, lease_id: str, body: ReferencePatch) -> Response:
+    """Note your reference for it, such as an order or contract number."""
+    change = partial(leases.set_reference, id=lease_id, reference=body.reference)
+    return answer(await Tenant(request).run(portfolio_id, change))

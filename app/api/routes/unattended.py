@@ -49,6 +49,12 @@ async def delete_webhook(request: Request, webhook_id: str) -> None:
     await Tenant(request).call(managing.delete, webhook_id)
 
 
+@router.post("/webhooks/{webhook_id}/enable", response_model=answers.Webhook)
+async def enable_webhook(request: Request, webhook_id: str) -> Response:
+    """Switch it on again after a 410 or days of failure. Every event that it has missed is then sent."""
+    return answer(await Tenant(request).call(managing.enable, webhook_id))
+
+
 @router.post("/webhooks/{webhook_id}/rotate", response_model=answers.NewWebhook)
 async def rotate_webhook_secret(request: Request, webhook_id: str) -> Response:
     """Make a new secret. For 24 hours deliveries are signed with the old one too."""
@@ -77,5 +83,5 @@ async def list_deliveries(
     "/webhooks/{webhook_id}/deliveries/{event_id}/resend", status_code=202, response_model=answers.Delivery
 )
 async def resend_delivery(request: Request, webhook_id: str, event_id: str) -> Response:
-    """Send it again now, with the same `webhook-id` and a fresh set of retries."""
+    """Send it again now, with the same `webhook-id` and a fresh set of retries. This enables the webhook."""
     return answer(await Tenant(request).call(managing.resend, webhook_id, event_id), 202)

@@ -19,9 +19,14 @@ def start_backtest(service: Service, snapshot: Snapshot, source: Source | None) 
     return start_once(service, snapshot, source, None).backtest
 
 
+def refund(old: Promise, clock: int) -> int:
+    """The connection cost that is given back if a booking is withdrawn: all of it, unless it has begun."""
+    return old.connection_cost if clock <= old.start < old.end else 0
+
+
 def with_used_steps(work: Work, answer: answers.Decision, used: Promise) -> answers.Decision:
     """The answer for a booking that is over or cancelled, with its `used_until`."""
-    add_used_until(work.catalogue.calendar, answer, used)
+    add_used_until(work.catalogue.calendar, answer, used.end if used.start < used.end else None)
     return answer
 
 

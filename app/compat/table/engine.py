@@ -193,6 +193,12 @@ NAMES = {
 }
 
 MEMBERS = {
+    "app.engine.learning.assigned.arrivals": {
+        "Arrivals": {
+            "fitting": "app.compat.retired.learning:fitting",
+            "overflow": "app.compat.retired.learning:overflow",
+        }
+    },
     "app.engine.learning.forecast.forecast": {
         "Forecast": {"lookback": "predictor", "record": "booking_history"}
     },

@@ -86,8 +86,13 @@ NAMES = {
     "app.service.unattended.clock": {"Clock": "AutoAdvancer"},
     "app.service.unattended.event_writer": {"Journal": "EventWriter"},
     "app.service.unattended.expiries": {"Watch": "Watchlist"},
-    "app.service.unattended.webhooks.delivery_worker": {"Courier": "DeliveryWorker"},
+    "app.service.unattended.webhooks.delivery_worker": {
+        "Courier": "DeliveryWorker",
+        "RETRY_AFTER_S": "app.service.unattended.webhooks.retrying:RETRY_AFTER_S",
+    },
+    "app.service.unattended.webhooks.sending": {"post": "app.compat.retired.webhooks:post"},
     "app.service.versions": {
+        "refund": "app.compat.retired.service:refund",
         "shown": "decode_answer",
         "with_used_steps": "app.compat.retired.service:with_used_steps",
     },

@@ -46,13 +46,20 @@ def admit(
 def check_size(calendar: Calendar, demand: Demand, now: int) -> None:
     step = calendar.step
     last = "starts_on" if demand.starts_on else "latest_start"
-    if calendar.mean_steps(demand.duration) > limits.MAX_DURATION_STEPS:
-        raise LimitError(f"a demand may last at most {limits.MAX_DURATION_STEPS:,} {step}s", "duration")
+    check_duration(calendar, demand)
     if demand.slack > limits.MAX_SLACK_STEPS:
         raise LimitError(f"may lie at most {limits.MAX_SLACK_STEPS:,} {step}s after the first start", last)
     if demand.latest_start > now + _SURELY_NEAR and demand.latest_start > calendar.add(now, _AHEAD):
         field = "start" if demand.start > calendar.add(now, _AHEAD) and not demand.starts_on else last
         raise LimitError(f"may lie at most {limits.MAX_AHEAD_YEARS} years after {calendar.label(now)}", field)
+
+
+def check_duration(calendar: Calendar, demand: Demand) -> None:
+    """Call this before a duration is added to a step: the calendar ends with the year 9999."""
+    if not demand.is_open_ended and calendar.mean_steps(demand.duration) > limits.MAX_DURATION_STEPS:
+        raise LimitError(
+            f"a demand may last at most {limits.MAX_DURATION_STEPS:,} {calendar.step}s", "duration"
+        )
 
 
 def from_clock(calendar: Calendar, demand: Demand, now: int) -> Demand:
@@ -67,7 +74,7 @@ def from_clock(calendar: Calendar, demand: Demand, now: int) -> Demand:
         raise TooLateError(
             f"the demand ends on {calendar.label(end)}, and the clock is already at {calendar.label(now)}"
         )
-    return replace(demand.fixed_at(now), duration=calendar.steps(end - now))
+    return replace(demand.fixed_at(now), duration=calendar.between(now, end))
 
 
 def new_version(calendar: Calendar, old: Promise | None, new: Demand, now: int) -> Demand | None:
@@ -79,7 +86,7 @@ def new_version(calendar: Calendar, old: Promise | None, new: Demand, now: int) 
 
 def continues(old: Promise, new: Demand, now: int) -> bool:
     """Whether a version, as it was given, goes on with a job that began before the clock."""
-    return old.start < min(now, old.end) and (new.latest_start < now or old.start in new.starts)
+    return old.has_begun(now) and (new.latest_start < now or old.start in new.starts)
 
 
 def by_clock(admitted: Iterable[tuple[int, Demand]]) -> list[tuple[int, list[Demand]]]:
@@ -94,3 +101,13 @@ def rounds(model: Model, admitted: Iterable[tuple[int, Demand]]) -> list[tuple[i
         alone = not MODELS[model].has_connection_costs or demand.slack
         groups.setdefault((now, demand.start, index if alone else -1), {})[index] = demand
     return [(now, group) for (now, *_), group in groups.items()]
+
+
+def closed(calendar: Calendar, demands: Iterable[Demand], end: int) -> list[Demand]:
+    """The demands, with each open-ended one lasting until this step, and for one step at least."""
+    return [
+        replace(demand, duration=calendar.steps(max(1, end - demand.latest_start)))
+        if demand.is_open_ended
+        else demand
+        for demand in demands
+    ]

@@ -3,11 +3,25 @@
 from collections.abc import Collection, Sequence
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from app.engine.contracts.demand import Gap, Promise, Status
 
+NO_SUPPLIER = -1
+"""The `resource` of machines that the tenant owns."""
 
-class Lease(Struct, frozen=True):
+
+class Entry(Struct, frozen=True, array_like=True):
+    """How the tenant entered a hire that was already out, or that it had ordered itself."""
+
+    id: str
+    clock: int
+    """The portfolio's at that moment, which is NEVER if it had not started."""
+    today: int
+    """The step of the wall clock, which the portfolio's may not have reached."""
+
+
+class Lease(Struct, frozen=True, omit_defaults=True):
     """Units of a resource for [start, end). Numbers count up within a portfolio and are never used again."""
 
     number: int
@@ -19,6 +33,15 @@ class Lease(Struct, frozen=True):
     price: int | None = None
     """Micros a unit. A lease that the tenant brought along has no term and no price. A hire has no term
     either, and its price is the least that it can come to."""
+    reference: str | None = None
+    """The tenant's note, such as the supplier's contract number."""
+    entry: Entry | None = None
+    """Only of a running hire that the tenant entered."""
+
+    @property
+    def id(self) -> str:
+        """Not for the tenant's own leases, whose ids only the store knows."""
+        return self.entry.id if self.entry else f"ls_{self.number}"
 
     @property
     def is_own(self) -> bool:
@@ -32,6 +55,10 @@ class Lease(Struct, frozen=True):
     def cost(self) -> int:
         return (self.price or 0) * self.quantity
 
+    def of(self, quantity: int) -> "Lease":
+        """So many of its units."""
+        return replace(self, quantity=quantity)
+
 
 class Release(Struct, frozen=True):
     """Hired units that go back. Numbers count up within a portfolio, apart from those of leases."""
@@ -42,6 +69,29 @@ class Release(Struct, frozen=True):
     end: int
     cost: int
     """Their whole bill, in micros."""
+    lease_id: str | None = None
+    """That of a hire which the tenant entered."""
+    lease_reference: str | None = None
+
+    @property
+    def id(self) -> str:
+        return f"rl_{self.number}"
+
+    def of(self, quantity: int) -> "Release":
+        """So many of its units, with their share of the bill."""
+        return replace(self, quantity=quantity, cost=self.cost // self.quantity * quantity)
+
+
+class Withdrawal(Struct, frozen=True):
+    """Units that are taken out of an order, or out of a release. Numbers count up within a portfolio."""
+
+    number: int
+    lease: Lease
+    """Those units of the hire."""
+    release: Release | None = None
+    """Those units of the release, if it is the release that is withdrawn."""
+    is_correction: bool = False
+    """The tenant has told us of it. Otherwise the tenant has to tell the supplier."""
 
 
 class Decision(Struct, frozen=True):
@@ -57,6 +107,7 @@ class Decision(Struct, frozen=True):
     release: Sequence[Release] = ()
     at_risk: int = 0
     """What `buy` costs beyond the cheapest way to cover what is booked."""
+    withdraw: Sequence[Withdrawal] = ()
 
 
 class Settlement(Struct, frozen=True):
@@ -72,3 +123,4 @@ class Settlement(Struct, frozen=True):
     postponed: Collection[str] = ()
     release: Sequence[Release] = ()
     at_risk: int = 0
+    withdraw: Sequence[Withdrawal] = ()

@@ -38,6 +38,11 @@ class Demand(Struct, frozen=True, omit_defaults=True):
         return self.starts_on or range(self.start, self.latest_start + 1)
 
     @property
+    def is_open_ended(self) -> bool:
+        """Whether it is needed until further notice. Its promise then ends on the step FOREVER."""
+        return self.duration.forever
+
+    @property
     def slack(self) -> int:
         return self.latest_start - self.start
 
@@ -61,6 +66,10 @@ class Promise(Struct, frozen=True):
     end: int
     served_by: tuple[int, ...] = ()
     connection_cost: int = 0
+
+    def has_begun(self, clock: int) -> bool:
+        """Whether one of its steps lies before the clock."""
+        return self.start < min(self.end, clock)
 
     def until(self, step: int) -> "Promise":
         """What is left of it if nothing is needed from this step on."""

@@ -17,3 +17,5 @@ class HireTerms(Struct, frozen=True, omit_defaults=True):
     """Sorted day steps."""
     notice: str = "P0D"
     stock: int | None = None
+    call_off: str | None = None
+    """How long before its day an order or a release can still be withdrawn; None if it cannot."""

@@ -1,10 +1,10 @@
 """What `Portfolio` asks of a model."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from app.engine.contracts.decision import Lease, Release
+from app.engine.contracts.decision import Lease, Release, Withdrawal
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.learning.base import Learner
 from app.engine.policies.base import Policy
@@ -49,6 +49,9 @@ class Handback(NamedTuple):
     reason: str = ""
     orders: Sequence[Order] = ()
     """Hires in place of released units that are needed on a step that is due."""
+    unfinished: bool = False
+    """Whether to ask again, once the orders have their numbers."""
+    withdrawals: Sequence[Withdrawal] = ()
 
 
 class OpenBill(NamedTuple):
@@ -129,6 +132,14 @@ class ModelRules(Protocol):
         """The releases that are due. Asked once for each clock of a call, after its own needs are served."""
         return Handback()
 
+    def call_off(self) -> Handback:
+        """Withdraw the orders that have become needless, in a call that buys and hands back nothing."""
+        return Handback()
+
+    def clock_moved(self, before: int) -> None:
+        """The clock has just moved on from this step."""
+        return
+
     def withdraw(self, lease: Lease) -> None:
         """Take a voided lease that we had ordered out of the holdings."""
         account = self._account
@@ -137,6 +148,10 @@ class ModelRules(Protocol):
     def bills(self, until: int | None) -> int:
         """See `Portfolio.bills`."""
         return 0
+
+    def corrections(self) -> Mapping[int, int]:
+        """By step, what the tenant's voids and corrections took off `bills`. That is no saving of ours."""
+        return {}
 
     def open_bills(self, until: int | None) -> Sequence[OpenBill]:
         """See `Portfolio.open_bills`."""

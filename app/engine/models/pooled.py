@@ -189,6 +189,8 @@ class PooledRules(ModelRules):
         if self._catalogue.buy_ahead is not None and (later := load.shortfalls(start, end)):
             lacking = wording.shortage(self._catalogue, later)
             reason = wording.sentences(reason, f"{lacking}; that is bought when it comes due.")
+        if not reason and not suppliers:
+            reason = "Your own machines cover it."
         reason = reason or f"Running leases from {wording.names(self._catalogue, suppliers)} cover it."
         return Served(
             Promise(promise.demand, start, end, tuple(suppliers)), bought.orders, reason, bought.at_risk

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.state.account import Order, total_cost
+from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
 
 _MAX_NAMED = 4
@@ -46,6 +47,8 @@ def shortage(catalogue: Catalogue, shortfalls: Sequence[Span]) -> str:
     steps = sum(ends) - sum(starts)
     first = calendar.label(starts[0])
     when = f"on {first}" if steps == 1 else f"for {count(steps, calendar.step)} from {first}"
+    if ends[-1] == FOREVER:
+        when = f"from {first} on"
     if catalogue.spec.one_lease_serves_all:
         return f"No lease runs {when}"
     up_to = "" if min(depths) == most else "Up to "

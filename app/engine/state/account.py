@@ -24,6 +24,8 @@ class Clock(Struct):
     now: int = NEVER
     origin: int = NEVER
     """The step on which the first demand arrived, from which the thesis windows are counted."""
+    first: int = NEVER
+    """The first step that it was told of. Portfolios that an earlier release started have none."""
 
 
 class Order(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from app.engine.contracts.catalogue import UNLIMITED, Catalogue
-from app.engine.contracts.decision import Lease
+from app.engine.contracts.decision import NO_SUPPLIER, Lease
 from app.engine.contracts.demand import Promise
 from app.engine.state.account import Account
 from app.engine.state.memory import ExpiringStore
@@ -11,7 +11,7 @@ from app.engine.time.timeline import Span
 
 
 def note(account: Account, lease: Lease) -> None:
-    capacity = account.catalogue.resources[lease.resource].capacity
+    capacity = None if lease.resource == NO_SUPPLIER else account.catalogue.resources[lease.resource].capacity
     if capacity is not None and lease.end > account.clock.now:
         _store(account).edit(lease.end, account.clock.now, lease.resource)[str(lease.number)] = capacity
 

@@ -10,11 +10,12 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 
 from app.engine.contracts.catalogue import UNLIMITED, Catalogue
+from app.engine.contracts.decision import NO_SUPPLIER
 from app.engine.state.memory import PAGE_RESOURCES, Memory
 from app.engine.time.timeline import Span, Timeline
 
 _Page = dict[int, Timeline]
-_TOTAL = -1
+_TOTAL = NO_SUPPLIER  # So owned machines count in the total, and under no resource.
 _NOTHING = Timeline()
 _AS_IT_IS = nullcontext()
 
@@ -134,7 +135,7 @@ class Holdings:
     def adjust(self, resource: int, span: Span, now: int) -> None:
         """Add to the figure itself, be it units or room."""
         start, end, value = span
-        for name in (resource, _TOTAL) if self._pooled else (resource,):
+        for name in (resource, _TOTAL) if self._pooled and resource != _TOTAL else (resource,):
             page = self._memory.edit(self._keys[name // PAGE_RESOURCES], _Page)
             if (units := page.get(name)) is None:
                 units = page[name] = Timeline()

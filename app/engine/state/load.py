@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.engine import tuning
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.state.account import Account
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span, Timeline
+
+_OPEN_ENDED = "open_load"
 
 
 class Load:
@@ -26,9 +29,40 @@ class Load:
 
     def add(self, start: int, end: int, quantity: int) -> None:
         now = self._account.clock.now
-        promised = self._account.memory.edit("load", Timeline)
-        promised.add(start if start > now else now, end, quantity)
-        promised.forget_before(now)
+        for key in ("load", _OPEN_ENDED) if end == FOREVER else ("load",):
+            load = self._account.memory.edit(key, Timeline)
+            load.add(start if start > now else now, end, quantity)
+            load.forget_before(now)
+
+    @property
+    def open_ended(self) -> Timeline:
+        """The part of `promised` that has no end yet. Do not change it."""
+        return self._account.memory.read(_OPEN_ENDED, Timeline)
+
+    @property
+    def has_open_ended(self) -> bool:
+        return self.open_ended.at(FOREVER - 1) > 0
+
+    @property
+    def foreseen_steps(self) -> int:
+        """How far ahead a booking with no end counts in prices and forecasts."""
+        return tuning.OPEN_ENDED_DAYS * self._account.calendar.steps_per_day
+
+    def foreseen(self, since: int) -> Timeline:
+        """What is promised, with each open-ended booking cut `foreseen_steps` after this step or its start.
+
+        Prices and forecasts go by this. Whether a promise is kept goes by `promised`. Do not change it.
+        """
+        return self.ending_after(since, self.foreseen_steps)
+
+    def ending_after(self, since: int, steps: int) -> Timeline:
+        """What is promised, if each open-ended booking lasts so many steps from this one or its start."""
+        if not self.has_open_ended:
+            return self.promised
+        load = self.promised.copy()
+        for start, end, units in self.open_ended.parts(since, FOREVER):
+            load.add(start + steps, min(FOREVER, end + steps), -units)
+        return load
 
     def promise(self, demand: Demand, start: int) -> Promise:
         """Fix a demand's start, and add it to the load."""

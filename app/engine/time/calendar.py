@@ -37,6 +37,8 @@ class Length(NamedTuple):
         if text == "forever":
             return Length(forever=True)
         match = _ISO_LENGTH.fullmatch(text)
+        if match is None and re.search("[0-9]{7}", text):
+            raise ValueError("is too long: a number in a length may have six digits, and its seconds nine")
         if match is None:
             raise ValueError("expected an ISO 8601 length in whole units, such as P1D, P1W, P1M or PT4H")
         years, months, weeks, days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
@@ -91,6 +93,10 @@ class Calendar:
 
     def steps(self, count: int) -> Length:
         return Length(days=count) if self.step == "day" else Length(hours=count)
+
+    def between(self, start: int, end: int) -> Length:
+        """The length of a period, whose end may be FOREVER."""
+        return Length(forever=True) if end == FOREVER else self.steps(end - start)
 
     def fixed_steps(self, length: Length) -> int | None:
         """The steps in a length, if that does not depend on where it starts."""

@@ -11,19 +11,23 @@ from app.files.unpacking.parent import MAX_MEMORY_BYTES, UnpackJob, UnpackResult
 def main() -> None:
     _limit_resources(int(sys.argv[1]))
     job = msgspec.msgpack.decode(sys.stdin.buffer.read(), type=UnpackJob)
+    sys.stdout.buffer.write(msgspec.msgpack.encode(result_of(job)))
+
+
+def result_of(job: UnpackJob) -> UnpackResult:
+    """The converted file, or whatever stopped that as its problems."""
     try:
-        result = _unpack(job)
+        return _unpack(job)
     except MemoryError:
-        result = UnpackResult(problems=resource_limit_error(job).problems)
+        return UnpackResult(problems=resource_limit_error(job).problems)
     except FileError as error:
-        result = UnpackResult(problems=error.problems, fixes=error.fixes)
+        return UnpackResult(problems=error.problems, fixes=error.fixes)
     except BaseException as error:  # A damaged file can raise anything in a library, even a Rust panic.
         advice = "; save the sheet as CSV" if job.kind == "workbook" else ""
         cause = " ".join(str(error).split())[:200].encode(errors="replace").decode()
-        result = UnpackResult(
+        return UnpackResult(
             problems=FileError.because(f"this is no readable {job.kind} ({cause}){advice}").problems
         )
-    sys.stdout.buffer.write(msgspec.msgpack.encode(result))
 
 
 def _limit_resources(limit_s: int) -> None:

@@ -41,10 +41,18 @@ class UnpackResult(msgspec.Struct):
     sheets: list[str] = []
     problems: list[CellProblem] = []
     fixes: list[Fix] = []
+    inherited: dict[int, list[int]] = {}
+    """By row number, the positions that were filled from a merged cell above."""
 
 
 def unpack(job: UnpackJob) -> tuple[str, list[str]]:
     """Convert a file in a child process. Returns the CSV text and the sheet names, or raises FileError."""
+    result = run_job(job)
+    return result.text, result.sheets
+
+
+def run_job(job: UnpackJob) -> UnpackResult:
+    """Like `unpack`, with all that the child found."""
     limit_s = _limit_s(job)
     try:
         with _CHILD_SLOTS:
@@ -59,7 +67,7 @@ def unpack(job: UnpackJob) -> tuple[str, list[str]]:
     result = msgspec.msgpack.decode(output, type=UnpackResult)
     if result.problems:
         raise FileError(result.problems, fixes=result.fixes)
-    return result.text, result.sheets
+    return result
 
 
 def resource_limit_error(job: UnpackJob) -> FileError:

@@ -15,11 +15,12 @@ What is still out at the horizon goes back then.
                 Σ out[r, t] − Σ quantity[g] × y[g, s] ≥ fixed[t]    for each step t
 
 out[r, t] is the flow that has entered r's network by t and not left, the last sum is over the choices that
-run on t, and fixed[t] is the quantity of the demands that have no choice of start.
+run on t, and fixed[t] is the quantity of the demands that have no choice of start, less the tenant's
+own units.
 
-The program is a relaxation, and its result a lower bound, where monthly terms meet hourly steps or where
-exact pro rata rounding would take too many arcs. The bound that needs no solver is the lowest rate per step
-of any supplier × the unit-steps demanded.
+The program is a relaxation, and its result a lower bound, where a term such as P1M3D meets hourly steps or
+where exact pro rata rounding would take too many arcs. The bound that needs no solver is the lowest rate per
+step of any supplier × the unit-steps demanded.
 """
 
 import time
@@ -32,7 +33,10 @@ from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.demand import Demand
 from app.engine.errors import UnservableError
 from app.engine.models.hire.bound import floors
+from app.engine.models.hire.rates import is_whole_months
 from app.engine.models.hire.tariff import Tariff, tariff_of
+from app.engine.time.calendar import Length
+from app.engine.time.timeline import Timeline
 from app.hindsight.optimum.accrual import horizon
 from app.hindsight.optimum.highs import Optimum, minimise
 from app.hindsight.optimum.program import LinearTerm, OverBudgetError, Program
@@ -42,15 +46,18 @@ _SHARE_FOR_WORK = 0.95
 """Of the time limit. The rest is for the solver to notice that its time is up."""
 _MAX_ROUNDING_ARCS = 150_000
 
-# Two layers of a `_Network`. A pro rata layer is numbered by the steps of its longest term.
+# Two layers of a `_Network`. A pro rata layer is numbered by the steps of its longest term, and a monthly
+# layer is named by the day of the month and the time at which its hires start.
 _BEST_RATE = 0
 _LEAVING = -1
 
-_Node = tuple[int, int]
+_Node = tuple[int | str, int]
 """A layer and a step."""
 
 
-def solve_hire(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float) -> Optimum:
+def solve_hire(
+    catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s: float, own: Timeline | None = None
+) -> Optimum:
     """The least sum of bills for these demands, none of which may start before it arrives."""
     if not demands:
         return Optimum(0, exact=True)
@@ -58,10 +65,13 @@ def solve_hire(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s:
     if not tariffs:
         raise UnservableError("every supplier is retired")
     rate = min(rate for tariff in tariffs for _, rate in floors(tariff))
-    floor = int(rate * sum(catalogue.calendar.fewest_steps(d.duration) * d.quantity for d in demands))
+    own = own or Timeline()
+    needed = sum(catalogue.calendar.fewest_steps(d.duration) * d.quantity for d in demands)
+    free = own.parts(min(demand.start for demand in demands), horizon(catalogue, demands))
+    floor = int(rate * max(0, needed - sum((end - start) * units for start, end, units in free)))
     program = Program(deadline=time.monotonic() + _SHARE_FOR_WORK * time_limit_s)
     try:
-        exact = _formulate(program, catalogue, tariffs, demands)
+        exact = _formulate(program, catalogue, tariffs, demands, own)
     except OverBudgetError:
         return Optimum(floor, exact=False)
     found = minimise(program)
@@ -69,7 +79,11 @@ def solve_hire(catalogue: Catalogue, demands: Sequence[Demand], *, time_limit_s:
 
 
 def _formulate(
-    program: Program, catalogue: Catalogue, tariffs: Sequence[Tariff], demands: Sequence[Demand]
+    program: Program,
+    catalogue: Catalogue,
+    tariffs: Sequence[Tariff],
+    demands: Sequence[Demand],
+    own: Timeline,
 ) -> bool:
     """Build the program. Returns whether its optimum is the true one, and not only a lower bound."""
     calendar = catalogue.calendar
@@ -100,7 +114,7 @@ def _formulate(
     units = 0
     for step, available in running_totals(program, steps, intervals, most=2 * most).items():
         units += certain[step]
-        program.lower[available] = units
+        program.lower[available] = units - own.at(step)
     return all(network.exact for network in networks)
 
 
@@ -109,6 +123,8 @@ class _Network:
 
     - `_BEST_RATE`: the unit is paid for up to this step by whole terms, and may buy another.
     - `_LEAVING`: it buys nothing more. It may move back in time for free, to leave before its term is up.
+    - With terms of whole months, one layer for each day of the month on which a hire can start. A unit buys
+      its months there before any other term, so that they count from its start.
     - With pro rata billing, one layer for each number of steps that the longest term can have. A unit enters
       it by paying for its first longest term, and then pays a share of that term's price for each step.
     """
@@ -119,8 +135,14 @@ class _Network:
         self._steps = steps
         self._most = most
         self._balances = defaultdict[_Node, list[LinearTerm]](list)
+        self._linked: set[_Node] = set()
+        """The nodes of the monthly layers that have their arcs."""
+        self._monthly = [term for term, length in tariff.lengths.items() if is_whole_months(length)]
+        self._others = [term for term in tariff.lengths if term not in self._monthly]
         # On hour steps a month from an earlier start can end later, so terms may have to overlap.
-        self._overlapping = tariff.calendar.step == "hour" and any(t.months for t in tariff.lengths.values())
+        self._overlapping = tariff.calendar.step == "hour" and any(
+            tariff.lengths[term].months for term in self._others
+        )
         self.exact = not self._overlapping
 
     def build(self, opening: int) -> list[IntervalVariable]:
@@ -131,9 +153,11 @@ class _Network:
         out = []
         layers = set[int]()
         for step in self._steps:
-            out.append(IntervalVariable(step, last, self._arc(None, (_BEST_RATE, step), tariff.fees)))
-            for term, price in tariff.prices.items():
-                self._arc((_BEST_RATE, step), (_BEST_RATE, min(last, tariff.term_end(step, term))), price)
+            entry = self._monthly_entry(step) if self._monthly else (_BEST_RATE, step)
+            out.append(IntervalVariable(step, last, self._arc(None, entry, tariff.fees)))
+            for term in self._others:
+                end = min(last, tariff.term_end(step, term))
+                self._arc((_BEST_RATE, step), (_BEST_RATE, end), tariff.prices[term])
             if tariff.terms.pro_rata and (end := tariff.term_end(step, tariff.longest)) < last:
                 layers.add(layer := tariff.longest_steps(step))
                 out.append(
@@ -152,6 +176,25 @@ class _Network:
         for terms in self._balances.values():
             self._program.equal(terms, 0)
         return out
+
+    def _monthly_entry(self, start: int) -> _Node:
+        """Where a hire from this step enters. The first hire of a layer adds the arcs that all share."""
+        tariff = self.tariff
+        calendar = tariff.calendar
+        last = self._steps.stop
+        layer = calendar.begin(start).strftime("%d %H:%M")
+        months = 0
+        step = start
+        while step < last and (layer, step) not in self._linked:
+            self._linked.add((layer, step))
+            self._arc((layer, step), (_BEST_RATE, step), 0)
+            for term in self._monthly:
+                end = calendar.add(start, Length(months=months + tariff.lengths[term].months))
+                head = (layer, end) if end < last else (_BEST_RATE, last)
+                self._arc((layer, step), head, tariff.prices[term])
+            months += 1
+            step = calendar.add(start, Length(months=months))
+        return layer, start
 
     def _pro_rata(self, layer: int, layers: int) -> Iterator[tuple[_Node, _Node, int | Fraction]]:
         """The arcs of one pro rata layer, as tail, head and cost.

@@ -7,7 +7,8 @@
                 Σ x[l] − Σ quantity[g] × y[g, s] ≥ fixed[t]    for each step t
 
 The last two sums are over what runs on t, and fixed[t] is the quantity of the demands that have no choice of
-start. If none has a choice, this is interval covering, a minimum-cost flow, so the relaxation is exact.
+start, less the tenant's own units. If none has a choice, this is interval covering, a minimum-cost flow, so
+the relaxation is exact.
 """
 
 from collections import Counter
@@ -16,13 +17,18 @@ from itertools import pairwise
 
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.demand import Demand
+from app.engine.time.timeline import Timeline
 from app.hindsight.optimum.accrual import latest_end
 from app.hindsight.optimum.program import Program
 from app.hindsight.optimum.supply import IntervalVariable, Timeframe, candidate_leases, running_totals
 
 
 def formulate_units(
-    program: Program, frame: Timeframe, catalogue: Catalogue, demands: Sequence[Demand]
+    program: Program,
+    frame: Timeframe,
+    catalogue: Catalogue,
+    demands: Sequence[Demand],
+    own: Timeline | None = None,
 ) -> None:
     """Add the variables and constraints for these demands to the program."""
     calendar = frame.calendar
@@ -43,8 +49,8 @@ def formulate_units(
 
     # Each level of load needs at most two leases at once.
     available = running_totals(program, steps, intervals, most=2 * peak)
-    for step, units in certain.items():
-        program.lower[available[step]] = units
+    for step in steps:
+        program.lower[available[step]] = certain.get(step, 0) - (own.at(step) if own else 0)
 
 
 def _load(program: Program, periods: Iterable[tuple[int, int, int]]) -> dict[int, int]:

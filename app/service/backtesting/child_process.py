@@ -7,6 +7,7 @@ import msgspec
 
 from app.answers import BacktestResult
 from app.contract.definition import Definition
+from app.engine.contracts.decision import Lease
 from app.engine.contracts.demand import Demand
 from app.engine.errors import RefusalError
 from app.hindsight.backtest import OPTIMUM_LIMIT_S, run_backtest
@@ -24,7 +25,9 @@ class BacktestJob(msgspec.Struct):
     warnings: list[str]
     """Those from reading the demands, to be passed on in the result."""
     bookings: list[BookingEvent] | None = None
-    """How the demands came about, if any changed."""
+    """How the demands came about, if any changed or has no end."""
+    own: list[Lease] = []
+    """The tenant's own leases, if they are to count."""
 
 
 class JobUpdate(msgspec.Struct, omit_defaults=True):
@@ -61,6 +64,7 @@ def main(limit_s: float) -> None:
             optimum_limit_s=min(OPTIMUM_LIMIT_S, limit_s / 4),
             progress=lambda _, share: _send(JobUpdate(share)),
             bookings=job.bookings,
+            own=job.own,
         )
     except RefusalError as error:
         _send(JobUpdate(error=f"demand {job.demands[error.index or 0].id!r}: {error.detail}"))

@@ -30,10 +30,13 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
     expiring = sorted(
         (row for row in ledger.running if row.lease.end <= expiring_by), key=lambda row: row.lease.end
     )
+    idle = _idle(ledger)
+    soon_over = [render.lease(catalogue, row.lease, row.id) for row in expiring[:MAX_LISTED]]
+    _show_references(ledger, [*idle, *soon_over])
     return {
         "currency": catalogue.currency.code,
         "clock": render.optional_step(catalogue.calendar, clock),
-        "horizon": None if clock is None else catalogue.calendar.label(ledger.horizon),
+        "horizon": None if clock is None else catalogue.calendar.label(ledger.stated_horizon),
         "demands": ledger.demands,
         "committed": money(committed),
         "lease_cost": money(committed - ledger.connection_cost),
@@ -49,11 +52,19 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
         "savings": money(shortest - ours),
         "savings_share": round(1 - ours / shortest, 4) if shortest else None,
         "utilisation": ledger.utilisation,
-        "idle": _idle(ledger),
-        "expiring": [render.lease(catalogue, row.lease, row.id) for row in expiring[:MAX_LISTED]],
+        "idle": idle,
+        "expiring": soon_over,
         "next_due": render.optional_step(catalogue.calendar, snapshot.row.next_due_step),
         "guard": render.guard(catalogue, snapshot.guard),
     }
+
+
+def _show_references(read_model: ReadModel, leases: list[answers.Lease]) -> None:
+    references = read_model.references([lease["id"] for lease in leases])
+    for lease in leases:
+        lease.pop("reference", None)
+        if lease["id"] in references:
+            lease["reference"] = references[lease["id"]]
 
 
 def _idle(read_model: ReadModel) -> list[answers.IdleLease]:

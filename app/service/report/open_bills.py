@@ -4,7 +4,7 @@ Their cost is not a stored fact yet, so the projector cannot count it. It comes 
 `Portfolio` instead, whenever a report is made.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from app.engine.models.base import OpenBill
 from app.engine.portfolio import Portfolio
@@ -49,4 +49,11 @@ def rent_until(bills: Iterable[OpenBill], until: int) -> Timeline:
         Span(bill.start, until, bill.cost * PARTS_PER_MICRO // (until - bill.start))
         for bill in bills
         if bill.start < until
+    )
+
+
+def less_corrections(corrections: Mapping[int, int]) -> Timeline:
+    """What the user's corrections take off a baseline's cost, each on the step before it was made."""
+    return Timeline.of(
+        Span(step - 1, step, -micros * PARTS_PER_MICRO) for step, micros in corrections.items()
     )

@@ -46,6 +46,8 @@ class PagedSeriesState(Struct):
     pages: list[PageSummary] = []
     since: int | None = None
     """The portfolio's first step, which is fixed when the first page is cut."""
+    not_bought: list[Lot] = []
+    """Until then, lots that cancel out those of the hires which the tenant entered."""
 
 
 class PagedSeries:
@@ -68,11 +70,12 @@ class PagedSeries:
 
     @property
     def since(self) -> int:
-        """The first step of a demand or of a lease that we bought: an own lease may be years older."""
+        """The first step of a demand or of a lease that we bought: the tenant's may be years older."""
         if self._state.since is not None:
             return self._state.since
         used = (line.points[0] for line in self.open.of("used").values() if line.points)
-        return min([FOREVER, *used, *(lot.start for lot in merge_lots(self.open.lots) if not lot.own)])
+        lots = merge_lots([*self.open.lots, *self._state.not_bought])
+        return min([FOREVER, *used, *(lot.start for lot in lots if not lot.own)])
 
     def add(self, kind: SeriesKind, key: int, start: int, end: int, value: int) -> None:
         """Add a value to each step of [start, end). Steps that are already on a page get a correction."""
@@ -96,7 +99,9 @@ class PagedSeries:
         if cost:
             self.add("connections", party, step, step + 1, cost * PARTS_PER_MICRO)
 
-    def add_lot(self, lot: Lot) -> None:
+    def add_lot(self, lot: Lot, *, was_entered: bool = False) -> None:
+        if was_entered and self._state.since is None:
+            self._state.not_bought.append(lot._replace(quantity=-lot.quantity))
         series = self.open if lot.end > self.open_start else self._state.corrections
         series.lots.append(lot)
 
@@ -112,6 +117,7 @@ class PagedSeries:
             if end > latest:
                 return
             self._state.since = self.since
+            self._state.not_bought = []
             number = len(self.pages)
             self.open_start = end
             series = self.open.cut(end)

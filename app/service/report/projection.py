@@ -16,11 +16,14 @@ import msgspec
 from app.contract.definition import Definition
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.state.account import NEVER
+from app.engine.state.head import Head
+from app.engine.state.memory import Memory
 from app.service.errors import NotFoundError
+from app.service.paging import MAX_LIMIT
 from app.service.report.projector import Projector, ProjectorState
 from app.service.report.series import FORMAT
 from app.service.transactions.unit_of_work import Snapshot, encode
-from app.store import hire, journal, portfolios, totals
+from app.store import hire, journal, portfolios, totals, withdrawals
 from app.store.database import Database, UnavailableError
 from app.store.journal import Place
 from app.store.portfolios import Address, PortfolioRow
@@ -51,7 +54,9 @@ def catch_up(database: Database, address: Address, known: Snapshot | None = None
         raise NotFoundError("portfolio", known.row.id if known else "")
     state = _decode_state(stored.tally) if stored and stored.format == FORMAT else ProjectorState()
     catalogue_of = cache(partial(_catalogue, database, row, known))
-    projector = Projector(state, catalogue_of, row.revision, partial(totals.pages, database, address))
+    read_pages = partial(totals.pages, database, address)
+    first_clock = cache(partial(_first_clock, database, row))
+    projector = Projector(state, catalogue_of, row.revision, read_pages, first_clock)
     queues = [_Queue(_leases_and_prices(database, address, projector))]
     if projector.billed_on_return:
         queues.append(_Queue(_releases(database, address, projector)))
@@ -61,7 +66,10 @@ def catch_up(database: Database, address: Address, known: Snapshot | None = None
     # Facts of one moment are applied in a fixed order, and the present moment may get more of them.
     # So its facts are applied only after the state is stored.
     _apply_rest(projector, now, queues, lambda place: _order(place) < (row.last_demand, now))
-    worth_it = state.counted - counted_before >= _WORTH_SAVING or projector.series.corrected
+    work = state.counted - counted_before
+    if projector.billed_on_return:  # An open-ended booking keeps the baselines busy with no new fact.
+        work += sum(baseline.simulator.steps_taken for baseline in projector.baselines)
+    worth_it = work >= _WORTH_SAVING or projector.series.corrected
     if worth_it and not (stored and stored.format > FORMAT):
         encoded = encode(state)
         # A report needs no writable database.
@@ -129,9 +137,17 @@ def _leases_and_prices(database: Database, address: Address, projector: Projecto
             _Event(place, partial(projector.reprice, revision, place.clock_step))
             for place, revision in revisions
         ),
+        _withdrawals(database, address, projector) if projector.billed_on_return else (),
         sorted(timed, key=lambda event: _order(event.place)),
         key=lambda event: _order(event.place),
     )
+
+
+def _withdrawals(database: Database, address: Address, projector: Projector) -> Iterator[_Event]:
+    after = projector.state.last_withdrawal
+    while rows := withdrawals.search(database, address, after, MAX_LIMIT):
+        yield from (_Event(row.place, partial(projector.add_withdrawal, row)) for row in rows)
+        after = rows[-1].withdrawal.number
 
 
 def _releases(database: Database, address: Address, projector: Projector) -> Iterator[_Event]:
@@ -147,6 +163,12 @@ def _releases(database: Database, address: Address, projector: Projector) -> Ite
 def _order(place: Place) -> tuple[int, int]:
     after_entry, clock = place
     return NEVER if after_entry is None else after_entry, NEVER if clock is None else clock
+
+
+def _first_clock(database: Database, row: PortfolioRow) -> int:
+    if row.clock_step is None:
+        return NEVER
+    return Memory(portfolios.records(database, row.address)).read("head", Head).clock.first
 
 
 def _catalogue(database: Database, row: PortfolioRow, known: Snapshot | None, revision: int) -> Catalogue:

@@ -6,19 +6,21 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Lease
+from app.engine.contracts.decision import Entry, Lease
 from app.engine.contracts.demand import Promise
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.hindsight.bookings import BookingEvent
 from app.hindsight.simulator_state import SimulatorState
+from app.service import usage
 from app.service.report.baseline import Baseline
 from app.service.report.paged_series import PagedSeries, PagedSeriesState, PageReader
 from app.service.report.series import BEST_RATE, OURS, POOL, SHORTEST, Lot
-from app.store.changes import ChangeRow
+from app.store.changes import Change, ChangeRow
 from app.store.hire import ReleaseRow
 from app.store.journal import LeaseEntry
 from app.store.leases import LeaseRow
+from app.store.withdrawals import WithdrawalRow
 
 
 class RunningLease(NamedTuple):
@@ -38,6 +40,7 @@ class ProjectorState(Struct):
     """The number of the last booking or change that has been applied."""
     last_lease: int = 0
     last_release: int = 0
+    last_withdrawal: int = 0
     revision: int = 1
     """The revision of the catalogue under which the baselines run."""
     demands: int = 0
@@ -49,14 +52,16 @@ class ProjectorState(Struct):
     void_releases: set[int] = set()
     begun: set[str] = set()
     """Bookings that stay counted in `demands` for used steps which their present promise does not show."""
+    earlier_jobs: dict[str, usage.Job] = {}
+    """By booking, the job that its present promise does not show. Kept only where connections cost."""
     books: PagedSeriesState = field(default_factory=PagedSeriesState)
     best_rate: SimulatorState = field(default_factory=SimulatorState)
     shortest: SimulatorState = field(default_factory=SimulatorState)
 
     @property
     def counted(self) -> int:
-        """How many bookings, changes, leases and releases have been applied."""
-        return self.entry + self.last_lease + self.last_release
+        """How many bookings, changes, leases, releases and withdrawals have been applied."""
+        return self.entry + self.last_lease + self.last_release + self.last_withdrawal
 
 
 class Projector:
@@ -68,14 +73,20 @@ class Projector:
         catalogue_of: Callable[[int], Catalogue],
         revision: int,
         read_pages: PageReader,
+        first_clock: Callable[[], int] = lambda: NEVER,
     ) -> None:
-        """`catalogue_of` gives the catalogue of a revision, and `revision` is the portfolio's present one."""
+        """`catalogue_of` gives the catalogue of a revision, and `revision` is the portfolio's present one.
+
+        `first_clock` gives the step on which the portfolio's clock started, or NEVER.
+        """
+        self._first_clock = first_clock
         self.state = state
         self._catalogue_of = catalogue_of
         self._clock = NEVER
         catalogue = catalogue_of(state.revision)
         self._pooled = catalogue.pooled
         self._calendar = catalogue.calendar
+        self._has_connection_costs = catalogue.spec.has_connection_costs
         self.billed_on_return = catalogue.spec.billed_on_return
         self.series = PagedSeries(state.books, catalogue_of(revision), read_pages)
         self.baselines = (
@@ -85,19 +96,17 @@ class Projector:
 
     def add_booking(self, row: ChangeRow) -> None:
         """Apply a booking's arrival or a change to it. Steps before its clock stay as they were served."""
-        id, cause, before, after, connection_change, clock, bound = row.change
+        id, cause, before, after, _, clock, bound = row.change
         self.advance(clock)
         self.reprice(row.revision, clock)
         self._add_use(before, clock, -1)
         self._add_use(after, clock, 1)
         self._count_booking(id, before, after, clock)
-        if connection_change and (promise := after if connection_change > 0 else before or after):
-            self.state.connection_cost += connection_change
-            self.series.add_connection_cost(OURS, max(clock, promise.start), connection_change)
+        goes_on = self._has_connection_costs and self._add_connection(row.change).goes_on
         if bound is not None:
             self.series.open.bounds[clock] = bound
         if cause != "reassign":  # That follows a void in the real portfolio, and is no new demand.
-            booking = BookingEvent.of(self._calendar, id, clock, before, after)
+            booking = BookingEvent.of(self._calendar, id, clock, before, after, goes_on=goes_on)
             for baseline in self.baselines:
                 baseline.simulator.book(booking)
 
@@ -113,31 +122,44 @@ class Projector:
                 entry.row, lease.quantity, self._capacity(entry) or 1
             )
         self._apply_lease(entry, 1)
-        if lease.is_own:
-            self.advance(entry.place.clock_step)
+        if lease.is_own or lease.entry:
+            self.advance(self._entered_on(lease.entry) if lease.entry else entry.place.clock_step)
             self.reprice(entry.revision or 0, None)
             for baseline in self.baselines:
-                baseline.simulator.hold(lease)
+                if lease.entry:
+                    baseline.simulator.enter(lease, lease.entry)
+                else:
+                    baseline.simulator.hold(lease)
 
     def void_lease(self, entry: LeaseEntry) -> None:
         """Undo a lease, and note the steps that it served before the void."""
         lease = entry.lease
         self.state.voids.add(lease.number)
         self.state.running.pop(lease.number, None)
-        self._apply_lease(entry, -1)
-        self._add_voided(entry, NEVER if entry.place.clock_step is None else entry.place.clock_step)
-        if lease.is_own:
-            self.advance(entry.place.clock_step)
-            for baseline in self.baselines:
-                baseline.simulator.void(lease, entry.place.clock_step)
+        self._take_away(entry)
+
+    def add_withdrawal(self, row: WithdrawalRow) -> None:
+        """Take units out of a lease or out of a release."""
+        self.state.last_withdrawal = row.withdrawal.number
+        if row.release:
+            self._apply_release(row.release, -1)
+            return
+        part = row.order._replace(place=row.place)
+        if running := self.state.running.get(part.lease.number):
+            units = running.units - part.lease.quantity
+            lease_row = running.row._replace(lease=running.row.lease.of(units))
+            self.state.running[part.lease.number] = running._replace(row=lease_row, units=units)
+        self._take_away(part)
 
     def add_release(self, row: ReleaseRow) -> None:
         """Apply the return of hired units, which is when their bill becomes known."""
         self.state.last_release = row.release.number
+        # Its withdrawals are facts of their own, so it counts with their units here.
+        units = row.withdrawn if row.void else row.withdrawn + row.standing
         if row.void:
             self.state.void_releases.add(row.release.number)
-        else:
-            self._apply_release(row, 1)
+        if units:
+            self._apply_release(row._replace(release=row.release.of(units)), 1)
 
     def void_release(self, row: ReleaseRow) -> None:
         """Undo a release that was applied earlier."""
@@ -179,6 +201,15 @@ class Projector:
                     "used", group, max(clock, promise.start), promise.end, sign * promise.demand.quantity
                 )
 
+    def _add_connection(self, change: Change) -> usage.Connection:
+        """A connection accrues on its promise's first step, so a booking that moves takes it along."""
+        connection = usage.replay(self.state.earlier_jobs, change)
+        self.state.connection_cost += connection.net
+        for promise, cost in ((change.before, -connection.refund), (change.after, connection.charge)):
+            if promise:
+                self.series.add_connection_cost(OURS, max(change.clock_step, promise.start), cost)
+        return connection
+
     def _count_booking(self, id: str, before: Promise | None, after: Promise | None, clock: int) -> None:
         """A booking counts once, if any step of it was used or is still to be."""
         if id in self.state.begun:
@@ -194,12 +225,33 @@ class Projector:
     def _group(self, lease: Lease) -> int:
         return POOL if self._pooled else lease.resource
 
+    def _entered_on(self, entry: Entry) -> int:
+        """A hire that was entered before the clock had started counts as entered on its first step."""
+        return self._first_clock() if entry.clock == NEVER else entry.clock
+
+    def _held_from(self, lease: Lease) -> int:
+        """A running hire's time before it was entered is not idle time: its bookings are unknown."""
+        return max(lease.start, self._entered_on(lease.entry)) if lease.entry else lease.start
+
+    def _take_away(self, entry: LeaseEntry) -> None:
+        """Undo a lease or a part of it, at the entry's place. The baselines lose what they were given."""
+        lease = entry.lease
+        clock = entry.place.clock_step
+        self._apply_lease(entry, -1)
+        self._add_voided(entry, NEVER if clock is None else clock)
+        if lease.is_own or lease.entry:
+            self.advance(clock)
+            for baseline in self.baselines:
+                baseline.simulator.void(lease, clock)
+
     def _apply_lease(self, entry: LeaseEntry, sign: int) -> None:
         lease = entry.lease
         capacity = self._capacity(entry)
         units = sign * lease.quantity
         cost = sign * lease.cost
-        self.series.add("leased", self._group(lease), lease.start, lease.end, units * (capacity or 1))
+        self.series.add(
+            "leased", self._group(lease), self._held_from(lease), lease.end, units * (capacity or 1)
+        )
         if capacity:
             self.series.add("limited", lease.resource, lease.start, lease.end, units * capacity)
         if not lease.is_hire:  # A hire's cost is added with its releases, once the bill is known.
@@ -211,15 +263,17 @@ class Projector:
     def _add_voided(self, void: LeaseEntry, step: int) -> None:
         lease = void.lease
         units = lease.quantity * (self._capacity(void) or 1)
-        self.series.add("voided", self._group(lease), lease.start, min(step, lease.end), units)
+        self.series.add("voided", self._group(lease), self._held_from(lease), min(step, lease.end), units)
 
     def _apply_release(self, row: ReleaseRow, sign: int) -> None:
         end = row.release.end
         units = sign * row.release.quantity
         cost = sign * row.release.cost
-        self.series.add("leased", POOL, end, FOREVER, -units)
+        # Units whose return was entered late count as held until then, so that no step shows as missed.
+        self.series.add("leased", POOL, max(end, row.clock_step or NEVER), FOREVER, -units)
         self.series.add_lease_cost(OURS, row.start, end, cost)
-        self.series.add_lot(Lot(row.resource, None, row.start, end, False, units, cost, sign))
+        lot = Lot(row.resource, None, row.start, end, False, units, cost, sign)
+        self.series.add_lot(lot, was_entered=row.release.lease_id is not None)
 
     def _capacity(self, entry: LeaseEntry) -> int | None:
         if self._pooled or entry.revision is None:

@@ -1,6 +1,6 @@
 """The read model: what reports and charts may ask about a portfolio's past and its commitments."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,7 @@ from app.service.report.series import (
     total,
 )
 from app.service.transactions.unit_of_work import Snapshot
+from app.store import leases
 from app.store.database import Database, Reader
 from app.store.leases import LeaseRow
 
@@ -83,24 +84,35 @@ class ReadModel:
 
     @cached_property
     def last_step(self) -> int:
-        """The end of the last demand, or the clock if that is later."""
-        ends = [line.points[-1] for line in self.recent.of("used").values() if line.points]
+        """The end of the last demand, or the clock if later. An open-ended one counts by its start."""
+        ends = [
+            point for line in self.recent.of("used").values() for point in line.points[-2:] if point < FOREVER
+        ]
         return max([self._clock, *ends])
 
     @cached_property
     def horizon(self) -> int:
-        """The step up to which costs accrue: the end of the last demand that is due to be bought for.
+        """The step up to which costs accrue: the end of the last booked step that is due to be bought for.
 
         It is at least the end of the clock's step.
         """
-        catalogue = self.snapshot.catalogue
-        clock = self._clock
-        if clock == NEVER:
+        if self._clock == NEVER:
             return NEVER
-        due_end = (
-            FOREVER if catalogue.buy_ahead is None else catalogue.calendar.add(clock, catalogue.buy_ahead) + 1
-        )
-        return max(clock + 1, min(self.last_step, due_end))
+        return max(self._clock + 1, self._last_due_end(self.recent))
+
+    @cached_property
+    def stated_horizon(self) -> int:
+        """The `horizon` of the report. Where leases are billed on return, it stays at the last booking.
+
+        Their bills are not shared out over time, so rent that has run up since then counts all the same.
+        """
+        if not self._billed_on_return:
+            return self.horizon
+        end = self._last_due_end(self.recent)
+        used_pages = [page for page in self._series.pages if page.sums.busy or page.sums.lacking]
+        if end == NEVER and used_pages:
+            end = self._last_due_end(self._series.series_from(used_pages[-1].end - 1))
+        return self.horizon if end == NEVER else end
 
     @cached_property
     def utilisation(self) -> float | None:
@@ -120,7 +132,7 @@ class ReadModel:
         """
         key = PARTIES.index(party)
         if self._billed_on_return:
-            return self._portfolios[key].bills() - self._forgone(key)
+            return self._compared(key, self._portfolios[key].bills())
         later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS)
         return to_micros(self._cost_before_horizon(key) + later)
 
@@ -132,9 +144,13 @@ class ReadModel:
         """
         key = PARTIES.index(party)
         if self._billed_on_return:
-            return self._portfolios[key].bills(self.horizon) - self._forgone(key)
+            return self._compared(key, self._portfolios[key].bills(self.horizon))
         later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS if kind != "rent")
         return to_micros(self._cost_before_horizon(key) + later)
+
+    def references(self, ids: Sequence[str]) -> dict[str, str]:
+        """Those that these leases have now. The rows of `running` may be older."""
+        return leases.references(self._reader, self.snapshot.row.address, ids) if ids else {}
 
     def lacking(self) -> Timeline:
         """The units that are promised from the clock on and have no lease yet."""
@@ -165,6 +181,7 @@ class ReadModel:
             if self._billed_on_return:
                 bills = self._portfolios[key].open_bills(self.horizon)
                 lines.append(open_bills.rent_until(bills, self.horizon))
+                lines += [open_bills.less_corrections(self._corrections)] if key != OURS else []
             cost = summarised + _cumulative(lines, steps) - _cumulative([forgone[key]], steps)
             curves[party] = np.maximum(0, cost / PARTS_PER_MICRO).round()
         return curves
@@ -189,6 +206,23 @@ class ReadModel:
         """The pages to draw from their summaries, and the series after them to draw in full."""
         pages = self._series.pages
         return (pages, self.recent) if len(pages) > _MAX_PAGES_DRAWN else ((), self.whole)
+
+    def _last_due_end(self, series: SeriesSet) -> int:
+        """The end of the last step in these series that is booked and due; NEVER if there is none."""
+        catalogue = self.snapshot.catalogue
+        ahead = catalogue.buy_ahead
+        due_end = FOREVER if ahead is None else catalogue.calendar.add(self._clock, ahead) + 1
+        ends = (span.end for line in series.of("used").values() for span in line.parts(NEVER, due_end))
+        return max(ends, default=NEVER)
+
+    @cached_property
+    def _corrections(self) -> Mapping[int, int]:
+        return self._portfolios[OURS].rules.corrections()
+
+    def _compared(self, key: int, bills: int) -> int:
+        """A party's bills. A baseline's are less what we went without, and what corrections saved us."""
+        corrected = 0 if key == OURS else sum(self._corrections.values())
+        return max(0, bills - self._forgone(key) - corrected)
 
     def _forgone(self, key: int) -> int:
         return to_micros(sum(part.forgone[key] for part in self._aggregates))

@@ -13,7 +13,7 @@ from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
 
-FORMAT = 1
+FORMAT = 2
 """The version of the stored projection. Raise it when the shape or meaning changes, to have it rebuilt."""
 
 SeriesKind = Literal["used", "leased", "limited", "voided", "rent", "outright", "connections"]

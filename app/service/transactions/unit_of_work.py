@@ -10,7 +10,7 @@ from app.contract import render
 from app.contract.definition import Definition
 from app.engine import limits
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Lease, Release
+from app.engine.contracts.decision import Lease, Release, Withdrawal
 from app.engine.contracts.demand import Gap, Promise
 from app.engine.policies.state import GuardState
 from app.engine.portfolio import Portfolio
@@ -110,6 +110,12 @@ class Work:
         for release in releases:
             self.writes.add_release(release, clock)
             self.events.record_task("lease.released", render.release(self.catalogue, release))
+
+    def record_withdrawals(self, withdrawals: Iterable[Withdrawal], clock: int | None) -> None:
+        for withdrawal in withdrawals:
+            self.writes.add_withdrawal(withdrawal, clock)
+            if not withdrawal.is_correction:
+                self.events.record_task("lease.withdrawn", render.withdrawal(withdrawal))
 
     def record_void(self, id: str, lease: Lease) -> None:
         self.writes.void_lease(id, self.now_us, self.engine.clock)

@@ -1,8 +1,15 @@
-"""Events and their ids. An event is stored in the same commit as its cause: a transactional outbox."""
+"""Events and their ids. An event is stored in the same commit as its cause: a transactional outbox.
+
+An id is the portfolio's prefix, the event's number and a digest of what it says. A restored backup counts
+from an old number again. An event that is then made once more gets the id that it had, so receivers drop it,
+while any other differs in its digest. Events of earlier releases have no digest.
+"""
 
 import re
 from collections.abc import Mapping
 from datetime import timedelta
+from hashlib import blake2b
+from typing import cast
 
 import msgspec
 
@@ -14,6 +21,13 @@ from app.store.writes import Writes
 
 TODO_US = timedelta(days=30) // timedelta(microseconds=1)
 """How long an item that nobody ticks off stays on the to-do list."""
+
+LOST_EVENT = (
+    "is not an event of this portfolio; if a backup was restored, read the events from the start, "
+    "and skip the ids that you know"
+)
+
+_DIGEST_BYTES = 8
 
 _encode = msgspec.json.Encoder().encode
 
@@ -46,7 +60,8 @@ class EventWriter:
 
     def _event(self, type: answers.EventType, data: Mapping[str, object]) -> tuple[str, bytes]:
         row = self._writes.portfolio
-        id = f"{_prefix(row)}{self._writes.last_event + 1:010}"
+        digest = blake2b(_encode((row.id, type, data)), digest_size=_DIGEST_BYTES).hexdigest()
+        id = f"{_prefix(row)}{self._writes.last_event + 1:010}_{digest}"
         return id, event_body(id, type, row.id, self._now_us, data)
 
 
@@ -54,16 +69,26 @@ def event_body(
     id: str, type: answers.EventType, portfolio: str | None, now_us: int, data: Mapping[str, object]
 ) -> bytes:
     """An event as the JSON that is stored, listed and posted to webhooks."""
+    now = render.instant(now_us)
     return _encode(
-        {"id": id, "type": type, "portfolio": portfolio, "created_at": render.instant(now_us), "data": data}
+        {"id": id, "type": type, "portfolio": portfolio, "created_at": now, "timestamp": now, "data": data}
     )
+
+
+def decode_event(body: bytes) -> answers.Event:
+    """A stored event. Those of earlier releases get the `timestamp` that they lack."""
+    event = msgspec.json.decode(body)
+    event.setdefault("timestamp", event["created_at"])
+    return cast(answers.Event, event)
 
 
 def event_number(row: PortfolioRow, id: str, *field: str) -> int:
     """The number in one of this portfolio's event ids. A bad id is refused as the request's `field`."""
-    match = re.fullmatch(_prefix(row) + "([0-9]{10,18})", id)
-    if match is None or not 0 < int(match[1]) <= row.last_event:
+    match = re.fullmatch(_prefix(row) + "([0-9]{10,18})(_[0-9a-f]+)?", id)
+    if match is None or not int(match[1]):
         raise InvalidError("is not an event of this portfolio", *field)
+    if int(match[1]) > row.last_event:
+        raise InvalidError(LOST_EVENT, *field)
     return int(match[1])
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, func, insert, select, tuple_, update
+from sqlalchemy import bindparam, func, insert, select, update
 
 from app.store.database import Database, Reader, Transaction
 from app.store.portfolios import Address, PortfolioRow, at_address
@@ -16,11 +16,12 @@ _RINGING = (
     .order_by(_c.due_us)
     .limit(bindparam("count"))
 )
-_TAKE = (
+# Two statements, since PostgreSQL may run a subquery again for each row, and so take more than its limit.
+_LOCK = _RINGING.add_columns(_c.failures).with_for_update(skip_locked=True)
+_HOLD = (
     update(alarms)
-    .where(tuple_(_c.tenant, _c.portfolio).in_(_RINGING.with_for_update(skip_locked=True).correlate(None)))
+    .where(_c.tenant == bindparam("of_tenant"), _c.portfolio == bindparam("of_portfolio"))
     .values(held_until_us=bindparam("until"))
-    .returning(_c.tenant, _c.portfolio, _c.failures)
 )
 
 
@@ -48,7 +49,11 @@ def take(database: Database, now_us: int, until_us: int, count: int) -> list[Ala
     if not database.rows(_RINGING, {"now": now_us, "count": 1}):
         return []
     with database.transaction() as transaction:
-        rows = transaction.rows(_TAKE, {"now": now_us, "count": count, "until": until_us})
+        if rows := transaction.rows(_LOCK, {"now": now_us, "count": count}):
+            holds = [
+                {"of_tenant": row.tenant, "of_portfolio": row.portfolio, "until": until_us} for row in rows
+            ]
+            transaction.execute(_HOLD, holds)
     return [Alarm(Address(tenant, portfolio), failures) for tenant, portfolio, failures in rows]
 
 

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Text,
     and_,
     bindparam,
+    case,
     delete,
     exists,
     func,
@@ -23,6 +24,7 @@ from sqlalchemy import (
 from app.answers import DeliveryStatus
 from app.store.database import Params, Reader, Transaction
 from app.store.unattended.tables import UNDELIVERED, deliveries, webhooks
+from app.store.unattended.webhooks import is_open
 
 
 class Queue(NamedTuple):
@@ -61,8 +63,9 @@ _BY_STATUS: dict[DeliveryStatus, ColumnElement[bool]] = {
 }
 _OF_THE_WEBHOOK = _c.tenant == webhooks.c.tenant, _c.webhook == webhooks.c.id
 _WAITING = select(webhooks.c.tenant, webhooks.c.id).where(
+    is_open(bindparam("now")),
     select(func.min(_c.next_attempt_us)).where(*_OF_THE_WEBHOOK, UNDELIVERED).scalar_subquery()
-    <= bindparam("now")
+    <= bindparam("now"),
 )
 _LISTENING = select(webhooks.c.tenant).where(webhooks.c.tenant.in_(bindparam("tenants", expanding=True)))
 _EVENT = bindparam("id", type_=Text), bindparam("body", type_=LargeBinary)
@@ -108,6 +111,13 @@ def restart(transaction: Transaction, queue: Queue, event: str, now_us: int) -> 
     this = update(deliveries).where(queue.rows, _c.event == event)
     fresh = this.values(next_attempt_us=now_us, attempts=0, delivered_us=None, error=None)
     return next((DeliveryRow(*row) for row in transaction.rows(fresh.returning(*_COLUMNS))), None)
+
+
+def restart_undelivered(transaction: Transaction, queue: Queue, now_us: int) -> None:
+    """They become due in the order in which they were made."""
+    undelivered = update(deliveries).where(queue.rows, UNDELIVERED)
+    due_us = case((_c.created_us < now_us, _c.created_us), else_=now_us)
+    transaction.execute(undelivered.values(next_attempt_us=due_us, attempts=0))
 
 
 def waiting(reader: Reader, now_us: int) -> list[Queue]:

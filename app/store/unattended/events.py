@@ -6,22 +6,28 @@ from sqlalchemy import bindparam, exists, select
 
 from app.engine.contracts.decision import Lease
 from app.store.database import AnyRow, Reader
+from app.store.lease_columns import COLUMNS, IS_VOID, standing
 from app.store.portfolios import Address, at_address
 from app.store.tables import LONG, leases, portfolios
 from app.store.unattended.tables import events
 
-_LEASE = ("number", "resource", "start_step", "end_step", "quantity", "term", "price")
-_ENDING = select(leases.c.id, *(leases.c[name] for name in _LEASE)).where(
+_ENDING = select(*COLUMNS).where(
     at_address(leases),
     LONG,
     leases.c.end_step.between(bindparam("first"), bindparam("last")),
-    leases.c.voided_us.is_(None),
+    ~IS_VOID,
 )
 
 
 def page(reader: Reader, address: Address, after: int, limit: int) -> Sequence[AnyRow]:
     query = select(events.c.number, events.c.body).where(address.owns(events), events.c.number > after)
     return reader.rows(query.order_by(events.c.number).limit(limit))
+
+
+def id_of(reader: Reader, address: Address, number: int) -> str:
+    """Empty if there is no such event."""
+    query = select(events.c.id).where(address.owns(events), events.c.number == number)
+    return next((row[0] for row in reader.rows(query)), "")
 
 
 def to_do(reader: Reader, address: Address, now_us: int, limit: int) -> list[bytes]:
@@ -41,4 +47,4 @@ def portfolios_with_things_to_do(reader: Reader, tenant: int, now_us: int, limit
 def long_leases(reader: Reader, address: Address, first: int, last: int) -> list[tuple[str, Lease]]:
     """Those of more than seven steps that end from `first` to `last`, and are not void."""
     rows = reader.rows(_ENDING, {**address._asdict(), "first": first, "last": last})
-    return [(id, Lease(*lease)) for id, *lease in rows]
+    return [(row.id, standing(row)) for row in rows]

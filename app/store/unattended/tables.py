@@ -48,6 +48,12 @@ webhooks = of_tenant(
     Column("old_secret", Text),
     Column("rotated_us", BigInteger),
     Column("created_us", BigInteger, nullable=False),
+    # The first failure since the last success.
+    Column("failing_since_us", BigInteger),
+    # The receiver has asked to be left alone until then.
+    Column("resting_until_us", BigInteger),
+    Column("disabled_us", BigInteger),
+    Column("disabled_reason", Text),
 )
 
 deliveries = Table(

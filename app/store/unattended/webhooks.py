@@ -3,11 +3,20 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, and_, delete, insert, select, update
+from sqlalchemy import ColumnElement, and_, delete, func, insert, select, update
 
 from app.store.database import Reader, Transaction
 from app.store.tables import tenants
 from app.store.unattended.tables import webhooks
+
+
+class Health(NamedTuple):
+    """What the receiver's answers have shown. The default is a webhook with nothing against it."""
+
+    failing_since_us: int | None = None
+    resting_until_us: int | None = None
+    disabled_us: int | None = None
+    disabled_reason: str | None = None
 
 
 class WebhookRow(NamedTuple):
@@ -18,6 +27,14 @@ class WebhookRow(NamedTuple):
     created_us: int
     old_secret: str | None = None
     rotated_us: int | None = None
+    failing_since_us: int | None = None
+    resting_until_us: int | None = None
+    disabled_us: int | None = None
+    disabled_reason: str | None = None
+
+    @property
+    def health(self) -> Health:
+        return Health(self.failing_since_us, self.resting_until_us, self.disabled_us, self.disabled_reason)
 
 
 _ALL = select(*(webhooks.c[name] for name in WebhookRow._fields))
@@ -39,6 +56,30 @@ def find(reader: Reader, tenant: int, id: str, *, keep: bool = False) -> Webhook
     query = _ALL.where(_this(tenant, id))
     rows = reader.rows(query.with_for_update(read=True, key_share=True) if keep else query)
     return WebhookRow(*rows[0]) if rows else None
+
+
+def is_open(now_us: int | ColumnElement[int]) -> ColumnElement[bool]:
+    """The condition that a webhook may be called: it is neither disabled nor resting."""
+    return and_(webhooks.c.disabled_us.is_(None), func.coalesce(webhooks.c.resting_until_us, 0) <= now_us)
+
+
+def find_open(reader: Reader, tenant: int, id: str, now_us: int) -> WebhookRow | None:
+    rows = reader.rows(_ALL.where(_this(tenant, id), is_open(now_us)))
+    return WebhookRow(*rows[0]) if rows else None
+
+
+def lock_health(transaction: Transaction, tenant: int, id: str) -> Health | None:
+    """Nobody else can change it before the transaction ends. Events can still be queued meanwhile."""
+    rows = transaction.rows(_ALL.where(_this(tenant, id)).with_for_update(key_share=True))
+    return WebhookRow(*rows[0]).health if rows else None
+
+
+def set_health(transaction: Transaction, tenant: int, id: str, health: Health) -> None:
+    transaction.execute(update(webhooks).where(_this(tenant, id)).values(health._asdict()))
+
+
+def count_disabled(reader: Reader) -> int:
+    return int(reader.rows(select(func.count(webhooks.c.disabled_us)))[0][0])
 
 
 def page(reader: Reader, tenant: int, after_us: int, limit: int) -> Sequence[WebhookRow]:

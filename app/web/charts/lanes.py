@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from app.engine.contracts.decision import NO_SUPPLIER
 from app.engine.time.calendar import Length
 from app.service.report.read_model import ReadModel
 from app.service.report.series import Lot
@@ -19,7 +20,7 @@ _LEAST_HEIGHT = 12
 
 class Lane(NamedTuple):
     resource: str | None
-    """None in a lane that sums up several."""
+    """None in a lane that sums up several, and in that of the machines that the firm owns."""
     resources: int
     term: str | None
     """None for leases that were already held, and empty for hires."""
@@ -30,14 +31,16 @@ class Lane(NamedTuple):
     path: str
     seams: list[float]
     """Where leases begin, if they are few enough to tell apart."""
+    is_owned: bool = False
 
 
 def lease_lanes(ledger: ReadModel, period: Period) -> list[Lane]:
-    """The dearest have a lane of their own; the rest share one for each term."""
+    """Owned machines and the dearest leases have a lane of their own; the rest share one for each term."""
     catalogue = ledger.snapshot.catalogue
     groups: defaultdict[tuple[int, str | None], list[Lot]] = defaultdict(list)
     for lot in ledger.lots(period.start, period.end):
         groups[lot.resource, _term(lot)].append(lot)
+    owned = groups.pop((NO_SUPPLIER, None), [])
     dearest = sorted(
         groups, key=lambda key: (-sum(lease.cost for lease in groups[key]), -groups[key][-1].end)
     )
@@ -49,13 +52,14 @@ def lease_lanes(ledger: ReadModel, period: Period) -> list[Lane]:
 
     def lane(leases: Sequence[Lot]) -> Lane:
         resources = {lease.resource for lease in leases}
+        is_owned = resources == {NO_SUPPLIER}
         term = _term(leases[0])
         held = period.means((lease.start, lease.end, lease.quantity) for lease in leases)
         full = max(1, held.max())
         ys = [round(100 - max(_LEAST_HEIGHT, 100 * units / full)) if units else 100 for units in held]
         starts = sorted({period.x(lease.start) for lease in leases if lease.start > period.start})
         return Lane(
-            catalogue.resources[leases[0].resource].id if len(resources) == 1 else None,
+            catalogue.resources[leases[0].resource].id if len(resources) == 1 and not is_owned else None,
             len(resources),
             term,
             "own" if term is None else f"term-{ranks[term] % _COLOURS}",
@@ -64,11 +68,11 @@ def lease_lanes(ledger: ReadModel, period: Period) -> list[Lane]:
             _peak(leases, period),
             stairs([period.x(edge) for edge in period.edges], ys),
             starts if period.column_steps == 1 and len(starts) <= _MAX_SEAMS else [],
+            is_owned,
         )
 
-    return [lane(groups[key]) for key in own] + [
-        lane(rest[term]) for term in sorted(rest, key=ranks.__getitem__)
-    ]
+    shared = [rest[term] for term in sorted(rest, key=ranks.__getitem__)]
+    return [lane(leases) for leases in (owned, *(groups[key] for key in own), *shared) if leases]
 
 
 def _term(lot: Lot) -> str | None:

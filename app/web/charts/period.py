@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from app.engine.planning.wording import count
-from app.engine.time.calendar import Calendar
+from app.engine.time.calendar import FOREVER, Calendar
 from app.service.report.read_model import ReadModel
 from app.web import formats
 from app.web.charts.shapes import Numbers, Tick, running_total
@@ -126,5 +126,7 @@ def period_of(ledger: ReadModel, wanted: Range | None) -> Period | None:
     ahead = min((clock - start) // _SHARE_AHEAD, _MOST_DAYS_AHEAD * calendar.steps_per_day)
     end = clock + 1 + max(_LEAST_STEPS_AHEAD, ahead)
     if chosen == "all":
-        end = max(end, ledger.last_step)
+        # A booking with no end counts by its start, so it needs some room after that to be seen.
+        is_endless = any(line.at(FOREVER - 1) for line in ledger.recent.of("used").values())
+        end = max(end, ledger.last_step + (_LEAST_STEPS_AHEAD if is_endless else 0))
     return Period(calendar, start, end, clock, chosen, ranges)

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from app.answers import BacktestResult, PolicyResult
+from app.hindsight.simple_rules import leading_simple_rule
 
 
 class Bar(NamedTuple):
@@ -23,6 +24,7 @@ class PolicyChart(NamedTuple):
     committed: bool = False
     """Whether every figure counts each lease at its full price."""
     baseline: Bar | None = None
+    best_simple_rule: Bar | None = None
 
 
 def policy_bars(result: BacktestResult) -> PolicyChart:
@@ -46,6 +48,13 @@ def policy_bars(result: BacktestResult) -> PolicyChart:
         for name in sorted(costs, key=costs.__getitem__)
     }
     exact = best["committed_exact"] if committed else best["exact"]
+    simple_rule = leading_simple_rule(result)
     return PolicyChart(
-        [*bars.values()], round(100 * optimum / dearest, 2), optimum, exact, committed, bars[baseline]
+        [*bars.values()],
+        round(100 * optimum / dearest, 2),
+        optimum,
+        exact,
+        committed,
+        bars[baseline],
+        bars[simple_rule] if simple_rule else None,
     )

@@ -3,16 +3,29 @@
 import re
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any, get_args
-from urllib.parse import urlencode
+from typing import Any, NamedTuple, get_args
+from urllib.parse import parse_qsl, urlencode
 
 from app.contract.fields import PRINTABLE
 from app.engine.errors import InvalidError
 from app.files import ReadOptions
+from app.files.cautions import Caution
 from app.files.errors import Fix
 from app.files.options import DateOrder, DecimalMark, DurationUnit
 
 Pairs = Iterable[tuple[str, object]]
+
+_ANSWER_PREFIX = "answer-"
+_AS_READ = "as-read"
+
+
+class Question(NamedTuple):
+    """A caution as the form asks it."""
+
+    name: str
+    text: str
+    answers: dict[str, str]
+    """The label of each value."""
 
 
 def read_options(pairs: Pairs) -> ReadOptions:
@@ -34,7 +47,27 @@ def read_options(pairs: Pairs) -> ReadOptions:
         end_inclusive="end_inclusive" in single,
         duration_unit=_choice(single, "duration_unit", DurationUnit),
         sheet=single.get("sheet"),
+        open_until=single.get("open_until"),
     )
+
+
+def read_answers(pairs: Pairs) -> tuple[list[tuple[str, str]], set[str]]:
+    """The options that a form's answers to cautions set, and the topics whose reading it confirms."""
+    options = []
+    confirmed = set()
+    for name, value in pairs:
+        if not name.startswith(_ANSWER_PREFIX) or not isinstance(value, str):
+            continue
+        if value == _AS_READ:
+            confirmed.add(name.removeprefix(_ANSWER_PREFIX))
+        else:
+            options += parse_qsl(value)
+    return options, confirmed
+
+
+def as_question(caution: Caution) -> Question:
+    answers = {urlencode(fix.options): fix.when.removeprefix("To ") for fix in caution.fixes}
+    return Question(_ANSWER_PREFIX + caution.topic, caution.text, answers | {_AS_READ: caution.as_read})
 
 
 def as_query(options: ReadOptions, fix: Fix | None = None) -> str:

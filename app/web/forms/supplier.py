@@ -56,6 +56,7 @@ def _hire_terms(typed: Typed, prefix: str) -> Json:
         "charged_days": billed if len(billed) < len(WEEKDAYS) else None,
         "holidays": listed_dates(typed.text(f"{prefix}holidays") or "") or None,
         "notice": typed.days(f"{prefix}notice"),
+        "call_off": typed.days(f"{prefix}call_off"),
         "stock": typed.whole(f"{prefix}stock"),
     }
 
@@ -81,10 +82,16 @@ def as_typed(resource: answers.Resource, price_inputs: Mapping[str, str]) -> dic
             form[name] = str(shown[name])
     form |= {name: "on" for name in ("pro_rata", "retired") if shown.get(name)}
     form |= {f"free-{day}": "on" for day in WEEKDAYS if day not in shown.get("charged_days", WEEKDAYS)}
-    notice = shown.get("notice", "").replace("P0D", "")
     form |= {
-        "notice": notice[1:-1] if notice[1:].removesuffix("D").isdigit() else notice,
+        "notice": _as_days(shown.get("notice", "").replace("P0D", "")),
+        # Here 0 allows it on the day itself, while a blank never does.
+        "call_off": _as_days(shown.get("call_off", "")),
         "holidays": ", ".join(shown.get("holidays", ())),
         "serves": "\n".join(shown.get("serves", ())),
     }
     return {name: text for name, text in form.items() if text}
+
+
+def _as_days(length: str) -> str:
+    """A length in other units stays as the API set it."""
+    return length[1:-1] if length[1:].removesuffix("D").isdigit() else length

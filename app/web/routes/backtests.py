@@ -30,10 +30,11 @@ async def start_backtest(request: Request, portfolio_id: str) -> Response:
     visitor = Visitor.of(request)
     form = await text_fields(request)
     try:
+        snapshot = await visitor.run(portfolio_id, Snapshot.of)
         if form.get("source") != "own":
-            snapshot = await visitor.run(portfolio_id, Snapshot.of)
             return await backtest_file(request, snapshot, await keep_upload(request, snapshot))
-        started = await visitor.gateway.start_backtest(visitor.caller, portfolio_id, None)
+        own = snapshot.catalogue.spec.counts_units
+        started = await visitor.gateway.start_backtest(visitor.caller, portfolio_id, None, own=own)
     except (InvalidError, LimitError, RateLimitedError) as error:
         values = await visitor.run(portfolio_id, _blank) | {"form": form, "refusal": error.detail}
         return await page(request, "backtests.html", status_of(error), **values)

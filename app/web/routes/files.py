@@ -1,5 +1,6 @@
 """An uploaded file: checking how it is read, testing on it, and importing it as history."""
 
+from collections.abc import Collection
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,12 +13,13 @@ from app.api.bodies import MAX_BODY_BYTES
 from app.contract.uploads import BadFileError, CsvFile
 from app.engine import limits
 from app.engine.errors import InvalidError, LimitError, RefusalError, UnservableError
+from app.files.errors import folded
 from app.service import history, uploads
 from app.service.errors import IdConflictError, NotFoundError, RateLimitedError
 from app.service.transactions.unit_of_work import Snapshot
 from app.service.uploads import KeptFile
 from app.web.errors import status_of
-from app.web.forms.reading import as_query, read_options
+from app.web.forms.reading import as_query, as_question, read_answers, read_options
 from app.web.pages import page, portfolio_path, redirect_within
 from app.web.review import review
 from app.web.routing import Visitor, signed_in_router
@@ -59,10 +61,11 @@ async def show_file(request: Request, portfolio_id: str, file_id: str) -> Respon
 async def use_file(request: Request, portfolio_id: str, file_id: str) -> Response:
     snapshot, file = await _kept(request, portfolio_id, file_id)
     form = await request.form()
-    file = file._replace(options=read_options(form.multi_items()))
-    return (
-        await backtest_file(request, snapshot, file) if "run" in form else _to_review(request, snapshot, file)
-    )
+    answered, confirmed = read_answers(form.multi_items())
+    file = file._replace(options=read_options([*form.multi_items(), *answered]))
+    if "run" not in form:
+        return _to_review(request, snapshot, file)
+    return await backtest_file(request, snapshot, file, confirmed)
 
 
 @router.post("/files/{file_id}/history")
@@ -95,11 +98,18 @@ async def keep_upload(request: Request, snapshot: Snapshot) -> KeptFile:
     return file._replace(options=options)
 
 
-async def backtest_file(request: Request, snapshot: Snapshot, file: KeptFile) -> Response:
+async def backtest_file(
+    request: Request, snapshot: Snapshot, file: KeptFile, confirmed: Collection[str] = ()
+) -> Response:
+    """Start a backtest, unless the file has a caution whose topic is not `confirmed`: that is asked first."""
     gateway, caller = Visitor.of(request)
     id = snapshot.row.id
     try:
-        started = await gateway.start_backtest(caller, id, CsvFile(file.data, file.options))
+        source = CsvFile(file.data, file.options)
+        read = await to_thread.run_sync(source.read, snapshot.catalogue, limits.MAX_HISTORY)
+        if read.file and any(caution.topic not in confirmed for caution in read.file.cautions):
+            return _to_review(request, snapshot, file)
+        started = await gateway.start_backtest(caller, id, read, own=snapshot.catalogue.spec.counts_units)
     except (InvalidError, LimitError, RateLimitedError) as error:
         return await _review_page(request, snapshot, file, error, "The backtest was not started")
     await gateway.call(uploads.note_backtest, snapshot.row.address, file.id, started["id"], file.options)
@@ -149,9 +159,10 @@ async def _review_page(
     seen = await to_thread.run_sync(review, CsvFile(file.data, file.options), snapshot.catalogue)
     refusal = refusal or seen.refusal
     values: dict[str, Any] = {"refusal": refusal, "heading": heading, "cells": [], "fixes": {}, "omitted": 0}
+    values["questions"] = [as_question(caution) for caution in seen.file.cautions] if seen.file else []
     if isinstance(refusal, BadFileError):
         fixes = {fix.when: as_query(file.options, fix) for fix in refusal.fixes}
-        values |= {"cells": refusal.cells, "fixes": fixes, "omitted": refusal.omitted}
+        values |= {"cells": folded(refusal.cells), "fixes": fixes, "omitted": refusal.omitted}
     return await page(
         request, "file.html", status, portfolio=snapshot.definition, file=file, seen=seen, **values
     )

@@ -15,6 +15,7 @@ from app.service.access.credentials import Caller
 from app.service.errors import NotFoundError, UnauthorizedError
 from app.service.report.read_model import ReadModel
 from app.service.unattended import todo
+from app.service.unattended.webhooks import managing
 from app.web import cookies
 from app.web.charts.load import LoadChart, load_chart
 from app.web.charts.period import period_of
@@ -51,7 +52,11 @@ async def home(request: Request, cursor: str | None = None, next: str = "/") -> 
     for id in waiting[:_MAX_TO_DO_LISTS]:
         with suppress(NotFoundError):
             to_do.append(await visitor.run(id, duties))
+    # A read-only key may not see webhooks, whose addresses can hold secrets.
+    may_see = not visitor.caller.read_only
+    disabled = await visitor.gateway.call(managing.list_disabled, visitor.caller.tenant) if may_see else []
     values = {
+        "disabled_webhooks": disabled,
         "to_do": to_do,
         "also_waiting": waiting[_MAX_TO_DO_LISTS:],
         "next_cursor": listed["next_cursor"],
@@ -62,9 +67,15 @@ async def home(request: Request, cursor: str | None = None, next: str = "/") -> 
 @router.get("/portfolios/{portfolio_id}/card")
 async def card(request: Request, portfolio_id: str) -> Response:
     cards = {portfolio_id: await _card(Visitor.of(request), portfolio_id)}
-    return await page(
-        request, "portfolios.html", cards=cards, cursor=None, next_cursor=None, to_do=[], also_waiting=[]
-    )
+    no_notices: dict[str, list[object]] = {"disabled_webhooks": [], "to_do": [], "also_waiting": []}
+    return await page(request, "portfolios.html", cards=cards, cursor=None, next_cursor=None, **no_notices)
+
+
+@router.post("/webhooks/{webhook_id}/enable")
+async def enable_webhook(request: Request, webhook_id: str) -> Response:
+    visitor = Visitor.of(request)
+    await visitor.gateway.call(managing.enable, visitor.caller.tenant, webhook_id)
+    return redirect_within(request, "/")
 
 
 @public.get("/sign-in")

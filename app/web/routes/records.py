@@ -56,12 +56,14 @@ async def list_leases(
     def read(work: Work) -> dict[str, Any]:
         if show == "expiring" or show == "idle":
             pager = Pager(len(flagged), number)
-            rows = flagged[pager.start : pager.stop][::-1]
+            # The report's rows may be older than a reference or a withdrawal.
+            shown = [leases.get(work, row.id) for row in flagged[pager.start : pager.stop][::-1]]
         else:
             status = None if show == "all" else show
             pager = Pager(leases.count(work, status), number)
             rows = leases.latest(work, status, pager.stop - pager.start, pager.total - pager.stop)
-        return {"portfolio": work.definition, "pager": pager, "leases": _listed(work, rows)}
+            shown = _listed(work, rows)
+        return {"portfolio": work.definition, "pager": pager, "leases": shown}
 
     return await page(request, "leases.html", show=show, **await visitor.run(portfolio_id, read))
 

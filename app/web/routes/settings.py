@@ -5,10 +5,16 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 
+from app import answers
+from app.contract import render
 from app.contract.portfolios import PortfolioPatch
 from app.contract.validation import parse
+from app.engine.contracts.decision import NO_SUPPLIER
 from app.engine.errors import FieldPath
 from app.service import portfolios
+from app.service.transactions.unit_of_work import Work
+from app.store import leases
+from app.store.leases import LeaseQuery
 from app.web.forms.settings import SupplierForm, decisions_as_typed, read_decisions
 from app.web.forms.typed import Json, Typed
 from app.web.pages import page, portfolio_path, redirect_within
@@ -18,6 +24,8 @@ router = signed_in_router()
 
 Part = Literal["prices", "decisions"]
 Position = Annotated[int, Query(ge=0, le=10**6)]
+
+_MAX_OWNED_LISTED = 20
 
 
 @router.get("/settings")
@@ -67,11 +75,19 @@ async def _settings_page(
     saved: Part | None = None,
     refused: tuple[Part, Typed] | None = None,
 ) -> Response:
-    definition, shown = await Visitor.of(request).run(
-        id, lambda work: (work.definition, portfolios.get(work))
+    definition, shown, owned = await Visitor.of(request).run(
+        id, lambda work: (work.definition, portfolios.get(work), _owned(work))
     )
     supplier = SupplierForm(shown, position)
     parts = {"prices": Typed(supplier.as_typed()), "decisions": Typed(decisions_as_typed(definition))}
     parts.update([refused] if refused else [])
     values = {"supplier": supplier, "parts": parts, "saved": saved, "policies": definition.spec.policies}
+    values |= {"owned": owned[:_MAX_OWNED_LISTED], "owns_more": len(owned) > _MAX_OWNED_LISTED}
     return await page(request, "settings.html", 422 if refused else 200, portfolio=definition, **values)
+
+
+def _owned(work: Work) -> list[answers.Lease]:
+    """One more than is listed, to learn whether there are more."""
+    query = LeaseQuery(resource=NO_SUPPLIER, without_void=True)
+    rows = leases.search(work.reader, work.address, query, _MAX_OWNED_LISTED + 1)
+    return [render.lease(work.catalogue, row.lease, row.id) for row in rows]

@@ -10,7 +10,7 @@ from fastapi import Query, Request, Response
 from app.service import portfolios
 from app.service.errors import IdConflictError
 from app.web import cookies
-from app.web.connecting import example_call
+from app.web.connecting import example_call, example_entry
 from app.web.forms.contract import MAX_SUPPLIERS, ContractForm
 from app.web.forms.typed import Typed
 from app.web.pages import page, portfolio_path, redirect_within, root_of
@@ -52,9 +52,11 @@ async def connect(
     host = request.headers.get("x-forwarded-host", request.url.netloc).partition(",")[0]
     origin = f"{'https' if cookies.is_https(request) else 'http'}://{host}"
     address = f"{origin}{root_of(request)}/v1{portfolio_path(portfolio_id)}"
-    call = example_call(address, catalogue, visitor.gateway.service.now())
+    now = visitor.gateway.service.now()
+    call = example_call(address, catalogue, now)
+    entry = example_entry(address, catalogue, now) if catalogue.spec.billed_on_return else None
     counts = {"imported": imported, "known": known, "future": future}
-    return await page(request, "connect.html", portfolio=definition, call=call, **counts)
+    return await page(request, "connect.html", portfolio=definition, call=call, entry=entry, **counts)
 
 
 async def _contract_page(

@@ -5,17 +5,20 @@ duration.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
 from app.engine import tuning
 from app.engine.contracts.demand import Demand
+from app.engine.learning.assigned.capacity import Capacity
 from app.engine.learning.assigned.options import Option
 from app.engine.learning.assigned.sample import SampledDemand
 from app.engine.learning.base import holes
-from app.engine.learning.forecast import Floats, Forecast
+from app.engine.learning.forecast import Floats, Forecast, Ints
 from app.engine.state.account import Account
+from app.engine.time.timeline import Span, Timeline
 
 
 class Arrivals:
@@ -36,6 +39,8 @@ class Arrivals:
         self._holdings = account.holdings
         self._forecast = forecast
         self._holes = holes(demand)
+        self._typical = typical
+        self._round = waiting
         self.start, self.end = start, account.calendar.add(start, demand.duration)
         self.terms = [account.calendar.mean_steps(term) for term in account.catalogue.terms.values()]
         self.season = forecast.booking_history.rhythm.season
@@ -60,44 +65,60 @@ class Arrivals:
         if self._early:
             last = min(end, self._forecast.end, begin + tuning.MAX_AGES_AHEAD * self._forecast.predictor.age)
             demands = max(demands, self._early_rate * sum(max(0, last - max(begin, s)) for s in self._early))
-        return max(
-            demands, bisect_left(self._waiting, end) - bisect_left(self._waiting, begin - self._slacks[0])
-        )
+        return demands + bisect_left(self._waiting, end) - bisect_left(self._waiting, begin - self._slacks[0])
 
     def usual(self) -> Floats:
         """By term, the further demands that a lease would have met, had it been bought for a past demand."""
         slack = max(0, self._slacks[len(self._slacks) // 2] - sum(self._holes))
-        return self._forecast.predictor.following(np.add(self.terms, slack)) / self._steps
+        following = self._forecast.predictor.following(np.add(self.terms, slack))
+        further: Floats = (following - self._own_rest).clip(0) / self._steps
+        return further
 
-    def overflow(self, resources: Iterable[int], share: float) -> float:
-        """The chance that a demand finds these resources full, if this share of all demand is theirs."""
-        holdings = self._holdings
-        steps = self._forecast.booking_history.rhythm.cycle
-        room = sum(max(holdings.capacity(r), holdings.of(r).at(self.end)) for r in resources)
-        if not (holdings.weighted and room):
-            return 0
-        weight = share * self.during(self.start, self.start + steps) * self._weight / steps
-        return 1 - float(_share_within(np.array(room, np.float64), np.array(weight)))
+    def served(self, shares: Floats, resources: list[int]) -> Floats:
+        """By resource and term, how many typical demands one lease usually serves, the first included.
 
-    def fitting(self, options: Sequence[Option], demands: Floats) -> Floats | int:
-        """The share of its `demands` that each option adds room for, beside the resource's other leases."""
-        holdings = self._holdings
-        rooms = []
-        if not holdings.weighted:
-            return 1
-        for resource, orders, _, begin, end in options:
-            held = sum((last - first) * room for first, last, room in holdings.of(resource).parts(begin, end))
-            held -= holdings.weight * (self.end - begin)
-            rooms.append((held, held + holdings.capacity(resource) * orders[-1].quantity * (end - begin)))
-        without, with_it = _share_within(np.array(rooms, np.float64).T.clip(1e-9), demands * self._weight)
-        shares: Floats = with_it - without
-        return shares
+        It is the steps that count: a day's lease serves a third of a job of three days.
+        """
+        terms = np.array(self.terms)
+        first = np.minimum.outer(terms, self._lengths).sum(axis=1) / self._lengths.sum()
+        with_later = (1 + self._own_rest) / self._steps + np.outer(shares, self.usual())
+        served: Floats = np.maximum(first, with_later)
+        if self._holdings.weighted:
+            room = np.outer([self._holdings.capacity(resource) for resource in resources], terms)
+            served = np.minimum(served, room / self._weight)
+        return served
 
+    def capacity(self, options: Sequence[Option], demands: Floats) -> Capacity:
+        """The room that these options add, given all the `demands` that are expected during each."""
+        job = Span(self.start, self.end, self._holdings.weight)
+        mean_jobs = demands * self._steps / [option.end - option.begin for option in options]
+        return Capacity(self._holdings, options, job, self._typical, partial(self._jobs_to_place, mean_jobs))
 
-def _share_within(room: Floats, weight: Floats) -> Floats:
-    """The share of a mean weight that fits into typical room: room / √(room² + weight²).
+    def _jobs_to_place(self, mean_jobs: Floats, steps: Ints) -> tuple[Floats, Ints]:
+        """By option and step, the jobs still to be placed if it gets each recent load; and their frequencies.
 
-    This is a smooth form of min(1, room / weight). Demand varies from step to step, so typical of it
-    overflows even where its mean would fit.
-    """
-    return room / np.hypot(room, weight)
+        Until a step with load has passed, each option has only its `mean_jobs` to go by.
+        """
+        past = self._forecast.predictor.past.load[-1]
+        loads, frequencies = np.unique(past[past > 0][-tuning.CAPACITY_SAMPLE :], return_counts=True)
+        if not len(loads):
+            return mean_jobs[:, None, None], np.ones(1, np.int64)
+        end = int(steps.max()) + 1
+        booked = self._forecast.booking_history.loads(self.start, end)
+        waiting = Timeline()
+        for seen in self._round:
+            waiting.add(seen.at + seen.lead, seen.at + seen.lead + seen.steps, 1)
+        jobs = (loads - booked[:, None]).clip(0) + waiting.array(self.start, end)[:, None]
+        return jobs[steps - self.start].astype(np.float64), frequencies
+
+    @cached_property
+    def _lengths(self) -> Ints:
+        return np.array([seen.steps for seen in self._typical])
+
+    @cached_property
+    def _own_rest(self) -> Floats:
+        """By term, how many more steps of a demand a lease covers if it starts on any one of them."""
+        lengths = self._lengths
+        most = np.minimum.outer(np.array(self.terms), lengths) - 1
+        rest: Floats = (most * (lengths - (most + 1) / 2)).sum(axis=1) / lengths.sum()
+        return rest

@@ -7,6 +7,7 @@ from operator import is_not
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.learning.assigned.sample import Sample, SampledDemand
@@ -77,6 +78,10 @@ class CostMatrix:
         """By resource and term; infinite where there is no offer."""
         self._one_off = lru_cache(_DURATIONS_CACHED)(self._price_one_off)
         self._mirrored: list[SampledDemand | None] = [None] * capacity
+        self.arrivals = np.zeros(capacity, np.int64)
+        """The step on which each row's demand arrived."""
+        self._nearest = np.zeros(capacity, np.float32)
+        """Each row's lowest connection cost."""
         self._rows = DemandRows(
             np.zeros(capacity, np.float32),
             np.full((capacity, len(catalogue.resources)), np.inf, np.float32),
@@ -97,6 +102,11 @@ class CostMatrix:
             self._mirrored[: len(demands)] = demands
         return self._rows.take(slice(len(demands)))
 
+    def falls_to(self, resources: list[int]) -> NDArray[np.bool_]:
+        """For each row, whether one of these resources is its nearest. In `cover`, any that serves it is."""
+        falls: NDArray[np.bool_] = np.minimum.reduce(self._rows.costs[:, resources], axis=1) <= self._nearest
+        return falls
+
     def size(self, steps: int) -> float:
         """The `DemandRows.sizes` of a demand that lasts so many steps."""
         return self._one_off(steps)[1]
@@ -116,6 +126,8 @@ class CostMatrix:
                 shares[row] = 1
                 needs[row] = seen.redundancy
                 fallback[row] = cheapest
+                self.arrivals[row] = seen.at
+                self._nearest[row] = np.minimum.reduce(costs[row])
 
     def _fill_costs(self, demands: dict[int, SampledDemand]) -> None:
         costs = self._rows.costs

@@ -38,6 +38,7 @@ class CoverLearner(NetPriceLearner):
             -np.abs(ages) / (tuning.RECENCY_DAYS * self._account.calendar.steps_per_day), dtype=np.float32
         )
         known = rows.take(slice(tuning.SAMPLE_SIZE)).scaled(1 + tuning.RECENCY_WEIGHT * recency)
+        known = self._after_move(known, reach)
         imagined = rows.take(slice(tuning.SAMPLE_SIZE, None)).scaled()
         # An imagined demand lasts one step, so it takes several to stand for a real one that lasts longer.
         scale = float(known.shares @ known.sizes) / self._matrix.size(1)
@@ -52,6 +53,11 @@ class CoverLearner(NetPriceLearner):
         return _Items(self._account.catalogue)
 
     def _explain(self, evidence: SampleEvidence) -> str:
+        subject = "it" if evidence.resources_bought == 1 else "they"
+        if self._account.catalogue.has_capacities:  # Then one lease could not have done them all.
+            served = np.count_nonzero(evidence.bought < np.inf)
+            jobs = wording.count(len(evidence.bought), "job")
+            return f"{served} of the last {jobs} had an item that {subject} can serve"
         unserved = evidence.running == np.inf
         which = " that your running leases do not cover"
         if not unserved.any():  # With `distinct_repeats`, a running lease may be unable to serve again.
@@ -59,7 +65,6 @@ class CoverLearner(NetPriceLearner):
             which = ""
         helped = np.count_nonzero(unserved & (evidence.bought < np.inf))
         jobs = wording.count(int(unserved.sum()), "job")
-        subject = "it" if evidence.resources_bought == 1 else "they"
         return f"{subject} could have done {helped} of the last {jobs}{which}"
 
 

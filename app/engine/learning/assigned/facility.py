@@ -11,6 +11,11 @@ class FacilityLearner(NetPriceLearner):
 
     def _explain(self, evidence: SampleEvidence) -> str:
         say = self._account.catalogue.currency.say
+        if self._account.catalogue.has_capacities:  # Then one lease could not have served them all.
+            costs = evidence.bought[np.isfinite(evidence.bought)]
+            clients = f"{len(costs)} of the last {wording.count(len(evidence.bought), 'client')}"
+            average = f", at {say(float(costs.mean()))} on average" if len(costs) else ""
+            return f"it is within reach of {clients}{average}"
         helped = evidence.bought < evidence.running
         before, after = evidence.running[helped], evidence.bought[helped]
         clients = f"{len(after)} of the last {wording.count(len(helped), 'client')}"

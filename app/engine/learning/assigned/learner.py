@@ -13,11 +13,13 @@ import numpy as np
 
 from app.engine import tuning
 from app.engine.contracts.demand import Demand, Promise
+from app.engine.learning.assigned import change_point
 from app.engine.learning.assigned.arrivals import Arrivals
 from app.engine.learning.assigned.cost_matrix import CostMatrix, DemandRows
 from app.engine.learning.assigned.net_price import NetPricer
 from app.engine.learning.assigned.options import Option, options
 from app.engine.learning.assigned.sample import Sample, SampledDemand
+from app.engine.learning.assigned.season_shares import SeasonShares, nearest
 from app.engine.learning.assigned.state_upgrade import convert
 from app.engine.learning.forecast import Booking, Floats, Forecast
 from app.engine.learning.forecast.schedule_run import note_purchase
@@ -45,16 +47,19 @@ class NetPriceLearner(ABC):
     def __init__(self, account: Account) -> None:
         self._account = account
         self._sample = Sample(account)
+        self._season_shares = SeasonShares(account)
 
     def study(self, history: Sequence[Demand]) -> None:
         if history:
             bookings = [self._booking(demand) for demand in history]
             self._forecast.study(bookings, [(min(bookings).at, max(bookings).at + 1)])
             self._sample.merge(history)
+            self._season_shares.add(history, live=False)
 
     def observe(self, demand: Demand) -> None:
         self._forecast.observe(self._booking(demand))
         self._sample.add(demand, self._account.clock.now)
+        self._season_shares.add([demand], live=True)
 
     def forget(self, promise: Promise) -> None:
         self._forecast.forget(self._booking(promise.demand))
@@ -93,7 +98,20 @@ class NetPriceLearner(ABC):
 
     def _to_come(self, slots: Sequence[SampledDemand | None], reach: Reach) -> DemandRows:
         """The demand to expect, given the sample. It need only be right for the resources in `reach`."""
-        return self._matrix.rows(slots).scaled()
+        return self._after_move(self._matrix.rows(slots).scaled(), reach)
+
+    def _after_move(self, rows: DemandRows, reach: Reach) -> DemandRows:
+        """The sample's rows, weighted anew if demand has moved to or from the nearest part of `reach`."""
+        real = np.flatnonzero(rows.shares)
+        at_place = self._matrix.falls_to(nearest(reach))[real]
+        cycle = self._forecast.booking_history.rhythm.cycle
+        shares = rows.shares.copy()
+        shares[real] = change_point.reweighted(shares[real], self._matrix.arrivals[real], at_place, cycle)
+        return rows._replace(shares=shares)
+
+    def _share_of(self, resource: int, rows: DemandRows) -> float:
+        """The share of the demand to come for which a resource is the nearest."""
+        return float(rows.shares @ self._matrix.falls_to([resource])[: len(rows.shares)])
 
     @cached_property
     def _forecast(self) -> Forecast:
@@ -113,7 +131,8 @@ class NetPriceLearner(ABC):
         if not (waiting := self._sample.waiting(demand, slots)):
             note_purchase(account, start)
         arrivals = Arrivals(account, self._forecast, list(filter(None, slots)), waiting, demand, start)
-        pricer = NetPricer(account, self._matrix.prices, self._to_come(slots, reach), arrivals)
+        rows = self._to_come(slots, reach)
+        pricer = NetPricer(account, self._matrix.prices, rows, arrivals)
         end = arrivals.end
         wanted = demand.redundancy - len(partial.resources)
         ways = [
@@ -121,7 +140,9 @@ class NetPriceLearner(ABC):
         ]
         if not ways:
             return
-        costs = pricer.net_prices(ways, self._matrix.size(end - start)) + [reach[w.resource] for w in ways]
+        lasting = self._season_shares.lasting(ways, lambda resource: self._share_of(resource, rows))
+        sizes = self._matrix.size(end - start) * np.array([way.missing for way in ways]) / (end - start)
+        costs = pricer.net_prices(ways, sizes, lasting) + [reach[w.resource] for w in ways]
         ranked = [ways[index] for index in np.argsort(costs, kind="stable") if costs[index] < to_beat]
         while len(picked := _best_of_each_resource(ranked)[:wanted]) == wanted:
             bought = [way.resource for way in picked]
@@ -150,7 +171,8 @@ class NetPriceLearner(ABC):
         more = round(arrivals.during(order.start, order.end))
         age = self._forecast.predictor.age
         warning = caution(offer, offers, arrivals.end - order.start, age, self._account.calendar.step)
-        return f", and you can expect about {count(more, 'more booking')} while it runs{warning}"
+        scope = " in all" if len(self._account.catalogue.resources) > 1 else ""
+        return f", and you can expect about {count(more, 'more booking')}{scope} while it runs{warning}"
 
 
 def _best_of_each_resource(ranked: Sequence[Option]) -> list[Option]:

@@ -10,6 +10,7 @@ for later demand, the rest of the line-up: a resource earns nothing from demand 
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +25,27 @@ from app.engine.state.account import Account
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
 
+_TINY = 1e-9
+"""Stands in for 0 in a divisor."""
+
+
+class _Prospects(NamedTuple):
+    """Later demand, with a row for each sampled demand in each situation that it may find."""
+
+    savings: Floats
+    """By row and option, what the option saves one such demand."""
+    uses: Floats
+    """By row and option, how many such demands come while the option runs and fit into it."""
+    sizes: Floats
+    """By row."""
+
 
 class NetPricer:
     """Values the ways to lease for one decision. `prices` is by resource and term."""
 
     def __init__(self, account: Account, prices: Floats, rows: DemandRows, arrivals: Arrivals) -> None:
         start = arrivals.start
+        self._has_capacities = account.holdings.weighted
         self._prices = prices
         self._rows = rows
         self._arrivals = arrivals
@@ -59,49 +75,81 @@ class NetPricer:
             hopeful = hopeful[_lowest((connections + per_use.min(axis=1))[hopeful], most)]
         return [resources[index] for index in hopeful]
 
-    def net_prices(self, options: Sequence[Option], size: float) -> Floats:
+    def net_prices(
+        self, options: Sequence[Option], size: Floats | float, lasting: Floats | int = 1
+    ) -> Floats:
         """The net price of each option.
 
-        `size` is that of the demand at hand: a later one that is twice as dear can save twice as much.
+        `size` is that of the steps which the demand at hand lacks: a later demand that is twice as dear can
+        save twice as much. Each option counts on only the `lasting` part of its demand.
         """
+        prices = np.array([option.price for option in options], dtype=np.float64)
+        demands = np.array([self._arrivals.during(option.begin, option.end) for option in options])
+        savings, uses, sizes = self._prospects(options, demands)
+        uses *= lasting
+        sizes = sizes[:, None] / size
+        net = np.zeros(len(options))
+        for _ in range(tuning.NEWTON_STEPS):
+            capped = savings > sizes * net
+            repaid = (uses * savings * ~capped).sum(axis=0)
+            net = (prices - repaid) / (1 + (uses * sizes * capped).sum(axis=0))
+
+        # As a season ends, a year may cost less for each use than a month does now. But later demand could
+        # be served on shorter terms at their usual price for each use, so it is worth no more than that.
+        repaying = np.where(net > 0, prices / net.clip(1) - 1, 0).clip(0)
+        typical_size = np.full(len(options), self._rows.shares @ self._rows.sizes / size).clip(_TINY)
+        shares = repaying / (demands * lasting * typical_size).clip(_TINY)
+        usual = self._per_demand_on_shorter_terms(options, shares) / typical_size
+        net += repaying * (net - usual).clip(0)
+        return net
+
+    def _prospects(self, options: Sequence[Option], demands: Floats) -> _Prospects:
+        """What each option would save the `demands` that come while it runs."""
         candidates = list(dict.fromkeys(option.resource for option in options))
         resources = candidates + self._rivals(candidates)
         rows = self._narrowed(resources)
         columns = [candidates.index(o.resource) for o in options]
         running = [column for column, resource in enumerate(resources) if resource in self._lease_ends]
         kept = line_up(rows, self._upkeep(rows, resources), running)
-        prices = np.array([option.price for option in options], dtype=np.float64)
-        demands = np.array([self._arrivals.during(option.begin, option.end) for option in options])
 
-        # A later demand finds what is running, or the whole line-up, or with capacities no room in either.
+        # A later demand finds what is running, or the whole line-up.
         soon = tuning.EARLY_DEMANDS / (tuning.EARLY_DEMANDS + demands)
-        full = self._arrivals.overflow([resources[c] for c in {*kept, *running}], rows.shares.sum())
-        finds = [(running, soon * (1 - full)), (kept + running, (1 - soon) * (1 - full))]
-        finds += [([], np.full_like(soon, full))] if full else []
-        savings = np.vstack([_own_savings(rows, members)[:, columns] for members, _ in finds])
-        uses = np.vstack([np.outer(rows.shares, demands * chance) for _, chance in finds])
-        uses *= self._arrivals.fitting(options, (uses * (savings > 0)).sum(axis=0))
+        savings = np.vstack([_own_savings(rows, found)[:, columns] for found in (running, kept + running)])
+        uses = np.vstack([np.outer(rows.shares, demands * chance) for chance in (soon, 1 - soon)])
+        if not self._has_capacities:
+            return _Prospects(savings, uses, np.tile(rows.sizes, 2))
 
-        sizes = np.tile(rows.sizes / size, len(finds))
-        net = np.zeros(len(options))
-        for _ in range(tuning.NEWTON_STEPS):
-            capped = savings > np.outer(sizes, net)
-            net = (prices - (uses * savings * ~capped).sum(axis=0)) / (1 + sizes @ (uses * capped))
+        # With capacities only some of those fit, and the option also takes what overflows from its rivals.
+        capacity = self._arrivals.capacity(options, demands)
+        own = (uses * (savings > 0)).sum(axis=0)
+        own_fitting = capacity.fitting(own / demands.clip(_TINY))
+        alone = _own_savings(rows, [])
+        serves = alone > 0
+        shares = (rows.shares @ serves).clip(_TINY)
+        elsewhere = np.zeros((len(options), 1))
+        for rival in {*kept, *running}:
+            overlap = (rows.shares * serves[:, rival]) @ serves / shares[rival]
+            overlap[rival] = 0
+            room = capacity.room_of(resources[rival], renewed=rival in kept)
+            elsewhere = elsewhere + overlap[columns, None] * room
+        fitting = demands * capacity.fitting(shares[columns], elsewhere)
+        overflow = (fitting - own * own_fitting / shares[columns]).clip(0)
+        return _Prospects(
+            np.vstack([savings, alone[:, columns]]),
+            np.vstack([uses * own_fitting, np.outer(rows.shares, overflow)]),
+            np.tile(rows.sizes, 3),
+        )
 
-        # As a season ends, a year may cost less for each use than a month does now. But later demand could
-        # be served on shorter terms at their usual price for each use, so it is worth no more than that.
-        repaying = np.where(net > 0, prices / net.clip(1) - 1, 0).clip(0)
-        usual = self._per_use_on_shorter_terms(options, repaying / demands.clip(1e-9), size)
-        net += repaying * (net - usual).clip(0)
-        return net
+    def _per_demand_on_shorter_terms(self, options: Sequence[Option], shares: Floats) -> Floats:
+        """The least that a typical demand usually costs on a shorter term than each option's.
 
-    def _per_use_on_shorter_terms(self, options: Sequence[Option], shares: Floats, size: float) -> Floats:
-        """The lowest usual price per use of a shorter term, if these `shares` of demand use the options."""
-        uses = self._rows.shares @ self._rows.sizes / size + np.outer(shares, self._arrivals.usual())
-        per_use = self._prices[[option.resource for option in options]] / uses.clip(1e-9)
+        `shares` are the parts of all demand that use the options.
+        """
+        resources = [option.resource for option in options]
+        per_demand = self._prices[resources] / self._arrivals.served(shares, resources)
         steps = np.array([[option.orders[-1].offer.steps] for option in options])
-        per_use *= 1 - tuning.LONG_LEASE_MARGIN * (2 * steps > self._arrivals.season)
-        lowest: Floats = per_use.min(axis=1, where=steps > self._arrivals.terms, initial=np.inf)
+        per_demand *= 1 - tuning.LONG_LEASE_MARGIN * (2 * steps > self._arrivals.season)
+        lowest: Floats = per_demand.min(axis=1, where=steps > self._arrivals.terms, initial=np.inf)
         return lowest
 
     def _savings(self, resources: list[int]) -> Floats:

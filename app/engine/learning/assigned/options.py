@@ -18,6 +18,8 @@ class Option(NamedTuple):
     begin: int
     end: int
     """With `begin`, the period for which the resource becomes leased thanks to the orders."""
+    missing: int = 1
+    """The steps of the demand for which the resource lacks a lease."""
 
 
 def options(account: Account, resource: int, start: int, end: int) -> Iterator[Option]:
@@ -25,6 +27,7 @@ def options(account: Account, resource: int, start: int, end: int) -> Iterator[O
     gaps = account.holdings.gaps(resource, start, end)
     begin, needed_until = gaps[0].start, gaps[-1].end
     leases = max(gap.value for gap in gaps)
+    missing = sum(gap.end - gap.start for gap in gaps)
     # With capacities, a lease adds room even where another one runs.
     next_lease = (
         FOREVER if account.holdings.weighted else account.holdings.of(resource).run(needed_until - 1)[1]
@@ -36,7 +39,7 @@ def options(account: Account, resource: int, start: int, end: int) -> Iterator[O
             # Too short by itself, so it may take the place of the cheapest mix's last leases.
             mix = mix or fill(account, resource, start, end)
             orders = _ending_with(account, mix, offer, needed_until) if leases == 1 else mix
-        yield Option(resource, orders, total_cost(orders), begin, min(orders[-1].end, next_lease))
+        yield Option(resource, orders, total_cost(orders), begin, min(orders[-1].end, next_lease), missing)
 
 
 def _ending_with(account: Account, mix: list[Order], offer: Offer, needed_until: int) -> list[Order]:

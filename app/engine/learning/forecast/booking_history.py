@@ -3,6 +3,10 @@
 The lead time is how far ahead the load was booked. The split shows how much is still to come: a step ten days
 away can expect about what past steps gained in their last ten days. Lead times are grouped into *bands*, and
 steps are stored in pages.
+
+A step is *complete* once its load is not expected to change. Those before the clock are. If every booking and
+cancellation so far gave at least n steps of notice, so are the next n: the record then runs ahead of the
+clock.
 """
 
 from bisect import bisect_right
@@ -15,6 +19,7 @@ from msgspec import Struct, field
 from numpy.typing import NDArray
 
 from app.engine import tuning
+from app.engine.learning.forecast.lead_times import LeadTimes
 from app.engine.state.account import NEVER, Account
 from app.engine.state.memory import PAGE_STEPS
 from app.engine.time.timeline import Span, Timeline
@@ -47,7 +52,7 @@ class Booking(NamedTuple):
 
 
 class Past(NamedTuple):
-    """The steps on record before the clock, oldest first, with the holes between imports closed up."""
+    """The complete steps on record, oldest first, with the holes between imports closed up."""
 
     steps: Ints
     bands: Ints
@@ -62,7 +67,7 @@ class _Extent(Struct):
     """Which steps the history covers, and how many bookings it has seen."""
 
     imports: Timeline = field(default_factory=Timeline)
-    """1 on the steps that imported history covers."""
+    """1 on the steps whose arrivals imported history covers."""
     oldest: int = NEVER
     """Earlier steps have been forgotten."""
     trimmed_at: int = NEVER
@@ -76,19 +81,29 @@ class BookingHistory:
         self._memory = account.memory
         self._clock = account.clock
         self.rhythm = tuning.RHYTHMS[account.calendar.step]
+        self.lead_times = LeadTimes(account.memory)
         self._arrays: dict[int, Ints] = {}
 
     def add(self, booking: Booking, part: int = LIVE) -> None:
         """Put each step of a booking into the band of its lead time. `part` is LIVE or IMPORTED."""
         at, start, end, quantity = booking
+        known_at = max(at, self._clock.now) if part == LIVE else at
+        self.lead_times.note_notice(max(0, start - known_at), first=not self.bookings)
         while start < end:
             band = bisect_right(tuning.LEAD_TIME_BOUNDS, start - at)
-            number, first = divmod(start, PAGE_STEPS)
-            count = min(end - start, PAGE_STEPS - first, at + tuning.LEAD_TIME_BOUNDS[band] - start)
-            row = self._row(number, part + band)
-            for offset in range(first, first + count):
-                row[offset] += quantity
-            start += count
+            band_end = min(end, at + tuning.LEAD_TIME_BOUNDS[band])
+            self.lead_times.note_lead(band, range(start - at, band_end - at), at)
+            for number in _page_numbers(start, band_end):
+                row = self._row(number, part + band)
+                first = number * PAGE_STEPS
+                for offset in range(max(0, start - first), min(PAGE_STEPS, band_end - first)):
+                    row[offset] += quantity
+            start = band_end
+
+    @property
+    def frontier(self) -> int:
+        """The first step that is not complete."""
+        return self._clock.now + self.lead_times.least
 
     @property
     def bookings(self) -> int:
@@ -109,6 +124,7 @@ class BookingHistory:
         After a change, part of a booking is stored at a longer lead time than its `at` says, so the other
         bands are searched too.
         """
+        self.lead_times.note_notice(booking.start - self._clock.now, first=False)
         for step in range(booking.start, booking.end):
             number, offset = divmod(step, PAGE_STEPS)
             left = booking.quantity
@@ -151,7 +167,7 @@ class BookingHistory:
             extent.imports.set(start, end, 1)
         self._trim(max(self._clock.now, *extent.imports.points))
         self.drop_before(extent.oldest)
-        extent.imports.forget_before(extent.oldest)
+        extent.imports.forget_before(extent.oldest - self.lead_times.least)
 
     def tidy(self) -> None:
         """Forget what has grown too old, once for each page that the clock enters."""
@@ -173,11 +189,11 @@ class BookingHistory:
         return sum(span.end - span.start for span in self._watched(self._clock.now))
 
     def past(self) -> Past:
-        """The remembered steps before the clock, as arrays."""
+        """The remembered steps before the frontier, as arrays."""
         steps = [np.empty(0, np.int64)]
         pages = [np.empty((2 * BANDS, 0), np.int64)]
         for start, end in reversed(list(self._remembered(self._clock.now))):
-            steps.append(np.arange(start, end) - (start > self._clock.now) * _LONG_AGO)
+            steps.append(np.arange(start, end) - (start > self.frontier) * _LONG_AGO)
             pages += self._pages(start, end)
         rows = np.concatenate(pages, axis=1)
         totals = np.add.reduce(rows, axis=1)
@@ -208,18 +224,20 @@ class BookingHistory:
                     return
 
     def _watched(self, now: int) -> list[Span]:
-        """Oldest first. History from after the clock counts too, as older than all else."""
+        """The periods whose arrivals are known, oldest first. History after the clock counts as oldest."""
         watched = self._memory.read(_EXTENT, _Extent).imports.copy()
         if self._clock.origin != NEVER:
             watched.set(self._clock.origin, self._clock.now, 1)
         return [span for span in watched.parts(now) if span.start > now] + watched.parts(NEVER, now)
 
     def _remembered(self, now: int) -> Iterator[tuple[int, int]]:
-        """The watched periods that are still on record, latest first."""
+        """The complete periods that are still on record, latest first."""
         oldest = self._memory.read(_EXTENT, _Extent).oldest
+        notice = self.lead_times.least
         room = tuning.MAX_HISTORY_STEPS
-        for start, end, _ in reversed(self._watched(now)):
-            start = max(start, oldest, end - room)
+        for watched in reversed(self._watched(now)):
+            end = watched.end + notice
+            start = max(watched.start + notice, oldest, end - room)
             if start < end:
                 yield start, end
                 room -= end - start

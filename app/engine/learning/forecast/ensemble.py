@@ -10,6 +10,7 @@ import numpy as np
 
 from app.engine import tuning
 from app.engine.learning.forecast.booking_history import Floats, Ints, Past
+from app.engine.learning.forecast.rota import period_of
 from app.engine.learning.forecast.sample_windows import (
     CYCLES,
     MONTH,
@@ -39,6 +40,8 @@ class Ensemble:
     def __init__(self, past: Past, rhythm: Rhythm) -> None:
         self._steps = past.steps
         self._rhythm = rhythm
+        self.period = period_of(past.load[-1], rhythm.cycle)
+        """The steps after which the load repeats: a cycle, unless it keeps to a rota."""
         self._beyond = int(past.load[-1].max()) + 1
         """A level that no step reached."""
         # The narrowest signed type that holds it is several times quicker to compare.
@@ -91,7 +94,7 @@ class Ensemble:
             return prior
         room = np.minimum(farthest + 1, count - origins) - nearest
         later = origins + nearest + (np.arange(len(origins)) * _GOLDEN % 1 * room).astype(np.int64)
-        trials = sample_windows(self._steps, self._rhythm, origins, self._steps[later])
+        trials = sample_windows(self._steps, self._rhythm, origins, self._steps[later], self.period)
         forecasts = self.shares(trials, self.growth(origins) ** trials.trend, np.array(row), load[origins])
         return _least_squares_blend(
             forecasts @ forecasts.T / tuning.TRIALS_PER_ORIGIN + tuning.PRIOR_TRIALS * np.eye(len(prior)),

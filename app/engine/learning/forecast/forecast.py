@@ -40,6 +40,13 @@ class Forecast:
         self.booking_history.tidy()
         self.booking_history.add(booking)
         self.booking_history.count()
+        self._follow_lead_times()
+
+    def prolong(self, extension: Booking) -> None:
+        """Learn from more steps of a booking that has been counted."""
+        self.booking_history.tidy()
+        self.booking_history.add(extension)
+        self._follow_lead_times()
 
     def forget(self, booking: Booking) -> None:
         """A booking was cancelled, from the clock on."""
@@ -56,6 +63,17 @@ class Forecast:
             self.booking_history.take_back(part, lost=shrunk)
         for part in _without(new, old):
             self.booking_history.add(part)
+        self._follow_lead_times()
+
+    def _follow_lead_times(self) -> None:
+        """Drop the predictor if a booking has changed the lead times on which it rests."""
+        predictor = self._predictor
+        history = self.booking_history
+        if predictor and (predictor.frontier, predictor.edges) != (
+            history.frontier,
+            history.lead_times.edges,
+        ):
+            self._predictor = None
 
     @property
     def predictor(self) -> PickupPredictor:
@@ -82,10 +100,11 @@ class Forecast:
 
             S(t) = m / (m + t),  with the median m = SURVIVAL_STEPS · (1 + min(steps watched, bookings² / 2))
 
-        The second limit is there because a few long bookings say less than their steps would.
+        The second limit is there because a few long bookings say less than their steps would. The time t
+        counts from the first step that is not complete, since demand is known to last until then.
         """
         half = tuning.SURVIVAL_STEPS * (1 + min(self.evidence, self.booking_history.bookings**2 / 2))
-        return half / (half + ahead)
+        return half / (half + np.maximum(0, ahead - self.booking_history.lead_times.least))
 
     def need(self, start: int, booked: Ints, units: Ints, key: int = 0) -> tuple[Floats, float]:
         """For each step from `start`, the chance that the load comes to `units`, given what is `booked`.

@@ -18,7 +18,8 @@ import numpy as np
 from msgspec import Struct
 
 from app.engine import tuning
-from app.engine.learning.forecast.booking_history import BookingHistory, Floats, Ints
+from app.engine.learning.forecast.booking_history import BANDS, BookingHistory, Floats, Ints
+from app.engine.learning.forecast.ceilings import Ceilings
 from app.engine.learning.forecast.ensemble import PRIOR_WEIGHTS, Ensemble
 from app.engine.learning.forecast.sample_windows import (
     NEAR_STEPS,
@@ -34,11 +35,6 @@ _BLOCK_STEPS = 512
 WEIGHTS = "learner/blend"
 _FORMAT_1_WEIGHTS = "learner/weights"
 
-_BOUNDS = tuning.LEAD_TIME_BOUNDS[:-1]
-_BAND_EDGES = np.sqrt(np.multiply(_BOUNDS, (*_BOUNDS[1:], 2 * _BOUNDS[-1])))
-"""The geometric means of neighbouring bounds: a step so far ahead takes the band whose bound is nearest."""
-_BAND_EDGE_LIST = _BAND_EDGES.tolist()
-
 _QUARTILES = np.array([-1.15, -0.32, 0.32, 1.15])
 """The middle of each quarter of the normal distribution."""
 
@@ -53,6 +49,7 @@ class _Horizon(NamedTuple):
 
     windows: SampleWindows
     ahead: Floats
+    """Counted from the frontier of the booking history, and 0 before it."""
     bands: Ints
     """The band of lead time up to which a step's bookings are still to come."""
     rows: Ints
@@ -84,6 +81,8 @@ class PickupPredictor:
         self._memory = account.memory
         self._booking_history = record
         self.now = account.clock.now
+        self.frontier = record.frontier
+        self.edges = record.lead_times.edges
         self.past = record.past()
         self.age = record.age()
         self.informed = bool(len(self.past.bands))
@@ -91,40 +90,46 @@ class PickupPredictor:
         self._trials = np.array(tuning.TRIAL_CYCLES) * record.rhythm.cycle
         self._bands = self.past.bands.tolist()
         self._has_lost = any(self.past.lost.tolist())
-        self._same_step = self.past.load[self._row(0)]
-        """The load of each past step that was booked on that very step."""
+        self._last_band = bisect_right(tuning.LEAD_TIME_BOUNDS, self.frontier - self.now)
+        """The band in which the step at the frontier is getting its last bookings."""
+        self._last_minute = self.past.load[bisect_right(self._bands, self._last_band)]
+        """The load of each past step in that band."""
         self._latest_means = (0, np.empty(0))
         self._latest_horizon: tuple[tuple[int, int], _Horizon] | None = None
 
     def chances(self, start: int, booked: Ints, units: Ints, persistence: float) -> Floats:
         """For each step from `start`, the chance that its load comes to `units`.
 
-        The number of booked units that are not cancelled is binomial. Its normal approximation is taken
-        at four quantiles, and the chances are averaged over those.
+        Near a ceiling that is no more than the chance that the forecast of the whole load gives.
         """
         if len(booked) > _BLOCK_STEPS:
             parts = ((start + part.start, booked[part], units[part]) for part in _blocks(len(booked)))
             return np.concatenate([self.chances(*part, persistence) for part in parts])
         horizon = self._horizon(start, start + len(booked))
-        if not self._has_lost:
-            return self._reached(horizon, units - booked, persistence)
-        share = self._kept[horizon.bands]
-        spread = np.sqrt(booked * share * (1 - share))
-        outcomes = np.rint(booked * share + np.outer(_QUARTILES, spread)).astype(np.int64).clip(0, booked)
-        chances: Floats = np.mean([self._reached(horizon, units - kept, persistence) for kept in outcomes], 0)
-        return chances
+        crowded = self._ceilings.crowded(booked, units)
+        crowded[: max(0, self.frontier - start)] = False
+        if not crowded.any():
+            return self._picked_up(horizon, booked, units, persistence)
+        # The whole load sets the limit, so a band may count for as long as any of its load can still come.
+        last_leads = np.arange(start, start + len(booked)) - self.now - 1
+        open_bands = np.where(
+            crowded, np.searchsorted(tuning.LEAD_TIME_BOUNDS, last_leads, "right"), horizon.bands
+        )
+        chances = self._picked_up(self._with_bands(horizon, open_bands), booked, units, persistence)
+        whole = self._reached(self._with_bands(horizon, np.full(len(booked), BANDS - 1)), units, persistence)
+        return np.minimum(chances, whole, out=chances, where=crowded)
 
     def loads(self, start: int, steps: int) -> Floats:
         """For each step from `start`, the mean pickup.
 
-        If `start` is the clock, that step's surprise (its expected whole load less the usual one) is carried
-        into later steps, fading by the persistence with each.
+        If `start` is the frontier, that step's surprise (its expected whole load less the usual one) is
+        carried into later steps, fading by the persistence with each.
         """
         loads = self._means(start, steps)
-        if start == self.now:
-            # What the present step will still get: the mean excess of the past steps that came as far.
-            so_far = self._booking_history.at(self.now)[0]
-            more = self._same_step[self._same_step >= so_far]
+        if start == self.frontier:
+            # What that step will still get: the mean excess of the past steps that came as far.
+            so_far = self._booking_history.at(start)[self._last_band]
+            more = self._last_minute[self._last_minute >= so_far]
             rest = (
                 tuning.FIRST_STEP_FACTOR * max(0, so_far - 1) / (self.age + 1)
                 + int(np.add.reduce(more))
@@ -135,6 +140,8 @@ class PickupPredictor:
                 0.0, loads + (so_far + rest - loads.item(0)) * self._usual_persistence ** np.arange(steps)
             )
             loads[0] = rest
+        if self._ceilings.usual:
+            loads = self._ceilings.limit(loads, self._booking_history.loads(start, start + steps))
         return loads
 
     def following(self, steps: Floats) -> Floats:
@@ -149,30 +156,38 @@ class PickupPredictor:
         return following
 
     def persistence(self, ahead: int, level: int) -> float:
-        """The lag-one autocorrelation of "the pickup at this lead time reaches the level", shrunk to a prior.
-
-        ρ = (Σ covariance + k · PRIOR_PERSISTENCE) / (Σ variance + k),  with k = PRIOR_PERSISTENCE_VARIANCE
-        """
-        needed = self.past.load[self._row(ahead)] >= max(1, level)
-        count = int(np.count_nonzero(needed))
-        pairs = int(np.count_nonzero(needed[1:] & needed[:-1]))
-        share = count / len(needed)
-        covariance = pairs - share * (count - needed.item(0) - needed.item(-1) + share)
-        variance = count * (1 - share)
-        prior_weight = tuning.PRIOR_PERSISTENCE_VARIANCE
-        correlation = (covariance + prior_weight * tuning.PRIOR_PERSISTENCE) / (variance + prior_weight)
-        return min(tuning.MAX_PERSISTENCE, max(0.0, float(correlation)))
+        """The persistence of "the pickup at this lead time reaches the level"."""
+        return _persistence(self.past.load[self._row(ahead)], level)
 
     def _row(self, ahead: float) -> int:
         """The row of the past load that holds the pickup of a step so far ahead."""
-        return bisect_right(self._bands, bisect_left(_BAND_EDGE_LIST, ahead))
+        return bisect_right(self._bands, bisect_left(self.edges, ahead))
+
+    def _picked_up(self, horizon: _Horizon, booked: Ints, units: Ints, persistence: float) -> Floats:
+        """The chance that what stays booked and the pickup together come to `units`.
+
+        The number of booked units that are not cancelled is binomial. Its normal approximation is taken
+        at four quantiles, and the chances are averaged over those.
+        """
+        if not self._has_lost:
+            return self._reached(horizon, units - booked, persistence)
+        share = self._kept[horizon.bands]
+        spread = np.sqrt(booked * share * (1 - share))
+        outcomes = np.rint(booked * share + np.outer(_QUARTILES, spread)).astype(np.int64).clip(0, booked)
+        chances: Floats = np.mean([self._reached(horizon, units - kept, persistence) for kept in outcomes], 0)
+        return chances
+
+    def _with_bands(self, horizon: _Horizon, bands: Ints) -> _Horizon:
+        """The same horizon, with the load of other bands still to come."""
+        rows = self.past.bands.searchsorted(bands, side="right")
+        return horizon._replace(bands=bands, rows=rows, yesterday=self.past.load[:, -1][rows])
 
     def _reached(self, horizon: _Horizon, levels: Ints, persistence: float) -> Floats:
         """The chance that the pickup reaches each step's level, allowing for the present spell."""
         shares = self._ensemble.shares(horizon.windows, horizon.growth, horizon.rows, levels)
         chances: Floats = np.add.reduce(horizon.blend * shares)
-        # Today's load may still grow, so it counts only where it has reached the level.
-        today = np.add.accumulate(self._booking_history.at(self.now))[horizon.bands] >= levels
+        # The load at the frontier may still grow, so it counts only where it has reached the level.
+        today = np.add.accumulate(self._booking_history.at(self.frontier))[horizon.bands] >= levels
         spell = np.where(today, 1 - chances, persistence * ((horizon.yesterday >= levels) - chances))
         chances += persistence**horizon.ahead * spell
         chances[levels <= 0] = 1
@@ -195,7 +210,8 @@ class PickupPredictor:
             ahead = np.arange(start - self.now, end - self.now)
             steps = self.past.steps - self.now
             seen = np.full(len(ahead), len(steps))
-            return self._horizon_for(ahead, sample_windows(steps, self._booking_history.rhythm, seen, ahead))
+            windows = sample_windows(steps, self._booking_history.rhythm, seen, ahead, self._ensemble.period)
+            return self._horizon_for(ahead, windows)
         if self._latest_horizon is None or self._latest_horizon[0] != (start, end):
             self._latest_horizon = (start, end), self._near.part(slice(start - self.now, end - self.now))
         return self._latest_horizon[1]
@@ -204,26 +220,31 @@ class PickupPredictor:
     def _near(self) -> _Horizon:
         return self._horizon_for(
             np.arange(NEAR_STEPS),
-            near_sample_windows(self.past.steps - self.now, self._booking_history.rhythm),
+            near_sample_windows(
+                self.past.steps - self.now, self._booking_history.rhythm, self._ensemble.period
+            ),
         )
 
     def _horizon_for(self, ahead: Ints, windows: SampleWindows) -> _Horizon:
-        bands = _BAND_EDGES.searchsorted(ahead)
+        bands = np.searchsorted(self.edges, ahead)
         rows = self.past.bands.searchsorted(bands, side="right")
         growth = self._ensemble.growth(len(self.past.steps)) ** windows.trend
-        far = np.interp(ahead, self._trials[:, 0] * 2, (0, 1))
+        beyond = np.maximum(0.0, ahead - (self.frontier - self.now))
+        far = np.interp(beyond, self._trials[:, 0] * 2, (0, 1))
         weights = self._weights()[:, :, None]
         blend = weights[0] * (1 - far) + weights[1] * far
-        return _Horizon(
-            windows, ahead.astype(np.float64), bands, rows, self.past.load[:, -1][rows], growth, blend
-        )
+        return _Horizon(windows, beyond, bands, rows, self.past.load[:, -1][rows], growth, blend)
 
     @cached_property
     def _usual_persistence(self) -> float:
-        """The persistence of the mean load that is booked on the step itself."""
+        """The persistence of the mean load that is booked at the last minute."""
         if not self.informed:
             return 0
-        return self.persistence(0, round(int(self._same_step.sum()) / len(self._same_step)))
+        return _persistence(self._last_minute, round(int(self._last_minute.sum()) / len(self._last_minute)))
+
+    @cached_property
+    def _ceilings(self) -> Ceilings:
+        return Ceilings(self.past.load[-1])
 
     @cached_property
     def _ensemble(self) -> Ensemble:
@@ -245,13 +266,30 @@ class PickupPredictor:
         if self.now >= weights.due:
             self._memory.drop(_FORMAT_1_WEIGHTS)
             weights = self._memory.edit(WEIGHTS, _Weights)
+            notice = self.frontier - self.now
             fits = [
-                self._ensemble.fit(self._row((nearest + farthest) / 2), prior, nearest, farthest)
+                self._ensemble.fit(self._row(notice + (nearest + farthest) / 2), prior, nearest, farthest)
                 for prior, (nearest, farthest) in zip(PRIOR_WEIGHTS, self._trials.tolist(), strict=True)
             ]
             weights.values = np.round(fits, 4).tolist()
             weights.due = self.now + min(tuning.REFIT_STEPS, 1 + self.age // 4)
         return np.array(weights.values)
+
+
+def _persistence(load: Ints, level: int) -> float:
+    """The lag-one autocorrelation of "the load reaches the level", shrunk to a prior.
+
+    ρ = (Σ covariance + k · PRIOR_PERSISTENCE) / (Σ variance + k),  with k = PRIOR_PERSISTENCE_VARIANCE
+    """
+    needed = load >= max(1, level)
+    count = int(np.count_nonzero(needed))
+    pairs = int(np.count_nonzero(needed[1:] & needed[:-1]))
+    share = count / len(needed)
+    covariance = pairs - share * (count - needed.item(0) - needed.item(-1) + share)
+    variance = count * (1 - share)
+    prior_weight = tuning.PRIOR_PERSISTENCE_VARIANCE
+    correlation = (covariance + prior_weight * tuning.PRIOR_PERSISTENCE) / (variance + prior_weight)
+    return min(tuning.MAX_PERSISTENCE, max(0.0, float(correlation)))
 
 
 def _blocks(steps: int) -> Iterator[slice]:

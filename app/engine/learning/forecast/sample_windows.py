@@ -8,8 +8,9 @@
 | PHASE_MONTH, PHASE_QUARTER | The same weekday in the last 4 and 13 weeks |
 | SEASON | The same three weeks of earlier years |
 
-On hour steps a day stands in for the week, and a week for the year. For speed, a window is a mask with one
-bit for each remembered step.
+On hour steps a day stands in for the week, and a week for the year. Where demand keeps to a `rota`, the two
+PHASE windows follow its period in place of the week. For speed, a window is a mask with one bit for each
+remembered step.
 """
 
 from functools import lru_cache
@@ -46,9 +47,12 @@ class SampleWindows(NamedTuple):
         return SampleWindows(self.masks[:, targets], self.sizes[:, targets], self.trend[targets])
 
 
-def sample_windows(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> SampleWindows:
+def sample_windows(
+    steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints, period: int | None = None
+) -> SampleWindows:
     """The windows for each target. A target may use only the first `seen` of the remembered `steps`."""
     cycle, season, reach, _ = rhythm
+    period = period or cycle
     before = _before(width(len(steps)))
     count = len(steps)
     masks = np.empty((len(CYCLES), len(targets), before.shape[1]), np.uint64)
@@ -58,12 +62,12 @@ def sample_windows(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> Sa
 
     # The same weekday. Sorting by phase and then by index puts each weekday's steps side by side.
     stride = tuning.MAX_HISTORY_STEPS
-    phases = steps % cycle
-    phase = targets % cycle
+    phases = steps % period
+    phase = targets % period
     by_phase = np.sort(phases * stride + np.arange(count))
     oldest, newest = by_phase.searchsorted((phase * stride, phase * stride + seen))
     first = by_phase.take(np.maximum(oldest, newest - CYCLES[PHASE_MONTH:SEASON, None]), mode="clip")
-    out_of_phase = ~packed(padded(phases == np.arange(cycle)[:, None])).take(phase, axis=0)
+    out_of_phase = ~packed(padded(phases == np.arange(period)[:, None])).take(phase, axis=0)
     masks[PHASE_MONTH:SEASON] = before.take(first % stride, axis=0) | out_of_phase
     np.invert(masks, out=masks)
 
@@ -83,16 +87,16 @@ def sample_windows(steps: Ints, rhythm: Rhythm, seen: Ints, targets: Ints) -> Sa
     return SampleWindows(masks, count_bits(masks), trend)
 
 
-def near_sample_windows(ago: Ints, rhythm: Rhythm) -> SampleWindows:
+def near_sample_windows(ago: Ints, rhythm: Rhythm, period: int | None = None) -> SampleWindows:
     """The windows for the NEAR_STEPS from the clock on. `ago` is the remembered steps less the clock."""
-    return _near_windows(ago.tobytes(), rhythm)
+    return _near_windows(ago.tobytes(), rhythm, period)
 
 
 @lru_cache(maxsize=64)
-def _near_windows(ago: bytes, rhythm: Rhythm) -> SampleWindows:
+def _near_windows(ago: bytes, rhythm: Rhythm, period: int | None) -> SampleWindows:
     """Counted from the clock, a full history has only a few shapes, so portfolios can share these."""
     steps = np.frombuffer(ago, np.int64)
-    return sample_windows(steps, rhythm, np.full(NEAR_STEPS, len(steps)), np.arange(NEAR_STEPS))
+    return sample_windows(steps, rhythm, np.full(NEAR_STEPS, len(steps)), np.arange(NEAR_STEPS), period)
 
 
 def width(steps: int) -> int:

@@ -21,6 +21,7 @@ from app.engine.planning.mix import booked_mix
 from app.engine.planning.wording import count
 from app.engine.state.account import Account, total_cost
 from app.engine.state.load import Load
+from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
 
 QUOTED_CYCLES = 4
@@ -63,11 +64,20 @@ class LoadLearner:
         if not self._is_flexible_permit(
             promise.demand
         ):  # Others may be sharing the step that it left on record.
-            self._forecast.forget(_booking(promise))
+            self._forecast.forget(self._booking(promise))
 
     def revise(self, old: Promise, new: Promise) -> None:
         if not self._is_flexible_permit(old.demand):
-            self._forecast.revise(_booking(old), _booking(new))
+            self._forecast.revise(self._booking(old), self._booking(new))
+
+    def prolong_open_ended(self, before: int) -> None:
+        """The clock has moved on from `before`. Each open-ended booking counts as extended by as much."""
+        now = self._account.clock.now
+        ahead = self._load.foreseen_steps
+        for start, end, units in self._load.open_ended.parts(
+            max(before, now - tuning.MAX_HISTORY_STEPS), now
+        ):
+            self._forecast.prolong(Booking(start, start + ahead, end + ahead, units))
 
     def place(self, demand: Demand) -> int:
         if self._is_flexible_permit(demand):
@@ -88,7 +98,8 @@ class LoadLearner:
     @property
     def past_load(self) -> Ints:
         """The load of each step on record before the clock, oldest first."""
-        load: Ints = self._forecast.predictor.past.load[-1]
+        predictor = self._forecast.predictor
+        load: Ints = predictor.past.load[-1, : predictor.past.steps.searchsorted(predictor.now)]
         return load
 
     def need(self, units: Sequence[int | Ints], steps: int) -> Need:
@@ -97,7 +108,7 @@ class LoadLearner:
         A unit is its place in the load, counted from 1: one number, or one for each step.
         """
         now = self._account.clock.now
-        booked = self._load.promised.array(now, now + steps)
+        booked = self._load.foreseen(now).array(now, now + steps)
         key = min(steps - 1, tuning.PERSISTENCE_LEAD_STEPS)
         needs = [self._forecast.need(now, booked, np.full(steps, unit), key) for unit in units]
         return Need(np.array([chances for chances, _ in needs]), [persistence for _, persistence in needs])
@@ -117,6 +128,14 @@ class LoadLearner:
         orders, evidence = planner().plan(budget)
         return Plan(orders, f"so this is what fits{self._caution(evidence)}", wanted)
 
+    def _booking(self, promise: Promise) -> Booking:
+        """History may have been written down after the event."""
+        demand = promise.demand
+        end = promise.end
+        if end == FOREVER:
+            end = max(promise.start, self._account.clock.now) + self._load.foreseen_steps
+        return Booking(min(demand.at, demand.start), promise.start, end, demand.quantity)
+
     def _is_flexible_permit(self, demand: Demand) -> bool:
         """Whether this is a permit for a single step, with slack."""
         return (
@@ -128,11 +147,13 @@ class LoadLearner:
     def _to_learn(self, promise: Promise, part: int) -> Booking | None:
         """The booking that the forecast should learn from this promise, if any."""
         demand = promise.demand
-        booking = _booking(promise)
+        booking = self._booking(promise)
         if self._one_serves_all and promise.end - promise.start == 1:
             self._waiting_limit.observe(demand)
         if not self._is_flexible_permit(demand):
             return booking
+        # We choose its start, so the time until then says nothing about the notice that customers give.
+        self._forecast.booking_history.lead_times.note_notice(0, first=False)
         # Its real start follows the leases we hold, so a long lease would seem to be needed daily.
         # Record instead the steps that would be needed if we held none.
         if self._forecast.booking_history.has_load(demand.starts, part):
@@ -146,35 +167,41 @@ class LoadLearner:
         For example: you needed at least 3 units on 21 of the last 28 days, and the week lease should be in
         use on about 5 of the 7 days from 2026-03-05 (2 booked so far).
         """
-        predictor = self._forecast.predictor
         offer = evidence.order.offer
         step = self._calendar.step
-        if present_run(self._account):
-            record = "bookings keep coming for one date after another"
-        else:
-            quoted = max(evidence.steps, QUOTED_CYCLES * self._forecast.booking_history.rhythm.cycle)
-            recent = self.past_load[-quoted:]
-            what = "a lease" if self._one_serves_all else f"at least {count(evidence.unit, 'unit')}"
-            unbroken = predictor.past.steps[-len(recent)] == predictor.now - len(recent)
-            period = f"the last {count(len(recent), step)}{'' if unbroken else ' on record'}"
-            record = f"you needed {what} on {np.count_nonzero(recent >= evidence.unit):,} of {period}"
+        record = self._record(evidence)
         if offer == self._account.catalogue.best_offers[0]:
             return f"{record}, and a longer term is unlikely to pay off"
-        period = f"{count(evidence.steps, step)} from {self._calendar.label(evidence.order.start)}"
+        order = evidence.order
+        period = f"{count(evidence.steps, step)} from {self._calendar.label(order.start)}"
+        # The forecast does not reach the end of a very long lease.
+        is_whole = evidence.steps == order.end - order.start
+        of_period = f"of the {period}" if is_whole else f"of its first {period}"
         if evidence.booked == evidence.steps:
-            return f"your bookings use the {offer.term} lease on all {period}"
-        use = f"about {round(evidence.expected):,} of the {period} ({evidence.booked:,} booked so far)"
+            return f"your bookings use the {offer.term} lease on all {period if is_whole else of_period}"
+        use = f"about {round(evidence.expected):,} {of_period} ({evidence.booked:,} booked so far)"
         others = ", as other leases end" if evidence.takes_over else ""
         return (
             f"{record}, and the {offer.term} lease should be in use on {use}{others}{self._caution(evidence)}"
         )
 
+    def _record(self, evidence: OrderEvidence) -> str:
+        """The clause that says how often the order's unit has been needed."""
+        if present_run(self._account):
+            return "bookings keep coming for one date after another"
+        predictor = self._forecast.predictor
+        quoted = max(evidence.steps, QUOTED_CYCLES * self._forecast.booking_history.rhythm.cycle)
+        recent = predictor.past.load[-1, -quoted:]
+        what = "a lease" if self._one_serves_all else f"at least {count(evidence.unit, 'unit')}"
+        needed = f"{np.count_nonzero(recent >= evidence.unit):,}"
+        steps = count(len(recent), self._calendar.step)
+        unbroken = predictor.past.steps[-len(recent)] == predictor.frontier - len(recent)
+        on_record = "" if unbroken else " on record"
+        if predictor.frontier == predictor.now:
+            return f"you needed {what} on {needed} of the last {steps}{on_record}"
+        before = self._calendar.label(predictor.frontier)
+        return f"your bookings need {what} on {needed} of the {steps}{on_record} before {before}"
+
     def _caution(self, evidence: OrderEvidence) -> str:
         offers = self._account.catalogue.best_offers
         return caution(evidence.order.offer, offers, evidence.booked, self.age, self._calendar.step)
-
-
-def _booking(promise: Promise) -> Booking:
-    """History may have been written down after the event."""
-    demand = promise.demand
-    return Booking(min(demand.at, demand.start), promise.start, promise.end, demand.quantity)

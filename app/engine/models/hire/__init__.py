@@ -6,6 +6,9 @@
 | What is out, and what could be? | `fleet`, `stock` |
 | What is ordered, and for when? | `ordering`, `scheduling` |
 | What goes back? | `review` and `policies`; by hand, `manual_releases` |
+| When is a hire replaced by another? | `rehiring`, with `booked_need` |
+| What is called off? | `call_offs`; without the right to, `void_advice` |
+| What does the user tell us afterwards? | `corrections` |
 | What does `adaptive` expect? | `planner`, with `need_forecast` and `expected_cost` |
 | What bounds the cost? | `bound` |
 """

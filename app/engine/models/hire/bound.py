@@ -62,6 +62,10 @@ class BillCeiling:
         steps += self.notice
         return self._fees + min(price - -price * (steps - 1) // length for _, length, price in self._lines)
 
+    def rise(self, steps: int) -> int:
+        """The least by which `bill` grows over so many steps."""
+        return min(price * steps // length for _, length, price in self._lines)
+
     def factor(self) -> int | None:
         """The chosen cost is at most this many times the optimum. None where some rent is free."""
         below = {floor for tariff in self._all.values() for floor in floors(tariff)}

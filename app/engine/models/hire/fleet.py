@@ -1,50 +1,35 @@
 """The hired units that are out or on order, and the bills of those that have gone back."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 
 from msgspec import Struct
 
-from app.engine.contracts.decision import Lease, Release
-from app.engine.contracts.hire_terms import HireTerms
+from app.engine.contracts.decision import Lease, Release, Withdrawal
 from app.engine.models.base import OpenBill
+from app.engine.models.hire.hires import Hire, Pickup
+from app.engine.models.hire.rate_cards import RateCards
 from app.engine.models.hire.tariff import Tariff
-from app.engine.state.account import Account
+from app.engine.state.account import NEVER, Account
 from app.engine.time.calendar import FOREVER, Length
 from app.engine.time.timeline import Span
 
 _TOTALS = "hire/books"
 _HIRES = "hire/out/"
-_CARDS = "hire/cards/"
 _PAGE_HIRES = 16
+_DAY = Length(days=1)
 
 
-class Hire(Struct, array_like=True):
-    """A lease of which some unit is not yet back."""
-
-    number: int
-    resource: int
-    start: int
-    open: int
-    """The units that have not been released."""
-    leaving: dict[int, int] = {}
-    """Released units by their end, until the clock passes it."""
-
-
-class _RateCard(Struct):
-    """What a supplier's hires are billed by, from a lease on. Kept for good, as a release can be voided."""
-
-    first_lease: int
-    prices: dict[str, int]
-    terms: HireTerms
-
-
-class _Totals(Struct):
+class _Totals(Struct, omit_defaults=True):
     releases: int = 0
     """The number of the latest release."""
     billed: int = 0
     """The bills of all released units."""
     open_by_notice: dict[str, int] = {}
+    withdrawals: int = 0
+    """The number of the latest withdrawal."""
+    has_call_off: bool = False
+    has_entries: bool = False
+    inherited: int = 0
 
 
 _Page = dict[int, Hire]
@@ -60,13 +45,25 @@ class Fleet:
         self._account = account
         self._memory = account.memory
         self._clock = account.clock
-        self._tariffs: dict[tuple[int, int], Tariff] = {}
+        self._cards = RateCards(account)
         self._by_hire: dict[int, Tariff] = {}
+        self._paid_until: dict[int, int] = {}
+        """By hire. Each holds until the earliest end passes it, and takes many bills to work out."""
 
     @property
     def billed(self) -> int:
         """The bills of all released units."""
         return self._memory.read(_TOTALS, _Totals).billed
+
+    @property
+    def inherited(self) -> int:
+        """The least that the hires which the tenant entered could cost, whatever a policy did."""
+        return self._memory.read(_TOTALS, _Totals).inherited
+
+    @property
+    def has_call_off(self) -> bool:
+        """Whether any hire has been ordered under a contract with `call_off`."""
+        return self._memory.read(_TOTALS, _Totals).has_call_off
 
     @property
     def notices(self) -> list[Length]:
@@ -79,17 +76,30 @@ class Fleet:
         pages = (self._memory.read(key, _Page) for key in self._memory.keys(_HIRES))
         return sorted((hire for page in pages for hire in page.values()), key=lambda hire: hire.number)
 
+    def just_entered(self) -> list[Hire]:
+        """The hires that the tenant entered less than a day ago, and whose bookings may be yet to come."""
+        if not self._memory.read(_TOTALS, _Totals).has_entries:
+            return []
+        return [hire for hire in self.hires() if hire.open and self.grace_end(hire) > self._clock.now]
+
+    def grace_end(self, hire: Hire) -> int:
+        """The end of the day after a hire's entry, if the clock is within it; otherwise NEVER.
+
+        That day counts from the portfolio's clock, and also from the wall clock in case the two differ.
+        """
+        now = self._clock.now
+        if hire.entry is None or now == NEVER:
+            return NEVER
+        entered = self._clock.first if hire.entry.clock == NEVER else hire.entry.clock
+        ends = (self._account.calendar.add(step, _DAY) for step in (entered, hire.entry.today) if step <= now)
+        return max((end for end in ends if end > now), default=NEVER)
+
     def find(self, number: int) -> Hire | None:
         return self._memory.read(_page_key(number), _Page).get(number)
 
     def tariff(self, resource: int, lease: int) -> Tariff:
         """The contract on the day that this lease was ordered."""
-        cards = self._memory.read(f"{_CARDS}{resource}", list[_RateCard])
-        index = bisect_right(cards, lease, key=lambda card: card.first_lease) - 1
-        if (resource, index) not in self._tariffs:
-            card = cards[index]
-            self._tariffs[resource, index] = Tariff(self._account.catalogue, card.prices, card.terms)
-        return self._tariffs[resource, index]
+        return self._cards.tariff(resource, lease)
 
     def tariff_of(self, hire: Hire) -> Tariff:
         if hire.number not in self._by_hire:
@@ -102,13 +112,16 @@ class Fleet:
 
     def paid_until(self, hire: Hire) -> int:
         """The latest end that costs no more than the earliest."""
-        return self.tariff_of(hire).paid_until(hire.start, self.earliest_end(hire))
+        end = self.earliest_end(hire)
+        if self._paid_until.get(hire.number, hire.start) < end:
+            self._paid_until[hire.number] = self.tariff_of(hire).paid_until(hire.start, end)
+        return self._paid_until[hire.number]
 
     def next_charge(self, hire: Hire) -> int:
         """What it costs to keep a unit for one step more than need be."""
         bill = self.tariff_of(hire).bill
         end = self.earliest_end(hire)
-        return bill(hire.start, end + 1) - bill(hire.start, end)
+        return 0 if end < self.paid_until(hire) else bill(hire.start, end + 1) - bill(hire.start, end)
 
     def open_bill(self, hire: Hire, until: int | None = None) -> int:
         """The bill of its unreleased units if they went back on this step, or else as early as allowed."""
@@ -139,49 +152,99 @@ class Fleet:
 
     def add(self, lease: Lease) -> None:
         """Enter a new hire, under its supplier's present rate card."""
-        supplier = self._account.catalogue.resources[lease.resource]
-        key = f"{_CARDS}{lease.resource}"
-        terms = supplier.hire or HireTerms()
-        cards = self._memory.read(key, list[_RateCard])
-        if not cards or (cards[-1].prices, cards[-1].terms) != (supplier.prices, terms):
-            self._memory.edit(key, list[_RateCard]).append(_RateCard(lease.number, supplier.prices, terms))
+        terms = self._cards.note(lease)
         self._open(self._edit(lease), lease.quantity)
+        self._memory.edit(_TOTALS, _Totals).has_call_off |= terms.call_off is not None
 
-    def release(self, number: int, quantity: int, end: int) -> Release:
-        """Hand back some units of a hire on this step, and bill them."""
+    def enter(self, lease: Lease) -> None:
+        """Enter a hire that no policy has ordered, and count it as held."""
+        self.add(lease)
+        self._hold(self._edit(lease), Span(lease.start, FOREVER, lease.quantity))
+        self._memory.edit(_TOTALS, _Totals).has_entries = True
+        self.count_inherited()
+
+    def count_inherited(self) -> None:
+        """Bring `inherited` up to date. Call this when the clock has moved."""
+        for hire in self.just_entered():
+            tariff = self.tariff_of(hire)
+            end = tariff.earliest_end(hire.start, self.grace_end(hire))
+            if end > hire.least_end:
+                more = tariff.bill(hire.start, end) - tariff.bill(hire.start, hire.least_end)
+                self._memory.edit(_TOTALS, _Totals).inherited += hire.open * more
+                self._memory.edit(_page_key(hire.number), _Page)[hire.number].least_end = end
+
+    def set_reference(self, number: int, reference: str | None) -> None:
+        if self.find(number):
+            self._memory.edit(_page_key(number), _Page)[number].reference = reference
+
+    def release(self, number: int, quantity: int, end: int, *, is_final: bool = False) -> Release:
+        """Hand back some units of a hire on this step, and bill them. The step may have passed."""
         hire = self._memory.edit(_page_key(number), _Page)[number]
         totals = self._memory.edit(_TOTALS, _Totals)
         cost = quantity * self.tariff_of(hire).bill(hire.start, end)
         totals.releases += 1
         totals.billed += cost
-        hire.leaving[end] = hire.leaving.get(end, 0) + quantity
+        if end >= self._clock.now:
+            hire.leaving[end] = hire.leaving.get(end, 0) + quantity
+            hire.pickups.append(Pickup(totals.releases, end, quantity, is_final))
         self._open(hire, -quantity)
         self._hold(hire, Span(end, FOREVER, -quantity))
-        return Release(totals.releases, number, quantity, end, cost)
+        return self.released(hire, Pickup(totals.releases, end, quantity, is_final))
+
+    def released(self, hire: Hire, pickup: Pickup) -> Release:
+        """The release of these units, with its bill."""
+        cost = pickup.units * self.tariff_of(hire).bill(hire.start, pickup.end)
+        given_id = hire.entry.id if hire.entry else None
+        return Release(pickup.release, hire.number, pickup.units, pickup.end, cost, given_id, hire.reference)
+
+    def withdraw(self, lease: Lease, release: Release | None = None, *, is_correction: bool) -> Withdrawal:
+        """Take the units of `release` out of it, or with none, the units of `lease` out of their order."""
+        if release:
+            self.restore(lease, release)
+        else:
+            self.remove(lease)
+        part = lease.of(release.quantity) if release else lease
+        return Withdrawal(self.new_withdrawal_number(), part, release, is_correction)
+
+    def new_withdrawal_number(self) -> int:
+        totals = self._memory.edit(_TOTALS, _Totals)
+        totals.withdrawals += 1
+        return totals.withdrawals
 
     def restore(self, lease: Lease, release: Release) -> None:
-        """Undo a release, because the units stayed."""
+        """Undo a release or a part of it, because the units stay."""
         hire = self._edit(lease)
         self._memory.edit(_TOTALS, _Totals).billed -= release.cost
         if release.end in hire.leaving:
             hire.leaving[release.end] -= release.quantity
+        for pickup in hire.pickups:
+            pickup.units -= release.quantity if pickup.release == release.number else 0
+        hire.pickups = [pickup for pickup in hire.pickups if pickup.units]
         self._open(hire, release.quantity)
         self._hold(hire, Span(release.end, FOREVER, release.quantity))
 
     def remove(self, lease: Lease) -> None:
-        """The hire was voided. Restore its releases first, so that their bills go too."""
+        """These units of a hire are void. Restore their releases first, so that their bills go too."""
         hire = self._edit(lease)
-        for end, units in (*hire.leaving.items(), (FOREVER, hire.open)):
-            self._hold(hire, Span(hire.start, end, -units))
-        self._open(hire, -hire.open)
-        self._drop(hire)
+        units = min(lease.quantity, hire.open)
+        self._hold(hire, Span(hire.start, FOREVER, -units))
+        self._open(hire, -units)
+        if hire.entry:
+            least = self.tariff_of(hire).bill(hire.start, hire.least_end)
+            self._memory.edit(_TOTALS, _Totals).inherited -= units * least
+        if not (hire.open or any(hire.leaving.values())):
+            self._drop(hire)
 
     def tidy(self) -> Iterator[Hire]:
-        """Forget the hires that are all back, and yield those with units to release, oldest first."""
+        """Forget the hires that are all back, and yield those with units to release, oldest first.
+
+        One that goes back on this step is kept, since this very call may have released it.
+        """
         for hire in self.hires():
-            if any(end <= self._clock.now for end in hire.leaving):
+            if any(end < self._clock.now for end in hire.leaving):
                 self._memory.edit(_page_key(hire.number), _Page)
-                hire.leaving = {end: units for end, units in hire.leaving.items() if end > self._clock.now}
+                hire.leaving = {end: units for end, units in hire.leaving.items() if end >= self._clock.now}
+                hire.pickups = [pickup for pickup in hire.pickups if pickup.end >= self._clock.now]
             if hire.open:
                 yield hire
             elif not hire.leaving:
@@ -189,12 +252,14 @@ class Fleet:
 
     def _edit(self, lease: Lease) -> Hire:
         page = self._memory.edit(_page_key(lease.number), _Page)
-        return page.setdefault(lease.number, Hire(lease.number, lease.resource, lease.start, 0))
+        new = Hire(lease.number, lease.resource, lease.start, 0, reference=lease.reference, entry=lease.entry)
+        return page.setdefault(lease.number, new)
 
     def _drop(self, hire: Hire) -> None:
         page = self._memory.edit(_page_key(hire.number), _Page)
         del page[hire.number]
         self._by_hire.pop(hire.number, None)
+        self._paid_until.pop(hire.number, None)
         if not page:
             self._memory.drop(_page_key(hire.number))
 

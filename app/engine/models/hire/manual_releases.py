@@ -24,7 +24,10 @@ def rules_of(portfolio: Portfolio) -> HireRules:
 def release(
     portfolio: Portfolio, lease: Lease, quantity: int | None, end: int | None, promises: PromiseLookup
 ) -> Settlement:
-    """By default all units go, as early as allowed. What is still promised and due is hired anew."""
+    """By default all units go, as early as allowed. What is still promised and due is hired anew.
+
+    For units that went back before the clock, see `corrections`.
+    """
     rules = rules_of(portfolio)
     catalogue = portfolio.catalogue
     now = portfolio.account.clock.now
@@ -34,6 +37,8 @@ def release(
         raise InvalidError(
             "the lease is your own, so nothing is billed for it; void it if it no longer serves"
         )
+    if portfolio.clock is None:
+        raise InvalidError("the portfolio's clock has not started; call `advance` or send a booking first")
     if hire is None or not hire.open:
         raise InvalidError("all units of this hire have been released already")
     earliest = rules.fleet.earliest_end(hire)
@@ -53,7 +58,7 @@ def release(
 
     lacked = rules.stock.lacking(end, FOREVER)
     unserved = rules.load.shortfalls(end, rules.load.due_end)
-    released = rules.fleet.release(hire.number, quantity, end)
+    released = rules.fleet.release(hire.number, quantity, end, is_final=True)
     outcome = portfolio.mend(end, FOREVER, promises)
     for before, after in (
         (lacked, rules.stock.lacking(end, FOREVER)),
@@ -61,18 +66,35 @@ def release(
     ):
         if after and _volume(after) > _volume(before):
             raise UnservableError(f"without these units, {reasons.out_of_stock(catalogue, after)}")
-    forced = rules.forced_releases()
     bill = catalogue.currency.say(released.cost)
     said = f"Hand back {count(quantity, 'unit')} on {calendar.label(end)}, for {bill} in all."
+    return with_release(rules, released, said, outcome)
+
+
+def with_release(rules: HireRules, released: Release, said: str, mended: Settlement) -> Settlement:
+    """The answer to a release of the user's: that release first, and then all that mending it took."""
+    forced = rules.forced_releases()
+    called_off = rules.call_off(released.lease)
     return replace(
-        outcome, release=[released, *forced.releases], reason=sentences(said, outcome.reason, forced.reason)
+        mended,
+        release=[released, *forced.releases],
+        withdraw=called_off.withdrawals,
+        reason=sentences(said, mended.reason, forced.reason, called_off.reason),
     )
 
 
 def void_release(portfolio: Portfolio, lease: Lease, released: Release) -> Settlement:
-    """The hire runs on as if never released. The next review may well release the units again."""
-    rules_of(portfolio).fleet.restore(lease, released)
-    return Settlement((), f"The hire runs on, with {count(released.quantity, 'unit')} more than planned.")
+    """The hire runs on as if never released. The next review may well release the units again.
+
+    That they stayed is a fact, so it is taken even past the supplier's stock. The reason then says so.
+    """
+    rules = rules_of(portfolio)
+    rules.fleet.restore(lease, released)
+    rules.note_spare_units()
+    called_off = rules.call_off()
+    said = f"The hire runs on, with {count(released.quantity, 'unit')} more than planned."
+    over = reasons.over_stock(portfolio.account, rules.stock, lease.resource)
+    return Settlement((), sentences(said, called_off.reason, over), withdraw=called_off.withdrawals)
 
 
 def _volume(spans: list[Span]) -> int:

@@ -26,7 +26,7 @@ def need_of(account: Account, load: Load, learner: LoadLearner, units: Ints) -> 
     now = account.clock.now
     steps = units.shape[1]
     need = learner.need(list(units), steps)
-    booked = load.promised.array(now, now + steps) >= units
+    booked = load.foreseen(now).array(now, now + steps) >= units
     persistence = np.array(need.persistence)
 
     # One long job fills the record with busy steps, and yet is no sign that another will follow.

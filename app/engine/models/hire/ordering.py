@@ -59,12 +59,16 @@ class Ordering:
             start = step + 1 if not self._missing(step) else self._next_change(step, until, suppliers)
         return orders
 
+    def place(self, resource: int, start: int, units: int) -> Order:
+        """Order units from a supplier that has room for them, and count them as held."""
+        order = self._order(resource, start, units)
+        self._account.count([order])
+        return order
+
     def _hire(self, layer: Layer, suppliers: Sequence[int], rank: Ranking) -> list[Order]:
         able = [resource for resource in suppliers if self._stock.room(resource, layer.start)]
         sent = self._stock.spread(layer.start, layer.units, rank(layer, able) if len(able) > 1 else able)
-        orders = [self._order(resource, layer.start, units) for resource, units in sent.items()]
-        self._account.count(orders)
-        return orders
+        return [self.place(resource, layer.start, units) for resource, units in sent.items()]
 
     def _stopgap(self, resource: int, step: int) -> Iterator[Order]:
         """Units that are in stock now but ordered for later, where notice lets them go back in time."""
@@ -100,7 +104,7 @@ class Ordering:
         held = self._account.holdings.total.at(step)
         last = step + MAX_DURATION_STEPS
         layers: list[Layer] = []
-        for end, _, need in (*self._load.promised.spans(step, last), (last, last, 0)):
+        for end, _, need in (*self._load.foreseen(step).spans(step, last), (last, last, 0)):
             if (staying := max(0, need - held)) < missing:
                 layers.append(Layer(step, end, missing - staying))
                 missing = staying
@@ -137,4 +141,8 @@ def share_out(
                 taken.append(order)
             lacking = held.shortfalls(needs)
         shares.append(OrderShare(shortfalls, taken))
+    if waiting:  # They follow a stopgap, which has counted here as if it stayed.
+        last = max(index for index, share in enumerate(shares) if share.orders)
+        left = [order for group in waiting.values() for order in group]
+        shares[last] = shares[last]._replace(orders=[*shares[last].orders, *left])
     return shares

@@ -14,13 +14,16 @@ from math import ceil, floor
 import numpy as np
 
 from app.engine import tuning
+from app.engine.contracts.decision import Release
 from app.engine.learning.pooled import LoadLearner
 from app.engine.models.hire import reasons
 from app.engine.models.hire.expected_cost import Costs, expected_costs
-from app.engine.models.hire.fleet import Fleet, Hire
+from app.engine.models.hire.fleet import Fleet
+from app.engine.models.hire.hires import Hire
 from app.engine.models.hire.need_forecast import by_period, need_of
 from app.engine.models.hire.ordering import Layer
 from app.engine.models.hire.rates import Floats, Ints
+from app.engine.models.hire.rehiring import Rehire
 from app.engine.models.hire.review import FleetReview
 from app.engine.models.hire.stock import Stock
 from app.engine.models.hire.tariff import Tariff
@@ -65,6 +68,39 @@ class FleetPlanner:
         best = ranked[rivals[int(costs.keeping[0].argmin())]]
         return [best, *(resource for resource in ranked if resource != best)]
 
+    def agrees(self, rehire: Rehire) -> bool:
+        """Whether a rehire that the bookings pay for is also expected to pay with what is not yet booked.
+
+        More work only favours a supplier whose rate is lower in the long run, so that needs no forecast.
+        """
+        hire = rehire.hire
+        tariff = self._fleet.tariff_of(hire)
+        tariffs = self._stock.tariffs
+        if rehire.supplier is not None and tariffs[rehire.supplier].lowest_rate < tariff.lowest_rate:
+            return True
+        return self._loses_by_staying(hire, rehire.end, rehire.depth + rehire.units // 2)
+
+    def would_keep(self, hire: Hire, release: Release) -> bool:
+        """Whether these released units are now expected to cost no more if they stay."""
+        return not self._loses_by_staying(hire, release.end, -1 - release.quantity // 2)
+
+    def _loses_by_staying(self, hire: Hire, end: int, depth: int) -> bool:
+        """A unit that is not held on `end` has a negative depth."""
+        edges = end + self._offsets
+        charges = np.diff([_bills(self._fleet.tariff_of(hire), hire.start, edges)])
+        costs = self._costs(edges, [-depth], charges, self._available([hire], end))
+        return bool(costs.keeping[0, 0] > costs.without[0])
+
+    def _available(self, hires: Sequence[Hire], step: int) -> list[Tariff]:
+        """The contracts under which units of these hires could be hired again."""
+        owners = {hire.resource for hire in hires}
+        available = [
+            tariff
+            for resource, tariff in self._stock.tariffs.items()
+            if resource in owners or self._stock.room(resource, step)
+        ]
+        return available or [self._fleet.tariff_of(hires[0])]
+
     def _hand_back(self, review: FleetReview, hires: Sequence[Hire], edges: Ints, spare: int) -> None:
         """Release the hires that lose most by staying, for as long as any loses.
 
@@ -74,26 +110,21 @@ class FleetPlanner:
         alike: dict[tuple[Tariff, int], list[Hire]] = {}
         for hire in hires:
             alike.setdefault((self._fleet.tariff_of(hire), hire.start), []).append(hire)
-        owners = {hire.resource for hire in hires}
         groups = list(alike.items())
-        available = [
-            tariff
-            for resource, tariff in self._stock.tariffs.items()
-            if resource in owners or self._stock.room(resource, int(edges[0]))
-        ]
+        available = self._available(hires, int(edges[0]))
         depths = np.linspace(0, spare - 1, min(spare, tuning.HIRE_WEIGHED_UNITS)).round().astype(np.int64)
         charges = np.diff([_bills(tariff, start, edges) for tariff, start in alike])
-        costs = self._costs(
-            edges, (-depths).tolist(), charges, available or [self._fleet.tariff_of(hires[0])]
-        )
+        costs = self._costs(edges, (-depths).tolist(), charges, available)
         losses = costs.keeping - costs.without[:, None]
         gone = 0
         while groups and gone < spare:
             here = _at_depth(depths, losses, gone)
             worst = int(here.argmax())
-            (tariff, _), group = groups.pop(worst)
+            _, group = groups.pop(worst)
             if here[worst] <= 0:
-                review.why_kept = reasons.weighing(self._account, -here[worst], tariff.fees)
+                fees = {tariff.fees for tariff in available}
+                quoted = fees.pop() if len(fees) == 1 else 0  # Otherwise they depend on the supplier.
+                review.why_kept = reasons.weighing(self._account, -here[worst], quoted)
                 return
             last = gone + _losing(depths, losses[:, worst], gone)
             for hire in group:

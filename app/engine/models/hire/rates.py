@@ -4,7 +4,7 @@ This is an unbounded knapsack problem: rent(n) = min over the terms of price + r
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from heapq import heappop, heappush
@@ -66,7 +66,11 @@ class FixedRates:
 
 
 class CalendarRates:
-    """The best rate for terms whose steps vary with the month or with summer time."""
+    """The best rate for terms whose steps vary with the month or with summer time.
+
+    Terms of whole months come first and count from the hire's start, so two months from 31 January end on
+    31 March. The other terms follow them.
+    """
 
     def __init__(self, calendar: Calendar, card: Sequence[tuple[Length, int]]) -> None:
         self._calendar = calendar
@@ -97,14 +101,36 @@ def _calendar_table(
             end = max(end, calendar.add(midnight - 1, length)) if midnight > start else end
         return end - start
 
-    return _table(card, reach, steps)
+    others = [(length, price) for length, price in card if not is_whole_months(length)]
+    monthly = [(length.months, price) for length, price in card if is_whole_months(length)]
+    if not monthly:
+        return _table(others, reach, steps)
+    most = steps // calendar.fewest_steps(Length(months=1)) + 1
+    by_months = _table(monthly, int.__add__, most)
+    openings = [
+        (by_months.rent(months), calendar.add(start, Length(months=months)) - start)
+        for months in range(1, most + 1)
+    ]
+    return _table(others, reach, steps, openings)
 
 
-def _table(card: Sequence[tuple[T, int]], reach: Callable[[int, T], int], steps: int) -> _Table:
-    """Dijkstra's search, which extends only the mixes that reach further than every cheaper one."""
+def is_whole_months(length: Length) -> bool:
+    return length == Length(months=length.months)
+
+
+def _table(
+    card: Sequence[tuple[T, int]],
+    reach: Callable[[int, T], int],
+    steps: int,
+    openings: Iterable[tuple[int, int]] = (),
+) -> _Table:
+    """Dijkstra's search, which extends only the mixes that reach further than every cheaper one.
+
+    A mix may begin with one of the `openings`, each a cost and the steps that it buys.
+    """
     costs = list[int]()
     reached = [-1]
-    waiting = [(0, 0)]
+    waiting = sorted([(0, 0), *((cost, -bought) for cost, bought in openings)])
     while reached[-1] < steps:
         cost, behind = heappop(waiting)
         if -behind > reached[-1]:

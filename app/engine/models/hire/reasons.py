@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Release
+from app.engine.contracts.decision import Release, Withdrawal
 from app.engine.contracts.demand import Promise
-from app.engine.models.hire.fleet import Fleet, Hire
+from app.engine.models.hire.fleet import Fleet
+from app.engine.models.hire.hires import Hire
+from app.engine.models.hire.rehiring import Rehire
+from app.engine.models.hire.stock import Stock
 from app.engine.planning import wording
 from app.engine.planning.wording import count
 from app.engine.state.account import Account, Order, total_cost
@@ -15,27 +18,60 @@ from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
 from app.engine.time.windows import period_at
 
-STOPGAP = "What is hired now must go back when the supplier's stock is taken by an earlier order."
+STOPGAP = "from then on, an earlier order takes the supplier's stock"
+AWAITING_BOOKINGS = (
+    "Idle units stay for now, to leave time to send the bookings of the hires that were entered."
+)
 
 
 def hiring(account: Account, shortfalls: Sequence[Span], orders: Sequence[Order]) -> str:
     """For example: 2 units are missing for 6 days from 2026-03-02, so hire 2 from yard today…"""
     catalogue = account.catalogue
-    units = Counter[tuple[int, int]]()
-    for order in orders:
-        units[order.offer.resource, order.start] += order.quantity
-    parts = [
-        f"{n:,} from {catalogue.resources[r].id} {_when(account, start)}" for (r, start), n in units.items()
-    ]
+    coming = _coming(account, [(order.offer.resource, order.span) for order in orders])
     return (
-        f"{wording.shortage(catalogue, shortfalls)}, so hire {wording.listing(parts)}, until further notice. "
+        f"{wording.shortage(catalogue, shortfalls)}, so hire {coming}, until further notice. "
         f"That costs at least {catalogue.currency.say(total_cost(orders))}, fees included."
     )
 
 
+def covering(account: Account, fleet: Fleet, promise: Promise, placed: Sequence[Order]) -> str:
+    """Which units serve a booking that needs no order of its own. `placed` are those of its round."""
+    now = account.clock.now
+    start = max(now, promise.start)
+    out = set[int]()
+    ordered = {order.offer.resource for order in placed if order.start < promise.end}
+    for hire in fleet.hires():
+        stays = hire.open or any(units and end > start for end, units in hire.leaving.items())
+        if stays and hire.start < promise.end:
+            (out if hire.start <= now else ordered).add(hire.resource)
+    parts = [
+        f"units that are {state} from {wording.names(account.catalogue, sorted(suppliers))}"
+        for state, suppliers in (("already out", out), ("on order", ordered))
+        if suppliers
+    ]
+    own = account.own_leases.total
+    if own.any(start, promise.end):
+        parts.insert(
+            0, "your own leases" if account.own_leases.during(start, promise.end) else "your own machines"
+        )
+    units = wording.listing(parts)
+    return f"{units[:1].upper()}{units[1:]} cover it."
+
+
 def waiting(account: Account, load: Load, promise: Promise) -> str:
-    first = account.calendar.label(max(promise.start, load.due_end))
+    """Why a booking is not covered yet."""
+    due_end = min(promise.end, load.due_end)
+    if lacking := load.shortfalls(max(promise.start, account.clock.now), due_end):
+        return f"{wording.shortage(account.catalogue, lacking)}, and no supplier can send more."
+    first = account.calendar.label(max(promise.start, due_end))
     return f"What it still needs from {first} on is hired when that comes due."
+
+
+def stopgap(account: Account, fleet: Fleet, releases: Sequence[Release]) -> str:
+    """Why units get their notice together with their order."""
+    suppliers = {hire.number: hire.resource for hire in fleet.hires()}
+    going = [(suppliers[r.lease], Span(r.end, FOREVER, r.quantity)) for r in releases]
+    return f"{_going(account, going)}: {STOPGAP}."
 
 
 def out_of_stock(catalogue: Catalogue, lacking: Sequence[Span]) -> str:
@@ -43,28 +79,70 @@ def out_of_stock(catalogue: Catalogue, lacking: Sequence[Span]) -> str:
     return f"{shortage[0].lower()}{shortage[1:]}, even with all that the suppliers have in stock"
 
 
+def over_stock(account: Account, stock: Stock, resource: int) -> str:
+    """A warning if more of a supplier's units are out or ordered than it has; otherwise empty."""
+    supplier = account.catalogue.resources[resource]
+    limit = supplier.hire and supplier.hire.stock
+    most = max(stock.hired(resource, account.clock.now, FOREVER), key=lambda span: span.value)
+    if not limit or most.value <= limit:
+        return ""
+    return (
+        f"That makes {count(most.value, 'unit')} from {supplier.id} {_when(account, most.start)}, "
+        f"which passes its stock of {limit:,}: check that it can send what is on order, or void that."
+    )
+
+
 def handing_back(
     account: Account, load: Load, fleet: Fleet, going: Sequence[tuple[Hire, Release]], why: str
 ) -> str:
     """For example: Hand back 2 units to yard today: nothing is booked for them for 12 days, and today…"""
-    units = Counter[tuple[int, int]]()
-    for hire, release in going:
-        units[hire.resource, release.end] += release.quantity
-    parts = [
-        f"{count(n, 'unit')} to {account.catalogue.resources[resource].id} {_when(account, end)}"
-        for (resource, end), n in units.items()
+    said = []
+    for end in sorted({release.end for _, release in going}):
+        group = [(hire, release) for hire, release in going if release.end == end]
+        units = sum(release.quantity for _, release in group)
+        them = "them" if units > 1 else "it"
+        booked = _next_booked(account, load, end, 0)
+        until = "" if booked == FOREVER else f" for {count(booked - end, account.calendar.step)}"
+        facts = (
+            "" if booked == end else f"nothing is booked for {them}{until}",
+            _staying(account, fleet, [hire for hire, _ in group], units),
+        )
+        act = _going(account, [(hire.resource, Span(end, FOREVER, r.quantity)) for hire, r in group])
+        said.append(f"{act}: {_joined(facts, why) or f'the bookings can be served without {them}'}.")
+    return wording.sentences(*said)
+
+
+def rehiring(account: Account, plan: Sequence[Rehire]) -> str:
+    """For example: Hand back 1 unit to yard today, and hire 1 from depot today: for what is booked…"""
+    going = _going(account, [(r.hire.resource, Span(r.end, FOREVER, r.units)) for r in plan])
+    orders = [(r.supplier, Span(r.start, FOREVER, r.units)) for r in plan if r.supplier is not None]
+    them = "them" if sum(r.units for r in plan) > 1 else "it"
+    coming = _coming(account, orders)
+    return f"{going}, and hire {coming}: for what is booked, that costs less than keeping {them}."
+
+
+def withdrawing(account: Account, withdrawals: Sequence[Withdrawal]) -> str:
+    """For example: Call off the delivery of 2 units from yard on 2026-03-09 (ls_1)."""
+    said = []
+    for withdrawal in withdrawals:
+        lease = withdrawal.lease
+        units = count(lease.quantity, "unit")
+        supplier = account.catalogue.resources[lease.resource].id
+        if release := withdrawal.release:
+            trip = f"collection of {units} by {supplier} {_when(account, release.end)} ({release.id})"
+        else:
+            trip = f"delivery of {units} from {supplier} {_when(account, lease.start)} ({lease.id})"
+        said.append(f"Call off the {trip}.")
+    return wording.sentences(*said)
+
+
+def replacing(account: Account, undone: Sequence[Withdrawal]) -> str:
+    """For example: That replaces the collection of 1 unit on 2026-03-09 (rl_1)."""
+    releases = (withdrawal.release for withdrawal in undone if withdrawal.release)
+    trips = [
+        f"the collection of {count(r.quantity, 'unit')} {_when(account, r.end)} ({r.id})" for r in releases
     ]
-    end = going[0][1].end
-    them = "them" if units.total() > 1 else "it"
-    booked = _next_booked(load, end, account.holdings.total.at(end) + 1)
-    until = "" if booked == FOREVER else f" for {count(booked - end, account.calendar.step)}"
-    facts = (
-        "" if booked == end else f"nothing is booked for {them}{until}",
-        _staying(account, fleet, [hire for hire, _ in going], units.total()),
-    )
-    act = "Give notice now to hand back" if end > account.clock.now else "Hand back"
-    because = _joined(facts, why) or f"the bookings can be served without {them}"
-    return f"{act} {wording.listing(parts)}: {because}."
+    return wording.sentences(*(f"That replaces {trip}." for trip in trips))
 
 
 def keeping(
@@ -75,14 +153,15 @@ def keeping(
     The hires are all paid for or all not, and `above` more idle units would be needed after these.
     """
     end = fleet.earliest_end(hires[0])
-    booked = _next_booked(load, end, account.holdings.total.at(end) - above - idle + 1)
+    booked = _next_booked(account, load, end, above + idle)
     first, they = ("the first", "they are") if idle > 1 else ("it", "it is")
     again = "" if booked == FOREVER else f"{first} is booked again {_when(account, booked)}"
     keep = f"Keep {count(idle, 'idle unit')}"
     if end > account.clock.now:
         keep = f"Keep {count(idle, 'unit')} that will be idle {_when(account, end)}"
     if cost := _staying(account, fleet, hires, idle):
-        return f"{keep}, although {cost}: {_joined([again], why) or 'it is likely to be needed again'}."
+        because = _joined([again], why)
+        return f"{keep}, although {cost}: {because}." if because else f"{keep}, although {cost}."
     paid = fleet.paid_until(hires[0])
     for hire in hires[1:]:
         bill = fleet.tariff_of(hire).bill
@@ -99,6 +178,26 @@ def weighing(account: Account, saving: float, fees: int) -> str:
     return f"{again} is expected to cost {say(saving)} more"
 
 
+def _coming(account: Account, orders: Sequence[tuple[int, Span]]) -> str:
+    """For example: 2 from yard today and 1 from depot tomorrow."""
+    return wording.listing([f"{units:,} from {where}" for where, units in _by_place(account, orders).items()])
+
+
+def _going(account: Account, releases: Sequence[tuple[int, Span]]) -> str:
+    """For example: Hand back 2 units to yard today."""
+    parts = [f"{count(units, 'unit')} to {where}" for where, units in _by_place(account, releases).items()]
+    is_ahead = any(span.start > account.clock.now for _, span in releases)
+    return f"{'Give notice now to hand back' if is_ahead else 'Hand back'} {wording.listing(parts)}"
+
+
+def _by_place(account: Account, changes: Sequence[tuple[int, Span]]) -> Counter[str]:
+    """The units by supplier and first step, such as "yard today"."""
+    units = Counter[str]()
+    for resource, span in changes:
+        units[f"{account.catalogue.resources[resource].id} {_when(account, span.start)}"] += span.value
+    return units
+
+
 def _joined(facts: Sequence[str], why: str) -> str:
     return "; ".join(filter(None, (", and ".join(filter(None, facts)), why)))
 
@@ -111,8 +210,10 @@ def _when(account: Account, step: int) -> str:
     return {0: "today", 1: "tomorrow"}.get(ahead) or f"on {calendar.label(step)}"
 
 
-def _next_booked(load: Load, start: int, level: int) -> int:
-    return next((span.start for span in load.promised.spans(start, FOREVER) if span.value >= level), FOREVER)
+def _next_booked(account: Account, load: Load, start: int, units: int) -> int:
+    """The first step at or after `start` with fewer than so many spare units."""
+    spare = Stock(account, load).spare(start, FOREVER)
+    return next((span.start for span in spare if span.value < units), FOREVER)
 
 
 def _staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) -> str:
@@ -130,13 +231,12 @@ def _staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) 
     end = fleet.earliest_end(hires[0])
     for term, length in reversed(tariff.lengths.items()) if len(hires) == 1 else ():
         if tariff.charging.always:
-            begins = period_at(calendar, start, length, end)[0] == end
+            first, last = period_at(calendar, start, length, end)
+            begins = first == end
         else:
+            last = tariff.term_end(end, term)
             begins = tariff.charging.between(start, end) % length.days == 0
-        if (
-            begins
-            and (cost := tariff.bill(start, tariff.term_end(end, term)) - tariff.bill(start, end)) > charge
-        ):
+        if begins and (cost := tariff.bill(start, last) - tariff.bill(start, end)) > charge:
             when = _when(account, end).removeprefix("on ").removeprefix("at ").replace("now", "this hour")
             return f"{when} starts a new {term} at up to {say(cost)}{each}"
     return f"another {calendar.step} costs {say(charge)}{each}"

@@ -1,7 +1,7 @@
 """`hire`: any unit serves any demand, is hired when it is first lacking, and stays until it is released."""
 
-from bisect import bisect_left
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 
 from app.engine.contracts.decision import Lease, Release
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
@@ -9,18 +9,23 @@ from app.engine.errors import UnservableError
 from app.engine.learning.pooled import LoadLearner
 from app.engine.models.base import Handback, ModelRules, OpenBill, Repair, Served
 from app.engine.models.hire import reasons
+from app.engine.models.hire.call_offs import CallOffs
 from app.engine.models.hire.fleet import Fleet
 from app.engine.models.hire.ordering import Ordering, OrderShare, share_out
 from app.engine.models.hire.policies.base import HirePolicy
 from app.engine.models.hire.policies.registry import hire_policy
+from app.engine.models.hire.rehiring import Rehire, Rehiring
 from app.engine.models.hire.review import FleetReview, is_reviewed, review_again
 from app.engine.models.hire.scheduling import Scheduler
 from app.engine.models.hire.stock import Stock
-from app.engine.planning.wording import names, sentences
+from app.engine.models.hire.void_advice import VoidAdvice
+from app.engine.planning.wording import sentences
 from app.engine.state.account import Account, Order
 from app.engine.state.load import Load
-from app.engine.time.calendar import FOREVER, Length
+from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
+
+CORRECTIONS = "hire/corrections"
 
 
 class HireRules(ModelRules):
@@ -41,7 +46,16 @@ class HireRules(ModelRules):
             policy, account, self.load, self.fleet, self.stock, self.learner
         )
         self._ordering = Ordering(account, self.load, self.stock)
+        self._rehiring = Rehiring(
+            account, self.load, self.fleet, self.stock, bridges_gaps=self.policy.bridges_gaps
+        )
+        self._call_offs = CallOffs(account, self.load, self.fleet, self.stock, self.policy)
+        self._advice = VoidAdvice(account, self.fleet, self.stock, self._call_offs)
         self._forced: list[Release] = []
+        self._has_ordered = False
+        """Whether this call has looked for what to order, and so has to look for what to call off."""
+        self._new_starts: list[int] = []
+        """The starts of this round's bookings, latest first, until the gap before each has been priced."""
 
     def check(self, demand: Demand) -> None:
         """Every supplier fits."""
@@ -61,7 +75,7 @@ class HireRules(ModelRules):
         others.add(old.start, old.end, -old.demand.quantity)
         end = self._calendar.add(old.start, new.duration)
         needs = Load(self._account, others).needs(old.start, end, new.quantity)
-        return not self.stock.capacity().shortfalls(needs)
+        return not self.stock.obtainable().shortfalls(needs)
 
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
@@ -72,24 +86,20 @@ class HireRules(ModelRules):
         start = max(promise.start, self._account.clock.now)
         if start < promise.end:
             self._add_load(Span(start, promise.end, -promise.demand.quantity))
-            review_again(self._account)
+            self.note_spare_units()
+
+    def note_spare_units(self) -> None:
+        """Units may have become spare, so the fleet and the orders need another look."""
+        review_again(self._account)
+        self._advice.note_freed_units()
+
+    def clock_moved(self, before: int) -> None:
+        self.fleet.count_inherited()
+        if self._account.learning:
+            self.learner.prolong_open_ended(before)
 
     def is_covered(self, promise: Promise) -> bool:
-        """A unit that will stand idle before its step is due may yet go back, so it is no cover."""
-        start = max(promise.start, self._account.clock.now)
-        last_due = self.load.due_end - 1
-        if self.load.shortfalls(start, promise.end):
-            return False
-        held = self._account.holdings.total
-        own = self._account.own_leases.total
-        unreleased = staying = held.at(FOREVER - 1) - own.at(FOREVER - 1)
-        for first, last, load in self.load.promised.spans(last_due, promise.end):
-            for _, end, units in held.spans(first, last):
-                busy = max(0, unreleased - (units - load))
-                if end > start and busy > staying:
-                    return False
-                staying = min(staying, busy)
-        return True
+        return self.stock.covers(promise)
 
     def has_lost_cover(self, promise: Promise) -> bool:
         """It was to take over another booking's units, but that one changed and they have gone back."""
@@ -105,11 +115,14 @@ class HireRules(ModelRules):
         review_again(self._account)
         now = self._account.clock.now
         due_end = self.load.due_end
+        self._call_off_before_ordering(due_end)
         orders, reason = self._cover(now, due_end)
         return Repair(orders, reason, short=bool(self.load.shortfalls(now, due_end)))
 
     def repair(self, start: int, end: int, promises: PromiseLookup, allowed: Collection[int]) -> Repair:
         due_end = min(end, self.load.due_end)
+        self._has_ordered = True
+        self._call_offs.withdraw_releases(due_end, allowed)
         orders, reason = self._cover(start, due_end, allowed)
         postponed = {gap.demand_id for gap in self.gaps(max(start, due_end), end, promises)}
         return Repair(orders, reason, gaps=self.gaps(start, due_end, promises), postponed=postponed)
@@ -118,40 +131,61 @@ class HireRules(ModelRules):
         """Includes every clock at which a unit stands idle, since each is a chance to hand it back."""
         now = self._account.clock.now
         first = now + 1 if is_reviewed(self._account) else now
-        dues = [self.load.first_due(), *(self._first_idle(first, notice) for notice in self.fleet.notices)]
+        idle = (self.stock.first_idle(first, notice) for notice in self.fleet.notices)
+        dues = [self.load.first_due(), *idle]
+        if (first == now or self.fleet.just_entered()) and self._call_offs.has_spare_order():
+            return first
+        if first not in dues:
+            dues.append(self._rehiring.first_due(first))
         return min((due for due in dues if due is not None), default=None)
 
     def issued(self, leases: Sequence[Lease]) -> None:
         now = self._account.clock.now
         stopgaps = self._ordering.stopgaps
+        if self._has_ordered and self._new_starts:
+            self._advice.note_orders(leases)
         for lease in leases:
             self.fleet.add(lease)
             if any(self.stock.tariffs[lease.resource].notice):
                 review_again(self._account)  # Its notice may have to be given at once.
             for _, end, units in stopgaps.pop((lease.resource, lease.start), ()):
                 self._account.holdings.add(lease.resource, Span(end, FOREVER, units), now)
-                self._forced.append(self.fleet.release(lease.number, units, end))
+                self._forced.append(self.fleet.release(lease.number, units, end, is_final=True))
 
     def hand_back(self) -> Handback:
-        forced = self.forced_releases()
-        now = self._account.clock.now
+        if self._forced:
+            return self.forced_releases()._replace(unfinished=True)
+        if self._has_ordered:
+            return self._withdrawals()._replace(unfinished=True)
+        while self._new_starts:
+            if plan := self._rehiring.before_booking(self._new_starts.pop(), self._accepts):
+                return self._rehire(plan)
         if is_reviewed(self._account):
-            return forced
-        review = FleetReview(self._account, self.load, self.fleet, self.stock)
+            return Handback(reason=self._finish())
+        if plan := self._rehiring.when_due(self._accepts):
+            return self._rehire(plan)
+        now = self._account.clock.now
+        review = FleetReview(self._account, self.load, self.fleet, self.stock, self._call_offs.kept)
         self.policy.review(review)
         reason = review.reason()
         orders, replaced = self._cover(now, self.load.due_end) if review.replace else ([], "")
-        return Handback(
-            [*forced.releases, *(release for _, release in review.going)],
-            sentences(forced.reason, reason, replaced),
-            orders,
-        )
+        reason = sentences(reason, replaced, self._finish())
+        releases = [release for _, release in review.going]
+        return Handback(releases, reason, orders, unfinished=bool(self._ordering.stopgaps))
+
+    def call_off(self, just_released: int | None = None) -> Handback:
+        """An order that the user has `just_released` is left to the next call, so no answer undoes itself."""
+        called_off = self._withdrawals(just_released)
+        return called_off._replace(reason=sentences(called_off.reason, self._finish()))
 
     def withdraw(self, lease: Lease) -> None:
         self.fleet.remove(lease)
 
     def bills(self, until: int | None) -> int:
         return self.fleet.spend() if until is None else self.fleet.accrued(until)
+
+    def corrections(self) -> Mapping[int, int]:
+        return self._account.memory.read(CORRECTIONS, dict[int, int])
 
     def open_bills(self, until: int | None) -> list[OpenBill]:
         return self.fleet.open_bills(until)
@@ -165,7 +199,32 @@ class HireRules(ModelRules):
     def forced_releases(self) -> Handback:
         forced = self._forced
         self._forced = []
-        return Handback(forced, reasons.STOPGAP if forced else "")
+        return Handback(forced, reasons.stopgap(self._account, self.fleet, forced) if forced else "")
+
+    def _withdrawals(self, except_for: int | None = None) -> Handback:
+        """Calls off what is needless, and hands over all the withdrawals that this call has made so far."""
+        self._call_offs.withdraw_orders(will_order=False, except_for=except_for)
+        withdrawals = self._call_offs.made
+        self._call_offs.made = []
+        self._has_ordered = False
+        return Handback(reason=reasons.withdrawing(self._account, withdrawals), withdrawals=withdrawals)
+
+    def _finish(self) -> str:
+        """Forget what this call has done, and give the advice that ends its reason."""
+        self._call_offs.kept = set()
+        return self._advice.take()
+
+    def _accepts(self, plan: Sequence[Rehire]) -> bool:
+        was_kept = (plan[-1].hire.number, plan[-1].end) in self._call_offs.kept
+        return not was_kept and self.policy.accepts(plan)
+
+    def _rehire(self, plan: Sequence[Rehire]) -> Handback:
+        going = Counter[tuple[int, int]]()
+        for rehire in plan:
+            going[rehire.hire.number, rehire.end] += rehire.units
+        releases = [self.fleet.release(number, units, end) for (number, end), units in going.items()]
+        orders = [self._ordering.place(r.supplier, r.start, r.units) for r in plan if r.supplier is not None]
+        return Handback(releases, reasons.rehiring(self._account, plan), orders, unfinished=True)
 
     def _promise(self, demand: Demand, start: int, index: int, old: Promise | None = None) -> Promise:
         promise = Promise(demand, start, self._calendar.add(start, demand.duration))
@@ -181,6 +240,8 @@ class HireRules(ModelRules):
         now = self._account.clock.now
         due_end = self.load.due_end
         shares: Sequence[OrderShare] = [OrderShare((), ())] * len(promises)
+        orders: list[Order] = []
+        self._call_off_before_ordering(max(due_end, *(promise.end for promise in promises)))
         if self.load.shortfalls(now, due_end):
             held = self._account.holdings.total.copy()
             orders = self._ordering.cover(now, due_end, self.policy.rank)
@@ -189,7 +250,14 @@ class HireRules(ModelRules):
                 self._refuse(
                     self.load.shortfalls(promise.start, min(promise.end, due_end)), index, promise, old
                 )
-        return [self._served(promise, share) for promise, share in zip(promises, shares, strict=True)]
+        self._new_starts = sorted({promise.start for promise in promises}, reverse=True)
+        return [self._served(promise, share, orders) for promise, share in zip(promises, shares, strict=True)]
+
+    def _call_off_before_ordering(self, until: int) -> None:
+        """Released units are kept for what is missing before this step. The caller orders what is due."""
+        self._has_ordered = True
+        self._call_offs.withdraw_orders(will_order=True)
+        self._call_offs.withdraw_releases(until)
 
     def _add_load(self, change: Span) -> None:
         self.policy.note(change)
@@ -204,30 +272,16 @@ class HireRules(ModelRules):
             error.index = index
             raise error
 
-    def _served(self, promise: Promise, share: OrderShare) -> Served:
+    def _served(self, promise: Promise, share: OrderShare, round_orders: Sequence[Order]) -> Served:
         start, end = promise.start, promise.end
         suppliers = self._account.holdings.during(start, end)
         reason = reasons.hiring(self._account, share.shortfalls, share.orders) if share.orders else ""
         if not self.is_covered(promise):
             reason = sentences(reason, reasons.waiting(self._account, self.load, promise))
-        reason = reason or f"Units that are already out from {names(self._catalogue, suppliers)} cover it."
+        reason = reason or reasons.covering(self._account, self.fleet, promise, round_orders)
         return Served(Promise(promise.demand, start, end, tuple(suppliers)), share.orders, reason)
 
     def _cover(self, start: int, end: int, allowed: Collection[int] | None = None) -> tuple[list[Order], str]:
         shortfalls = self.load.shortfalls(start, end)
         orders = self._ordering.cover(start, end, self.policy.rank, allowed) if shortfalls else []
         return orders, reasons.hiring(self._account, shortfalls, orders) if orders else ""
-
-    def _first_idle(self, first: int, notice: Length) -> int | None:
-        """The earliest clock from `first` on whose notice runs out on a step with an idle hired unit."""
-        held = self._account.holdings.total
-        own = self._account.own_leases.total
-        promised = self.load.promised
-        step = self._calendar.add(first, notice)
-        while step < FOREVER:
-            if held.at(step) > max(own.at(step), promised.at(step)):
-                return first + bisect_left(
-                    range(first, step), step, key=lambda at: self._calendar.add(at, notice)
-                )
-            step = min(timeline.run(step)[1] for timeline in (held, own, promised))
-        return None

@@ -32,7 +32,10 @@ class Scheduler:
         account = self._account
         first = demand.start - 1
         starts = np.array(demand.starts) - first
-        ends = np.array([account.calendar.add(start, demand.duration) for start in demand.starts]) - first
+        length = (
+            account.calendar.steps(self._load.foreseen_steps) if demand.is_open_ended else demand.duration
+        )
+        ends = np.array([account.calendar.add(start, length) for start in demand.starts]) - first
         last = first + int(ends.max()) + 1
         promised = self._load.promised.array(first, last)
         paid = self._paid.array(first, last)
@@ -49,7 +52,7 @@ class Scheduler:
         fees, rate = self._prices(demand.start, first + int(ends[0]))
         cost = deliveries * fees + _summed(taken - without, starts, ends) * rate
         if not self._stock.endless:
-            over = promised + demand.quantity > self._stock.capacity().array(first, last)
+            over = promised + demand.quantity > self._stock.obtainable().array(first, last)
             cost[_summed(over.astype(np.int64), starts, ends) > 0] = np.inf
         return first + int(starts[cost.argmin()])
 

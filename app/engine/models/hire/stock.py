@@ -1,12 +1,15 @@
 """What the suppliers can still send, and which units can go back without breaking a promise."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from functools import cached_property
 
+from app.engine.contracts.demand import Promise
+from app.engine.limits import MAX_DURATION_STEPS
 from app.engine.models.hire.tariff import Tariff, tariff_of
 from app.engine.state.account import Account
 from app.engine.state.load import Load
-from app.engine.time.calendar import FOREVER
+from app.engine.time.calendar import FOREVER, Length
 from app.engine.time.timeline import Span, Timeline
 
 UNLIMITED = 2**60
@@ -68,6 +71,18 @@ class Stock:
                 capacity.add(first, last, max(0, units - self.limits[resource]))
         return capacity
 
+    def obtainable(self) -> Timeline:
+        """The `capacity`, less the units on due steps that their notice would keep from a later order."""
+        now = self._account.clock.now
+        obtainable = self.capacity()
+        for resource, tariff in self.tariffs.items():
+            most = 0
+            for start, end, hired in reversed(self.hired(resource, now, tariff.earliest_end(now, now))):
+                units = min(hired, self.limits[resource])
+                most = max(most, units)
+                obtainable.add(start, min(end, self._load.due_end), units - most)
+        return obtainable
+
     def lacking(self, start: int, end: int) -> list[Span]:
         """What is promised beyond all that the suppliers could send."""
         return [] if self.endless else self.capacity().shortfalls(self._load.needs(start, end))
@@ -90,11 +105,50 @@ class Stock:
                     most = min(most, spare)
         return most
 
+    def spare(self, start: int, end: int) -> list[Span]:
+        """The units held less those booked, over a period. It is negative where some are yet to be hired."""
+        return self._above(self._load.promised, start, end)
+
+    def spare_to_price(self, start: int, step: int) -> list[Span]:
+        """Like `spare`, as far ahead as the choices for this step look. Open-ended bookings end within it."""
+        return self._above(self._load.foreseen(step), start, step + MAX_DURATION_STEPS)
+
     def idle(self, start: int, end: int) -> int:
         """The units that are held and not booked on every step of a period."""
+        return min(span.value for span in self.spare(start, end))
+
+    def first_idle(self, first: int, notice: Length) -> int | None:
+        """The earliest clock from `first` on whose notice runs out on a step with an idle hired unit."""
+        calendar = self._account.calendar
         held = self._account.holdings.total
-        return min(
-            span.value - need
-            for first, last, need in self._load.promised.spans(start, end)
-            for span in held.spans(first, last)
-        )
+        own = self._account.own_leases.total
+        promised = self._load.promised
+        step = calendar.add(first, notice)
+        while step < FOREVER:
+            if held.at(step) > max(own.at(step), promised.at(step)):
+                return first + bisect_left(range(first, step), step, key=lambda at: calendar.add(at, notice))
+            step = min(timeline.run(step)[1] for timeline in (held, own, promised))
+        return None
+
+    def covers(self, promise: Promise) -> bool:
+        """A unit that will stand idle before its step is due may yet go back, so it is no cover."""
+        start = max(promise.start, self._account.clock.now)
+        last_due = self._load.due_end - 1
+        if self._load.shortfalls(start, promise.end):
+            return False
+        held = self._account.holdings.total
+        own = self._account.own_leases.total
+        unreleased = staying = held.at(FOREVER - 1) - own.at(FOREVER - 1)
+        for first, last, load in self._load.promised.spans(last_due, promise.end):
+            for _, end, units in held.spans(first, last):
+                busy = max(0, unreleased - (units - load))
+                if end > start and busy > staying:
+                    return False
+                staying = min(staying, busy)
+        return True
+
+    def _above(self, load: Timeline, start: int, end: int) -> list[Span]:
+        held = self._account.holdings.total
+        return [
+            span for first, last, need in load.spans(start, end) for span in held.spans(first, last, -need)
+        ]

@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.hire_terms import HireTerms
+from app.engine.contracts.hire_terms import EVERY_DAY, HireTerms
 from app.engine.contracts.money import DECIMALS
 from app.engine.models.hire.charging import ChargedSteps
 from app.engine.models.hire.rates import CalendarRates, FixedRates, Floats, Ints
@@ -36,11 +37,24 @@ class Tariff:
         self.longest = names[-1]
         card = [(length, prices[term]) for term, length in self.lengths.items()]
         fixed = [(_fixed_steps(self.calendar, length), price) for length, price in card]
+        self._rent_terms = prices, terms.pro_rata, terms.charged_days, terms.holidays
         self._free = not all(prices.values())
         fixed = [(1, 0)] if self._free else fixed
         self._rates = (
             FixedRates(fixed) if all(steps for steps, _ in fixed) else CalendarRates(self.calendar, card)
         )
+
+    @cached_property
+    def lowest_rate(self) -> float:
+        """What a step adds to a very long hire, leaving holidays aside."""
+        rate = min(
+            self.prices[term] / self.calendar.mean_steps(length) for term, length in self.lengths.items()
+        )
+        return rate * len(self.terms.charged_days) / len(EVERY_DAY)
+
+    def charges_like(self, other: "Tariff") -> bool:
+        """Whether both have the same rent."""
+        return self._rent_terms == other._rent_terms
 
     def bill(self, start: int, end: int) -> int:
         """Both fees and the rent of one unit that is out for [start, end); 0 if that is empty."""
@@ -82,6 +96,11 @@ class Tariff:
     def earliest_end(self, start: int, now: int) -> int:
         """When a unit goes back if notice is given at this clock."""
         return max(start + 1, self.calendar.add(now, self.notice))
+
+    def can_call_off(self, step: int, now: int) -> bool:
+        """Whether a delivery or a collection on this step can be withdrawn free of charge at this clock."""
+        call_off = self.terms.call_off
+        return call_off is not None and step >= self.calendar.add(now, Length.parse(call_off))
 
     def paid_until(self, start: int, end: int) -> int:
         """The latest end that costs no more than this one; FOREVER where rent is free."""

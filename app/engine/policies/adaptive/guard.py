@@ -159,8 +159,12 @@ class Guard:
 
     def _refund(self, part: Order) -> None:
         self.charge(-part.cost)
-        if self.top_up(part.offer.resource, Span(part.start, part.end, 0)):
+        if self.counts_on(part):
             self.reserve([part])
+
+    def counts_on(self, order: Order) -> bool:
+        """Whether the reserve lacks room during an order that has been taken out of the holdings."""
+        return bool(self.top_up(order.offer.resource, Span(order.start, order.end, 0)))
 
     def copy(
         self, shortfalls: Iterable[Span], missing: Callable[[int], int], resource: int | None

@@ -34,11 +34,11 @@ def replan(
             plan.regroup(set(range(len(account.catalogue.resources))) - kept)
 
     limit = account.catalogue.risk_limit
-    copies = [draft for draft in replaced if draft.copied]
     saving = total_cost(orders_of(replaced)) + connections - plan.cost
-    # A copy goes back into the reserve, and so frees nothing; with capacities the others may as well.
-    extra = total_cost(orders_of(replaced if account.holdings.weighted else copies)) - saving
-    if saving <= 0 or not (guard.can_afford(extra) or (limit is not None and stake > limit)):
+    if saving <= 0:
+        return
+    extra = _back_to_reserve(account, guard, replaced, plan.orders) - saving
+    if not (guard.can_afford(extra) or (limit is not None and stake > limit)):
         return
     plan.assign()
     guard.charge(plan.cost - total_cost(plan.orders) - connections)
@@ -46,6 +46,19 @@ def replan(
     account.explain(_WHY)
     for draft in replaced:
         account.take_back(draft, draft.order.quantity)
+
+
+def _back_to_reserve(account: Account, guard: Guard, replaced: list[Draft], instead: list[Order]) -> int:
+    """The cost of the drafts that would free no money, because the guard would have to keep them in reserve.
+
+    That is so for copies of the shadow's leases, and with capacities for any whose room it still counts on.
+    """
+    account.count(instead)
+    account.count(orders_of(replaced), -1)
+    reserved = [draft for draft in replaced if draft.copied or guard.counts_on(draft.order)]
+    account.count(orders_of(replaced))
+    account.count(instead, -1)
+    return total_cost(orders_of(reserved))
 
 
 def _stakes(account: Account, drafted: dict[int, list[Draft]], plain: JointPlan) -> tuple[set[int], int]:

@@ -83,7 +83,10 @@ class LevelPolicy(ThesisPolicy, PoolPolicy):
 
     def see_load(self, start: int, end: int, quantity: int) -> None:
         """Take a demand that is not yet in the load."""
-        needs = self.load.needs(start, end, quantity)
+        self.see_needs(self.load.needs(start, end, quantity), quantity)
+
+    def see_needs(self, needs: Sequence[Span], quantity: int) -> None:
+        """Take a demand on the topmost `quantity` levels of these needs."""
         own = self.account.own_leases.total
         longest: Window | None = None
         windows: list[Window] = []

@@ -12,9 +12,14 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
+import msgspec
+
 from app.engine.errors import InvalidError
+from app.service.access.credentials import tenant_id
 from app.service.transactions.service import Service
-from app.service.unattended.webhooks import addresses, sending
+from app.service.unattended.event_writer import decode_event
+from app.service.unattended.webhooks import addresses, retrying, sending
+from app.service.unattended.webhooks.sending import Outcome
 from app.store.database import UnavailableError
 from app.store.unattended import deliveries, webhooks
 from app.store.unattended.deliveries import DeliveryRow, Queue
@@ -23,8 +28,6 @@ from app.store.unattended.webhooks import WebhookRow
 # Not `__name__`: a logging configuration may refer to this name.
 log = logging.getLogger("app.service.unattended.webhooks.courier")
 
-RETRY_AFTER_S = (2, 5, 15, 60, 300, 1800, *(hours * 3600 for hours in (1, 2, 4, 8, 12, 20, 24)))
-"""The wait after each failed attempt: three days in all."""
 KEPT_DAYS = 30
 
 _RESOLVE_S = 4
@@ -67,12 +70,8 @@ class DeliveryWorker:
         webhook, taken = await loop.run_in_executor(self._store, self._take, queue, held_until_us)
         if webhook is None or not taken:
             return False
-        errors = await self._attempt(webhook, taken)
-        after = [
-            _after_attempt(row, error, self._service.now_us())
-            for row, error in zip(taken, errors, strict=True)
-        ]
-        await loop.run_in_executor(self._store, self._record, queue, held_until_us, after)
+        outcomes = await self._attempt(webhook, taken)
+        await loop.run_in_executor(self._store, self._record, queue, held_until_us, taken, outcomes)
         return True
 
     def prune(self) -> None:
@@ -107,7 +106,7 @@ class DeliveryWorker:
             while time.monotonic() < ends and await self.send_next(queue):
                 pass
 
-    async def _attempt(self, webhook: WebhookRow, taken: Sequence[DeliveryRow]) -> Sequence[str | None]:
+    async def _attempt(self, webhook: WebhookRow, taken: Sequence[DeliveryRow]) -> Sequence[Outcome]:
         loop = asyncio.get_running_loop()
         networks = self._service.settings.webhook_networks
         try:
@@ -115,36 +114,37 @@ class DeliveryWorker:
             async with asyncio.timeout(_RESOLVE_S):
                 found = await loop.run_in_executor(self._resolvers, addresses.allowed, url, networks)
         except (addresses.UnresolvedError, TimeoutError):
-            return ["the receiver's name could not be resolved"] * len(taken)
+            return [Outcome("the receiver's name could not be resolved")] * len(taken)
         except InvalidError as refusal:
-            return [f"the URL {refusal.detail}"] * len(taken)
-        now_us = self._service.now_us()
-        return await asyncio.gather(
-            *(
-                sending.post(url, found, sending.signed_headers(webhook, row, now_us), row.body)
-                for row in taken
-            )
-        )
+            return [Outcome(f"the URL {refusal.detail}")] * len(taken)
+        attempts = []
+        for stored in taken:
+            row = stored._replace(body=msgspec.json.encode(decode_event(stored.body)))
+            headers = sending.signed_headers(webhook, row, self._service.now_us())
+            attempts.append(sending.attempt(url, found, headers, row.body, self._service.now()))
+        return await asyncio.gather(*attempts)
 
     def _take(self, queue: Queue, held_until_us: int) -> tuple[WebhookRow | None, list[DeliveryRow]]:
+        now_us = self._service.now_us()
         with self._service.database.transaction() as transaction:
-            taken = deliveries.take(transaction, queue, self._service.now_us(), held_until_us, _AT_ONCE)
-            return webhooks.find(transaction, *queue) if taken else None, taken
+            if (webhook := webhooks.find_open(transaction, *queue, now_us)) is None:
+                return None, []
+            return webhook, deliveries.take(transaction, queue, now_us, held_until_us, _AT_ONCE)
 
-    def _record(self, queue: Queue, held_until_us: int, rows: Sequence[DeliveryRow]) -> None:
+    def _record(
+        self, queue: Queue, held_until_us: int, taken: Sequence[DeliveryRow], outcomes: Sequence[Outcome]
+    ) -> None:
+        now_us = self._service.now_us()
+        rows = [retrying.delivery_after(*attempt, now_us) for attempt in zip(taken, outcomes, strict=True)]
         with self._service.database.transaction() as transaction:
+            if (before := webhooks.lock_health(transaction, *queue)) is None:
+                return  # Deleted meanwhile.
             deliveries.record(transaction, queue, held_until_us, rows)
-
-
-def _after_attempt(row: DeliveryRow, error: str | None, now_us: int) -> DeliveryRow:
-    """The delivery after one more attempt: delivered, given up, or due again after a jittered wait."""
-    done = row._replace(attempts=row.attempts + 1, error=error, next_attempt_us=None)
-    if error is None:
-        return done._replace(delivered_us=now_us)
-    if row.attempts >= len(RETRY_AFTER_S):
-        return done
-    wait_s = RETRY_AFTER_S[row.attempts] * random.uniform(0.9, 1.1)
-    return done._replace(next_attempt_us=now_us + round(wait_s * 10**6))
+            if (after := retrying.health_after(before, rows, outcomes, now_us)) != before:
+                webhooks.set_health(transaction, *queue, after)
+        if after.disabled_us != before.disabled_us:
+            fields = {"tenant": tenant_id(queue.tenant), "webhook": queue.webhook}
+            log.warning("webhook disabled", extra={"fields": fields})
 
 
 @contextmanager

@@ -4,20 +4,18 @@ import re
 import secrets
 from base64 import b64encode
 
-import msgspec
-
 from app import answers
 from app.contract import render
 from app.engine.errors import InvalidError, LimitError
 from app.service.errors import NotFoundError
 from app.service.paging import Paging
 from app.service.transactions.service import Service
-from app.service.unattended.event_writer import event_body
+from app.service.unattended.event_writer import decode_event, event_body
 from app.service.unattended.webhooks import addresses
-from app.store.database import Reader
+from app.store.database import Reader, Transaction
 from app.store.unattended import deliveries, webhooks
 from app.store.unattended.deliveries import DeliveryRow, Queue
-from app.store.unattended.webhooks import WebhookRow
+from app.store.unattended.webhooks import Health, WebhookRow
 
 MAX_WEBHOOKS = 10
 
@@ -50,6 +48,20 @@ def delete(service: Service, tenant: int, id: str) -> None:
             raise NotFoundError("webhook", id)
 
 
+def list_disabled(service: Service, tenant: int) -> list[answers.Webhook]:
+    rows = webhooks.page(service.database, tenant, 0, MAX_WEBHOOKS)
+    return [_show(row) for row in rows if row.disabled_us is not None]
+
+
+def enable(service: Service, tenant: int, id: str) -> answers.Webhook:
+    """Switch a disabled webhook on again, and send it everything that it has missed."""
+    with service.database.transaction() as transaction:
+        health = webhooks.lock_health(transaction, tenant, id)
+        if health and health.disabled_us is not None:
+            _switch_on(transaction, Queue(tenant, id), service.now_us())
+        return _show(_find(transaction, tenant, id))
+
+
 def rotate(service: Service, tenant: int, id: str) -> answers.NewWebhook:
     """Give a webhook a new secret. The old one signs too, for `sending.OLD_SECRET_S`."""
     with service.database.transaction() as transaction:
@@ -70,12 +82,17 @@ def send_test(service: Service, tenant: int, id: str) -> answers.Delivery:
 
 
 def resend(service: Service, tenant: int, id: str, event: str) -> answers.Delivery:
-    """Queue the delivery of an event again."""
+    """Queue the delivery of an event again. That ends a rest, and switches a disabled webhook on."""
+    queue = Queue(tenant, id)
     with service.database.transaction() as transaction:
-        _find(transaction, tenant, id)
-        row = deliveries.restart(transaction, Queue(tenant, id), event, service.now_us())
-    if row is None:
-        raise NotFoundError("delivery", event)
+        if (health := webhooks.lock_health(transaction, tenant, id)) is None:
+            raise NotFoundError("webhook", id)
+        if health.disabled_us is None:
+            webhooks.set_health(transaction, tenant, id, health._replace(resting_until_us=None))
+        else:
+            _switch_on(transaction, queue, service.now_us())
+        if (row := deliveries.restart(transaction, queue, event, service.now_us())) is None:
+            raise NotFoundError("delivery", event)
     return _delivery(row)
 
 
@@ -101,6 +118,16 @@ def count_deliveries(service: Service, status: answers.DeliveryStatus) -> int:
     return deliveries.count(service.database, status)
 
 
+def count_disabled(service: Service) -> int:
+    """The number of disabled webhooks, over all tenants."""
+    return webhooks.count_disabled(service.database)
+
+
+def _switch_on(transaction: Transaction, queue: Queue, now_us: int) -> None:
+    webhooks.set_health(transaction, *queue, Health())
+    deliveries.restart_undelivered(transaction, queue, now_us)
+
+
 def _new_secret() -> str:
     return f"whsec_{b64encode(secrets.token_bytes(32)).decode()}"
 
@@ -113,13 +140,20 @@ def _find(reader: Reader, tenant: int, id: str, *, keep: bool = False) -> Webhoo
 
 
 def _show(row: WebhookRow) -> answers.Webhook:
-    return {"id": row.id, "url": row.url, "created_at": render.instant(row.created_us)}
+    return {
+        "id": row.id,
+        "url": row.url,
+        "created_at": render.instant(row.created_us),
+        "status": "enabled" if row.disabled_us is None else "disabled",
+        "disabled_at": None if row.disabled_us is None else render.instant(row.disabled_us),
+        "disabled_reason": row.disabled_reason,
+    }
 
 
 def _delivery(row: DeliveryRow) -> answers.Delivery:
     return {
         "id": row.event,
-        "event": msgspec.json.decode(row.body),
+        "event": decode_event(row.body),
         "status": row.status,
         "attempts": row.attempts,
         "error": row.error,

@@ -3,8 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+from app.engine.contracts.decision import Release
 from app.engine.models.hire.fleet import Fleet
+from app.engine.models.hire.hires import Hire
 from app.engine.models.hire.ordering import Layer
+from app.engine.models.hire.rehiring import Rehire
 from app.engine.models.hire.review import FleetReview, review_again
 from app.engine.models.hire.stock import Stock
 from app.engine.policies.base import Policy
@@ -15,6 +18,9 @@ from app.engine.time.timeline import Span
 
 class HirePolicy(Policy, ABC):
     """Ranks the suppliers for a new hire, and reviews the fleet once for each clock."""
+
+    bridges_gaps = True
+    """Whether it ever keeps an idle unit for a later booking."""
 
     def __init__(self, account: Account, load: Load, fleet: Fleet, stock: Stock) -> None:
         super().__init__(account)
@@ -31,6 +37,18 @@ class HirePolicy(Policy, ABC):
     def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
         """The order in which to use suppliers. By default, the cheapest for what is booked comes first."""
         return sorted(suppliers, key=lambda resource: self.booked_bill(resource, layer.start, layer.end))
+
+    def accepts(self, plan: Sequence[Rehire]) -> bool:
+        """Whether to add the last of these rehires to the others. What is booked pays for each."""
+        return True
+
+    def takes_back(self, hire: Hire, release: Release, needed_on: int) -> bool:
+        """Whether to withdraw a release, for units that are needed on a step. What is booked pays for it."""
+        return self.bridges_gaps or needed_on == release.end
+
+    def before_entry(self) -> None:
+        """The tenant is about to enter a running hire."""
+        review_again(self.account)
 
     @abstractmethod
     def review(self, review: FleetReview) -> None:

@@ -3,6 +3,9 @@
 Count each unit that is out at the ceiling of its bill. From any such fleet, following `primal-dual` adds at
 most the price of its chosen windows. So the forecast is followed only while that count stays within twice the
 chosen cost, and spend never passes three times the chosen cost.
+
+The least that a running hire could cost when the tenant entered it is left out of both. Once that is used up,
+its units count as if they had been hired anew.
 """
 
 from collections import Counter
@@ -10,12 +13,15 @@ from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 
-from app.engine.models.hire.fleet import Hire
+from app.engine.contracts.decision import Release
+from app.engine.models.hire.hires import Hire
 from app.engine.models.hire.policies.primal_dual import HirePrimalDual
+from app.engine.models.hire.rehiring import Rehire
 from app.engine.models.hire.tariff import Tariff
 from app.engine.policies.adaptive.guard import FACTOR
 from app.engine.policies.base import PREFIX
 from app.engine.policies.state import GuardState
+from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 
 _KEY = f"{PREFIX}guard"
@@ -24,6 +30,8 @@ _KEY = f"{PREFIX}guard"
 class _Start(Struct):
     spend: int | None = None
     """What had been spent when `adaptive` took effect."""
+    inherited: int = 0
+    """The fleet's `inherited` at that moment."""
 
 
 class HireGuard:
@@ -42,14 +50,19 @@ class HireGuard:
     def state(self) -> GuardState:
         spend = self._fleet.spend()
         chosen = self._shadow.chosen_cost
-        before = self._account.memory.read(_KEY, _Start).spend
-        reserve = chosen + self._counted(self._fleet.hires()) - spend
-        return GuardState(chosen, 0, 0 if before is None else spend - before, reserve, self.bound)
+        has_started = self._account.memory.read(_KEY, _Start).spend is not None
+        guarded = max(0, spend - self._left_out) if has_started else 0
+        reserve = (
+            chosen + max(self._counted(self._fleet.hires()), self._left_out) - max(spend, self._left_out)
+        )
+        return GuardState(chosen, 0, guarded, reserve, self.bound)
 
     def start(self) -> None:
         """Call before anything is decided."""
         if self._account.memory.read(_KEY, _Start).spend is None:
-            self._account.memory.edit(_KEY, _Start).spend = self._fleet.spend()
+            start = self._account.memory.edit(_KEY, _Start)
+            start.spend = self._fleet.spend()
+            start.inherited = self._fleet.inherited
 
     def allows(self, hires: Sequence[Hire]) -> bool:
         """Whether all these hires could be kept for this step."""
@@ -71,15 +84,45 @@ class HireGuard:
         )
         return self._fits(self._counted(hires) + more)
 
+    def allows_rehires(self, plan: Sequence[Rehire]) -> bool:
+        """Whether the fleet that this plan leaves, with the bills that it closes, is within the count."""
+        counted = self._counted(self._fleet.hires())
+        for hire, _, units, end, start, supplier in plan:
+            tariff = self._fleet.tariff_of(hire)
+            counted += units * (tariff.bill(hire.start, end) - self._count_unit(hire))
+            if supplier is not None:
+                counted += units * self._count(supplier, self._shadow.stock.tariffs[supplier], start)
+        return self._fits(counted)
+
+    def allows_taking_back(self, hire: Hire, release: Release) -> bool:
+        """Whether these released units could stay out."""
+        staying = release.quantity * self._count_unit(hire) - release.cost
+        return self._fits(self._counted(self._fleet.hires()) + staying)
+
+    @property
+    def _left_out(self) -> int:
+        """The spend that `adaptive` had no say in."""
+        start = self._account.memory.read(_KEY, _Start)
+        return (start.spend or 0) + self._fleet.inherited - start.inherited
+
     def _fits(self, counted: int) -> bool:
-        before = self._account.memory.read(_KEY, _Start).spend or 0
-        return counted - before <= (FACTOR - 1) * self._shadow.chosen_cost
+        return counted - self._left_out <= (FACTOR - 1) * self._shadow.chosen_cost
 
     def _counted(self, hires: Sequence[Hire]) -> int:
-        tariff_of = self._fleet.tariff_of
-        return self._fleet.billed + sum(
-            h.open * self._count(h.resource, tariff_of(h), h.start) for h in hires
-        )
+        return self._fleet.billed + sum(hire.open * self._count_unit(hire) for hire in hires)
+
+    def _count_unit(self, hire: Hire) -> int:
+        tariff = self._fleet.tariff_of(hire)
+        if hire.entry is None or hire.least_end == NEVER:
+            return self._count(hire.resource, tariff, hire.start)
+        ceiling = self._shadow.ceiling
+        later = self._account.clock.now + 1
+        least = tariff.bill(hire.start, hire.least_end)
+        bill = tariff.bill(hire.start, tariff.earliest_end(hire.start, later))
+        if bill <= least or hire.resource not in ceiling.suppliers:
+            return max(bill, least)  # It will cost the least in any case, so that leaves no room for others.
+        used_up = tariff.paid_until(hire.start, hire.least_end)
+        return max(bill, least + ceiling.bill(max(1, later - used_up)))
 
     def _count(self, resource: int, tariff: Tariff, start: int) -> int:
         """A unit's bill if notice is given on the next step, at the ceiling where that holds."""
