@@ -11,4 +11,5 @@ from .files import *
 from .hire import *
 from .portfolios import *
 from .reports import *
+from .sites import *
 from .unattended import *

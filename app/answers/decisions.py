@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from .hire import HireFacts, Release, Withdrawal
 from .portfolios import Location
+from .sites import Move
 
 DemandStatus = Literal["covered", "scheduled", "unserved", "missed", "cancelled", "ended"]
 LeaseStatus = Literal["upcoming", "active", "expired", "void"]
@@ -25,6 +26,8 @@ class Lease(TypedDict):
     """For all its units; the least it can come to for a hire; null for a lease that was already held."""
     reference: NotRequired[str | None]
     """Your note, such as the contract number. Lists always have this field."""
+    site: NotRequired[str | None]
+    """With `transfer`: where to deliver it. Of a lease that you entered, where its units stood then."""
 
 
 class ListedLease(Lease, HireFacts):
@@ -57,6 +60,7 @@ class Decision(TypedDict):
     used_until: NotRequired[str | None]
     """Once it is cancelled or ended: the end of the steps that it was served; null if it never began."""
     quantity: NotRequired[int]
+    site: NotRequired[str | None]
     item: NotRequired[str]
     redundancy: NotRequired[int]
     location: NotRequired[Location]
@@ -65,7 +69,9 @@ class Decision(TypedDict):
     release: NotRequired[list[Release]]
     """In `hire`: what to hand back. Only the retry of an answer older than this field lacks it."""
     withdraw: NotRequired[list[Withdrawal]]
-    """In `hire`, with `call_off`: the orders and releases to call off."""
+    """In `hire`, with `call_off` or `transfer`: the orders, releases and moves to call off."""
+    move: NotRequired[list[Move]]
+    """In `hire`, with `transfer`: what to carry to another site."""
     served_by: list[str]
     lease_cost: str
     at_risk: NotRequired[str]
@@ -92,6 +98,7 @@ class Settlement(TypedDict):
     buy: list[Lease]
     release: NotRequired[list[Release]]
     withdraw: NotRequired[list[Withdrawal]]
+    move: NotRequired[list[Move]]
     lease_cost: str
     at_risk: NotRequired[str]
     currency: str
@@ -111,4 +118,4 @@ class Advance(Settlement):
 
 class Void(Settlement):
     voided: str
-    """The id of the lease, or of the release."""
+    """The id of the lease, the release or the move."""

@@ -4,6 +4,8 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from .sites import Move, OwnUnits, UnitsAt
+
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -33,6 +35,8 @@ class Release(TypedDict):
     """From then on they neither serve nor cost."""
     cost: str
     """Their whole bill, fees included."""
+    site: NotRequired[str | None]
+    """With `transfer`: where to collect them."""
     lease_reference: NotRequired[str]
     """The hire's `reference`, if it has one."""
 
@@ -50,23 +54,25 @@ class ListedRelease(Release):
 
 
 class Withdrawal(TypedDict):
-    """An order, or a release, to call off."""
+    """An order, a release or a move to call off."""
 
     id: str
     """Unique in its portfolio and never changed: call the supplier once for each id."""
     lease: str
     release: str | None
-    """Null: cancel these units of the order. Otherwise: they are not to be collected after all."""
+    """If given, these units are not to be collected after all."""
     move: str | None
+    """If given, they are not to be moved. If both are null, cancel these units of the order."""
     quantity: int
     lease_reference: NotRequired[str]
     """The hire's `reference`, if it has one."""
 
 
 class ListedWithdrawal(Withdrawal):
-    resource: str
+    resource: str | None
+    """Null for a move of machines that you own."""
     on: str
-    """The step of the delivery, or of the collection, that is called off."""
+    """The step of the delivery, the collection or the move that is called off."""
     recorded_at: str | None
     """The clock when it was decided."""
 
@@ -96,6 +102,8 @@ class RunningHire(TypedDict):
     """So far, for these units."""
     paid_until: str | None
     """The latest `end` that adds nothing to `bill`; null if all are released, or the rent is free."""
+    sites: NotRequired[list[UnitsAt]]
+    """With `transfer`: where they stand on the clock's step, or where they are to be delivered."""
 
 
 class OnHire(TypedDict):
@@ -104,11 +112,15 @@ class OnHire(TypedDict):
     units: int
     """Hired units that are out on the clock's step."""
     spend: str
-    """All bills, if everything went back as early as allowed."""
+    """All bills and moves, if everything went back as early as allowed."""
     hires: list[RunningHire]
     """What is out or on order, oldest first; at most 1,000."""
     hand_back: list[ListedRelease]
     """The releases that end on the clock's step or later, soonest first; at most 1,000."""
+    own: NotRequired[list[OwnUnits]]
+    """With `transfer`: your own leases and machines; at most 1,000."""
+    move: NotRequired[list[Move]]
+    """With `transfer`: the moves on the clock's step or later, soonest first; at most 1,000."""
 
 
 class StatementLine(TypedDict):

@@ -42,6 +42,7 @@ class Portfolio(TypedDict):
     resources: list[Resource]
     seed: int
     buy_ahead: NotRequired[str | None]
+    transfer: NotRequired[str | None]
     distinct_repeats: NotRequired[bool]
     cost_per_km: NotRequired[str | None]
     term_starts: NotRequired[dict[str, str]]
@@ -50,7 +51,7 @@ class Portfolio(TypedDict):
     auto_advance: bool
     clock: str | None
     next_due: str | None
-    """The earliest clock at which something has to be bought or handed back."""
+    """The earliest clock at which something has to be bought, moved or handed back."""
     guarantee: Guarantee
     created_at: str
 

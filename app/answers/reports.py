@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from .decisions import Lease
 from .portfolios import Guard
+from .sites import SiteCost
 
 
 class IdleLease(Lease):
@@ -22,9 +23,13 @@ class Report(TypedDict):
     demands: int
     """Bookings with a step that was used or is still to be. One that changed counts once."""
     committed: str
-    """Leases and connections together, without void leases and demands cancelled before their start."""
+    """Leases, connections and moves together, without void leases and demands cancelled before their start."""
     lease_cost: str
     connection_cost: str
+    transfer_cost: NotRequired[str]
+    """In `hire`: what the moves cost."""
+    sites: NotRequired[list[SiteCost]]
+    """In `hire`, with `transfer`: `committed`, shared out among the sites. The 10,000 dearest come first."""
     accrued: str
     best_rate_cost: str
     """What a careful dispatcher with no forecast would have accrued on the same demands."""

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 EventType = Literal[
     "lease.bought",
     "lease.released",
+    "lease.moved",
     "lease.withdrawn",
     "lease.voided",
     "lease.expiring",
@@ -27,7 +28,7 @@ class Event(TypedDict):
     timestamp: str
     """The same moment, under the name that Standard Webhooks gives it."""
     data: dict[str, Any]
-    """A `Lease`, a `Release`, a `Withdrawal`, or for a demand a `Gap`."""
+    """A `Lease`, a `Release`, a `Move`, a `Withdrawal`, or for a demand a `Gap`."""
 
 
 class Webhook(TypedDict):

@@ -21,6 +21,7 @@ from app.api.routes import (
     hire,
     keys,
     leases,
+    moves,
     portfolios,
     statement,
     tenants,
@@ -67,7 +68,8 @@ def create_api(service: Service) -> FastAPI:
     api.state.gateway = Gateway(service)
     api.add_middleware(Observation)
     api.add_middleware(PathPrefix, configured=service.settings.root_path)
-    for module in (demands, portfolios, hire, statement, leases, analysis, unattended, keys, tenants, health):
+    of_portfolios = demands, portfolios, hire, moves, statement, leases, analysis, unattended
+    for module in (*of_portfolios, keys, tenants, health):
         api.include_router(module.router)
     api.openapi = cache(partial(openapi.complete, api.openapi))  # type: ignore[method-assign]
     return api

@@ -58,13 +58,16 @@ _READ_OPTIONS = {
 
 
 def takes_read_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command all the options for reading a file, in place of its last parameter, `options`."""
-    *own, last = inspect.signature(command).parameters.values()
+    """Gives a command all the options for reading a file, in place of its parameter `options`."""
+    parameters = list(inspect.signature(command).parameters.values())
+    place = [parameter.name for parameter in parameters].index("options")
     added = [
-        last.replace(name=name, annotation=kind, default=False if name == "end_inclusive" else None)
+        parameters[place].replace(
+            name=name, annotation=kind, default=False if name == "end_inclusive" else None
+        )
         for name, kind in _READ_OPTIONS.items()
     ]
-    signature = inspect.Signature([*own, *added])
+    signature = inspect.Signature([*parameters[:place], *added, *parameters[place + 1 :]])
 
     @wraps(command)
     def with_options(*args: Any, **kwargs: Any) -> None:

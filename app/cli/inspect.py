@@ -27,6 +27,8 @@ def inspect(
     timezone: Annotated[str, typer.Option(help="The portfolio's zone, such as Europe/Berlin.")] = "UTC",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every demand.")] = False,
     options: ReadOptions = AS_FOUND,
+    *,
+    sites: Annotated[bool, typer.Option("--sites", help="Read each row's site, as with `transfer`.")] = False,
 ) -> None:
     """Show how a file of bookings is understood: its columns, first rows, period and the rows left out."""
     if timezone not in available_timezones():
@@ -34,7 +36,12 @@ def inspect(
     calendar = StepCalendar(step, ZoneInfo(timezone))
     with about(file):
         read = read_demands(
-            file.read_bytes(), step=step, zone=calendar.zone, options=options, max_rows=MAX_ROWS
+            file.read_bytes(),
+            step=step,
+            zone=calendar.zone,
+            options=options,
+            max_rows=MAX_ROWS,
+            reads_sites=sites,
         )
     summary = overview(read, calendar)
     if as_json:

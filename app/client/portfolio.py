@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Unpack, cast
 
 from . import answers
-from .requests import BookingFields, Demand, DemandFields, FileOptions, Moment, PortfolioChanges
+from .requests import BookingFields, Demand, DemandFields, FileOptions, Moment, MoveFields, PortfolioChanges
 from .transport import Transport, segment
 
 
@@ -59,23 +59,39 @@ class PortfolioClient:
         return cast(answers.Advance, self._call("POST", "/advance", {"id": id, "at": at}))
 
     def hold(
-        self, id: str, *, resource: str, start: Moment, end: Moment | None, quantity: int = 1
+        self,
+        id: str,
+        *,
+        resource: str,
+        start: Moment,
+        end: Moment | None,
+        quantity: int = 1,
+        site: str | None = None,
     ) -> answers.ListedLease:
         """Enter a lease that you already have."""
         body = {"id": id, "resource": resource, "start": start, "end": end, "quantity": quantity}
-        return cast(answers.ListedLease, self._call("POST", "/leases", body))
+        return cast(answers.ListedLease, self._call("POST", "/leases", body | _site(site)))
 
-    def own(self, id: str, *, quantity: int = 1, start: Moment | None = None) -> answers.ListedLease:
+    def own(
+        self, id: str, *, quantity: int = 1, start: Moment | None = None, site: str | None = None
+    ) -> answers.ListedLease:
         """Enter machines that you own."""
         body = {"id": id, "quantity": quantity, "start": start}
-        return cast(answers.ListedLease, self._call("POST", "/leases", body))
+        return cast(answers.ListedLease, self._call("POST", "/leases", body | _site(site)))
 
     def enter_hire(
-        self, id: str, *, resource: str, start: Moment, quantity: int = 1, reference: str | None = None
+        self,
+        id: str,
+        *,
+        resource: str,
+        start: Moment,
+        quantity: int = 1,
+        reference: str | None = None,
+        site: str | None = None,
     ) -> answers.ListedLease:
         """Enter a hire that is already out, or that you have ordered yourself."""
         body = {"id": id, "resource": resource, "start": start, "quantity": quantity, "reference": reference}
-        return cast(answers.ListedLease, self._call("POST", "/hires", body))
+        return cast(answers.ListedLease, self._call("POST", "/hires", body | _site(site)))
 
     def set_lease_reference(self, lease: str, reference: str | None) -> answers.ListedLease:
         """Note your order number, or the supplier's contract number. None removes it."""
@@ -113,13 +129,19 @@ class PortfolioClient:
         return self._transport.items(f"{self._path}/leases", {**filters, **expiry})
 
     def release(
-        self, id: str, *, lease: str, quantity: int | None = None, end: Moment | None = None
+        self,
+        id: str,
+        *,
+        lease: str,
+        quantity: int | None = None,
+        end: Moment | None = None,
+        site: str | None = None,
     ) -> answers.Settlement:
         """Hand back hired units by your own choice. Default: all, as early as allowed.
 
         An `end` before the clock says when they really went back.
         """
-        body = {"id": id, "quantity": quantity, "end": end}
+        body = {"id": id, "quantity": quantity, "end": end} | _site(site)
         return cast(answers.Settlement, self._call("POST", f"/leases/{segment(lease)}/release", body))
 
     def releases(self, *, after: str | None = None) -> Iterator[answers.ListedRelease]:
@@ -131,7 +153,7 @@ class PortfolioClient:
         return cast(answers.ListedRelease, self._call("PATCH", f"/releases/{segment(release)}", body))
 
     def withdrawals(self, *, after: str | None = None) -> Iterator[answers.ListedWithdrawal]:
-        """The orders and releases that answers have called off."""
+        """The orders, releases and moves that answers have called off."""
         return self._transport.items(f"{self._path}/withdrawals", {"after": after})
 
     def hires(self) -> answers.OnHire:
@@ -141,6 +163,22 @@ class PortfolioClient:
     def void_release(self, id: str, *, release: str) -> answers.Void:
         """The units stayed after all."""
         return cast(answers.Void, self._call("POST", f"/releases/{segment(release)}/void", {"id": id}))
+
+    def move(
+        self, id: str, *, lease: str, to: str | None, **fields: Unpack[MoveFields]
+    ) -> answers.Settlement:
+        """Record a move that you have made yourself."""
+        named = {"from" if name == "origin" else name: value for name, value in fields.items()}
+        return cast(
+            answers.Settlement, self._call("POST", "/moves", {"id": id, "lease": lease, "to": to, **named})
+        )
+
+    def moves(self, *, after: str | None = None) -> Iterator[answers.ListedMove]:
+        return self._transport.items(f"{self._path}/moves", {"after": after})
+
+    def void_move(self, id: str, *, move: str) -> answers.Void:
+        """The move did not happen."""
+        return cast(answers.Void, self._call("POST", f"/moves/{segment(move)}/void", {"id": id}))
 
     def events(self, *, after: str | None = None) -> Iterator[answers.Event]:
         """Events in order up to now, optionally `after` the last one you saw."""
@@ -179,6 +217,11 @@ class PortfolioClient:
         self, method: str, path: str, body: object = None, params: Mapping[str, object] | None = None
     ) -> Any:
         return self._transport.call(method, self._path + path, body, params)
+
+
+def _site(site: str | None) -> dict[str, Any]:
+    """Left out if there is none, so that a server without sites takes the call too."""
+    return {} if site is None else {"site": site}
 
 
 def _upload(demands: Sequence[Demand] | bytes) -> object:

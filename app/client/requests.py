@@ -20,6 +20,7 @@ class DemandFields(TypedDict, total=False):
     end: Moment
     open_ended: bool
     quantity: int
+    site: str | None
     item: str
     redundancy: int
     location: Location
@@ -35,13 +36,22 @@ class BookingFields(DemandFields, total=False):
 
 
 class PortfolioChanges(TypedDict, total=False):
-    """What is left out stays as it is. None removes `risk_limit` and `until`."""
+    """What is left out stays as it is. None removes `risk_limit`, `until` and `transfer`."""
 
     resources: Sequence[Mapping[str, Any]] | None
     policy: str | None
     risk_limit: Money | None
     until: Moment | None
     auto_advance: bool
+    transfer: Money | None
+
+
+class MoveFields(TypedDict, total=False):
+    origin: str | None
+    """The API's `from`. Leave it out if all the lease's units stand at one site."""
+    quantity: int
+    on: Moment
+    cost: Money
 
 
 class FileOptions(TypedDict, total=False):

@@ -45,6 +45,7 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
     had_capacities: bool = False
     zone_rules: bytes | None = None
     """The zone as it was at creation, for the day on which the time zone tables no longer know its name."""
+    transfer: int | None = None
 
     @classmethod
     def decode(cls, data: bytes) -> "Definition":
@@ -79,4 +80,5 @@ class Definition(msgspec.Struct, frozen=True, omit_defaults=True):
             self.risk_limit,
             self.until,
             self.had_capacities,
+            self.transfer,
         )

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field, SkipValidation
 
-from app.contract.fields import Body, LengthText, Micros, Moment, Name, Place, Quantity
+from app.contract.fields import Body, LengthText, Micros, Moment, Name, Place, Quantity, SiteName
 from app.contract.portfolios import positive_length, refuse_missing, refuse_unused
 from app.engine import limits
 from app.engine.contracts.admission import check_size
@@ -41,6 +41,8 @@ class _Need(Body):
     """In `hire`, in place of `duration` and `end`: it is needed until further notice."""
     quantity: Quantity | None = None
     """In `units` and `hire`; in a portfolio with capacities, the demand's weight. Default: 1."""
+    site: SiteName | None = None
+    """In `hire`: where it is needed. Any name, in any letter case and spacing."""
     item: Name | None = None
     """Required in `cover`."""
     redundancy: Annotated[int, Field(ge=1, le=limits.MAX_REDUNDANCY)] | None = None
@@ -66,7 +68,7 @@ class _Need(Body):
         duration = self._duration(calendar, start, now)
         location, costs = self._place(catalogue) if catalogue.spec.has_connection_costs else (None, None)
         size = self.quantity or 1, self.item, self.redundancy or 1
-        return Demand(id, at, start, latest_start, duration, *size, location, costs, starts_on)
+        return Demand(id, at, start, latest_start, duration, *size, location, costs, starts_on, self.site)
 
     def _starts(self, calendar: Calendar, at: int) -> tuple[int, int, tuple[int, ...] | None]:
         if self.starts_on is not None:

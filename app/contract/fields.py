@@ -115,8 +115,15 @@ def _path_segment(text: str) -> str:
     return text
 
 
+def _not_blank(text: str) -> str:
+    if text.isspace():
+        raise ValueError("is blank; leave it out, or send null")
+    return text
+
+
 Name = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH, pattern=PRINTABLE)]
 PortfolioId = Annotated[Name, AfterValidator(_path_segment)]
+SiteName = Annotated[Name, AfterValidator(_not_blank)]
 LengthText = Annotated[str, Field(max_length=40), AfterValidator(_length)]
 CurrencyCode = Annotated[str, Field(max_length=40), AfterValidator(_currency)]
 Timezone = Annotated[str, Field(max_length=100), AfterValidator(_timezone)]

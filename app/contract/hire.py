@@ -7,10 +7,11 @@ from pydantic import Field
 
 from app import answers
 from app.contract.definition import Definition
-from app.contract.fields import Body, LengthText, Micros, Moment, Name, Quantity
+from app.contract.fields import Body, LengthText, Micros, Moment, Name, Quantity, SiteName
 from app.engine.contracts.hire_terms import EVERY_DAY, HireTerms
 from app.engine.errors import InvalidError, LimitError
 from app.engine.models.hire.bound import BillCeiling
+from app.engine.models.hire.sites.bound import SiteBound
 from app.engine.policies.adaptive.guard import FACTOR
 from app.engine.time.calendar import Length
 
@@ -22,6 +23,12 @@ _GOING_LIVE = (
     "Machines that you own count as own leases, and an open-ended booking as one that is extended step by "
     "step. The least that a running hire could cost when you entered it is no part of this spend, and the "
     "optimum has no such hires. An order or a release that is called off counts as never made"
+)
+
+_AGAINST_OPTIMUM = (
+    "no demand has a choice of starts",
+    "the optimum also has to serve every step that a cancelled or changed version booked",
+    "own leases are entered before the bookings that they serve",
 )
 
 _WEEKDAYS: tuple[answers.Weekday, ...] = get_args(answers.Weekday)
@@ -79,6 +86,8 @@ class ReleaseIn(Body):
 
     Before the clock, it says when the units really went back.
     """
+    site: SiteName | None = None
+    """With `transfer`: only units that stand there. Default: idle ones first, from any site."""
 
 
 class VoidReleaseIn(Body):
@@ -114,6 +123,8 @@ def show_terms(definition: Definition, terms: HireTerms, shown: answers.HireTerm
 
 def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]) -> answers.Guarantee:
     """For `primal-dual` and `adaptive`. `docs/algorithms.md` has the proof."""
+    if definition.transfer is not None:
+        return _sites_guarantee(definition, always, caveats)
     factor = BillCeiling(definition.catalogue()).factor()
     applies = [*always, "`advance` is called on every step", "you neither make nor void a release yourself"]
     applies.append("every running hire has begun when you enter it")
@@ -123,11 +134,6 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         applies.append(f"no booking comes at shorter notice than {definition.buy_ahead}")
     if any(resource.hire and resource.hire.call_off for resource in definition.resources):
         applies.append("no order is withdrawn and placed again for another day")
-    against_optimum = [
-        "no demand has a choice of starts",
-        "the optimum also has to serve every step that a cancelled or changed version booked",
-        "own leases are entered before the bookings that they serve",
-    ]
     spend = "Spend, which is the bill if everything went back as early as allowed,"
     chosen = (
         f"at most {factor:,} times the optimum, a factor worked out from the suppliers' terms"
@@ -144,7 +150,7 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         bound = (
             f"{spend} is at every moment at most {FACTOR} times the chosen cost of primal-dual. "
             "A booking that changes is one booking: primal-dual sees what it adds, and keeps what it chose. "
-            f"If {' and '.join(against_optimum)}, that is {chosen}."
+            f"If {' and '.join(_AGAINST_OPTIMUM)}, that is {chosen}."
         )
         return answers.Guarantee(
             bound=bound, factor=FACTOR, against="thesis_policy", applies_when=applies, caveats=caveats
@@ -153,8 +159,48 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
         bound=f"{spend} is at most the chosen cost, which is {chosen}.",
         factor=factor,
         against="optimum" if factor else None,
-        applies_when=[*applies, *against_optimum, "running hires are from suppliers that primal-dual uses"],
+        applies_when=[*applies, *_AGAINST_OPTIMUM, "running hires are from suppliers that primal-dual uses"],
         caveats=caveats,
+    )
+
+
+def _sites_guarantee(definition: Definition, always: list[str], caveats: list[str]) -> answers.Guarantee:
+    catalogue = definition.catalogue()
+    site_bound = SiteBound(catalogue, BillCeiling(catalogue))
+    factor = site_bound.factor()
+    applies = [
+        *always,
+        "`advance` is called on every step",
+        "you enter no running hire, and neither make nor void a release or a move yourself",
+        "some supplier has no limit on stock",
+        "no order or release is called off",
+    ]
+    if any(Length.parse(definition.buy_ahead or "P0D")):
+        applies.append(f"no booking comes or changes at shorter notice than {definition.buy_ahead}")
+    chosen = (
+        f"at most {factor:,} times the optimum, plus {catalogue.currency.say(site_bound.allowance)} for each "
+        "unit of each version of a booking"
+        if factor
+        else "not bounded against the optimum, since some rent is free or no supplier takes orders"
+    )
+    spend = "Spend, which is all moves and the bill if everything went back as early as allowed,"
+    if definition.policy == "adaptive":
+        bound = (
+            f"{spend} is at every moment at most {FACTOR} times the chosen cost of primal-dual. "
+            f"If {' and '.join(_AGAINST_OPTIMUM)}, that is {chosen}."
+        )
+        return answers.Guarantee(
+            bound=bound, factor=FACTOR, against="thesis_policy", applies_when=applies, caveats=caveats
+        )
+    return answers.Guarantee(
+        bound=f"{spend} is at most the chosen cost, which is {chosen}.",
+        factor=factor,
+        against="optimum" if factor else None,
+        applies_when=[*applies, *_AGAINST_OPTIMUM],
+        caveats=[
+            *caveats,
+            "`factor` leaves out the sum for each unit of a booking, which pays for its move.",
+        ],
     )
 
 

@@ -5,10 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 from app.answers import LeaseStatus
-from app.contract.fields import Body, Moment, Name, Quantity
+from app.contract.fields import Body, Moment, Name, Quantity, SiteName
+from app.contract.portfolios import refuse_unused
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import NO_SUPPLIER
 from app.engine.errors import InvalidError
+from app.engine.registry import models_by_field
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
 
@@ -40,9 +42,12 @@ class LeaseIn(Body):
     quantity: Quantity | None = None
     """Default: 1."""
     reference: Name | None = None
+    site: SiteName | None = None
+    """In `hire`: where its units stand."""
 
     def to_holding(self, catalogue: Catalogue) -> tuple[int, Span]:
         _check_own_id(self.id)
+        refuse_unused(self, catalogue.model, {"site": models_by_field("demand")["site"]})
         calendar = catalogue.calendar
         if self.resource is None:
             if not catalogue.spec.counts_units:
@@ -75,6 +80,8 @@ class HireIn(Body):
     """Default: 1."""
     reference: Name | None = None
     """Your note, such as the contract number."""
+    site: SiteName | None = None
+    """Where its units stand now, or where they are to be delivered."""
 
     def to_holding(self, catalogue: Catalogue) -> tuple[int, Span]:
         _check_own_id(self.id)

@@ -62,6 +62,11 @@ class _Adjustable(Body):
     """Under `adaptive`: when the work is expected to end. In a PATCH, null removes it."""
     auto_advance: bool | None = None
     """Let the service call `advance` itself, at the start of each step."""
+    transfer: Micros | None = None
+    """In `hire`: the cost of carrying one unit to another site. With it, a unit serves only where it stands.
+
+    In a PATCH, null removes it.
+    """
 
     def _adjusted(self, definition: Definition) -> Definition:
         refuse_unused(self, definition.model, _MODELS_USING)
@@ -72,6 +77,8 @@ class _Adjustable(Body):
             definition = replace(definition, risk_limit=self.risk_limit)
         if "until" in self.model_fields_set:
             definition = replace(definition, until=self.until and definition.calendar.end_of(self.until))
+        if "transfer" in self.model_fields_set:
+            definition = replace(definition, transfer=self.transfer)
         if self.auto_advance is not None:
             definition = replace(definition, auto_advance=self.auto_advance)
         return definition
@@ -175,7 +182,8 @@ class PortfolioPatch(_Adjustable):
         after = _with_resources(before, self.resources or ())
         policy = _policy(before.model, self.policy or before.policy)
         switched = started and policy != before.policy
-        repriced = (started and after.resources != before.resources) or before.repriced
+        has_new_transfer = "transfer" in self.model_fields_set and self.transfer != before.transfer
+        repriced = (started and (after.resources != before.resources or has_new_transfer)) or before.repriced
         after = replace(
             after, policy=policy, switched=switched or before.switched, repriced=repriced and not switched
         )

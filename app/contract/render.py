@@ -10,7 +10,7 @@ from app.contract.guarantee import guarantee
 from app.contract.hire import show_terms
 from app.contract.leases import lease_id, withdrawal_id
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import NO_SUPPLIER, Decision, Lease, Release, Settlement, Withdrawal
+from app.engine.contracts.decision import NO_SUPPLIER, Decision, Lease, Move, Release, Settlement, Withdrawal
 from app.engine.contracts.demand import Gap, Promise
 from app.engine.policies.state import GuardState, WindowState
 from app.engine.time.calendar import FOREVER, Calendar
@@ -61,6 +61,9 @@ def portfolio(
         answer["cost_per_km"] = None if rate is None else definition.currency.format(rate)
     if definition.spec.takes("portfolio", "buy_ahead"):
         answer["buy_ahead"] = definition.buy_ahead
+    if definition.spec.takes("portfolio", "transfer"):
+        transfer = definition.transfer
+        answer["transfer"] = None if transfer is None else definition.currency.format(transfer)
     return answer
 
 
@@ -76,6 +79,8 @@ def lease(catalogue: Catalogue, lease: Lease, id: str | None = None) -> answers.
     }
     if lease.reference is not None:
         answer["reference"] = lease.reference
+    if catalogue.has_sites or lease.site is not None:
+        answer["site"] = lease.site
     return answer
 
 
@@ -89,6 +94,23 @@ def release(catalogue: Catalogue, release: Release) -> answers.Release:
     }
     if release.lease_reference is not None:
         answer["lease_reference"] = release.lease_reference
+    if catalogue.has_sites or release.site is not None:
+        answer["site"] = release.site
+    return answer
+
+
+def move(catalogue: Catalogue, move: Move) -> answers.Move:
+    answer: answers.Move = {
+        "id": move.id,
+        "lease": move.lease_id,
+        "quantity": move.quantity,
+        "from": move.origin,
+        "to": move.destination,
+        "on": catalogue.calendar.label(move.on),
+        "cost": catalogue.currency.format(move.cost),
+    }
+    if move.lease_reference is not None:
+        answer["lease_reference"] = move.lease_reference
     return answer
 
 
@@ -97,7 +119,7 @@ def withdrawal(withdrawal: Withdrawal) -> answers.Withdrawal:
         "id": withdrawal_id(withdrawal.number),
         "lease": withdrawal.lease.id,
         "release": withdrawal.release.id if withdrawal.release else None,
-        "move": None,
+        "move": withdrawal.move.id if withdrawal.move else None,
         "quantity": withdrawal.lease.quantity,
     }
     if withdrawal.lease.reference is not None:
@@ -125,6 +147,7 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
         "buy": [lease(catalogue, bought) for bought in decision.buy],
         "release": [release(catalogue, back) for back in decision.release],
         "withdraw": call_offs(decision.withdraw),
+        "move": [move(catalogue, each) for each in decision.move],
         "served_by": names(catalogue, promise.served_by),
         "lease_cost": currency.format(sum(bought.cost for bought in decision.buy)),
         "connection_cost": currency.format(promise.connection_cost),
@@ -136,6 +159,8 @@ def decision(catalogue: Catalogue, decision: Decision, version: int = 0) -> answ
         answer["at_risk"] = currency.format(decision.at_risk)
     if catalogue.uses_quantity:
         answer["quantity"] = demand.quantity
+    if catalogue.has_sites or demand.site is not None:
+        answer["site"] = demand.site
     if demand.item is not None:
         answer["item"] = demand.item
         answer["redundancy"] = demand.redundancy
@@ -152,6 +177,7 @@ def settlement(
         "buy": [lease(catalogue, bought) for bought in outcome.buy],
         "release": [release(catalogue, back) for back in outcome.release],
         "withdraw": call_offs(outcome.withdraw),
+        "move": [move(catalogue, each) for each in outcome.move],
         "lease_cost": catalogue.currency.format(sum(bought.cost for bought in outcome.buy)),
         "currency": catalogue.currency.code,
         "reassigned": [_reassignment(catalogue, promise) for promise in outcome.moved],

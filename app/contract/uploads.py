@@ -133,6 +133,7 @@ class CsvFile:
                 max_rows=max_rows,
                 resources=catalogue.positions,
                 unused=unused_fields(catalogue),
+                reads_sites=catalogue.has_sites,
             )
         except FileError as error:
             raise BadFileError(error) from error
@@ -149,6 +150,8 @@ def unused_fields(catalogue: Catalogue) -> set[str]:
         unused.add("quantity")
     if not catalogue.spec.takes("demand", "location"):
         unused |= {"lat", "lon"}
+    if not catalogue.has_sites:
+        unused.add("site")
     return unused
 
 

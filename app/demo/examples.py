@@ -1,4 +1,4 @@
-"""One portfolio of each model, with seeded demand. Days count back from today, which is 0."""
+"""One portfolio of each model and one with job sites, with seeded demand. Days count back from today, which is 0."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -24,6 +24,7 @@ _DEPOTS = {
     "South": (140, 51.82, 9.14),
     "Airport": (210, 52.10, 8.72),
 }
+_JOB_SITES = ("Harbour", "School", "Ring road", "Hospital", "Station", "Old mill", "Stadium", "Waterworks")
 _TOWNS = ((52.01, 9.02), (52.15, 8.93), (51.88, 8.79), (52.01, 9.25))
 
 
@@ -75,6 +76,17 @@ def _lift_bookings(random: Random, at: date, day: int) -> Iterator[Json]:
         yield {"start": (at + timedelta(2)).isoformat(), "duration": "P4D", "quantity": 12}
 
 
+def _digger_bookings(random: Random, at: date, day: int) -> Iterator[Json]:
+    # Three sites are open at a time, and every month the oldest gives way to a new one.
+    open_sites = [_JOB_SITES[(day // 30 + n) % len(_JOB_SITES)] for n in range(3)]
+    for _ in range(1 + _how_many(random, 0.3 * _season(day))):
+        yield {
+            "start": (at + timedelta(random.choice((1, 1, 2, 4, 7)))).isoformat(),
+            "duration": f"P{random.choice((1, 2, 3, 5, 9))}D",
+            "site": random.choice(open_sites),
+        }
+
+
 def _site_visits(random: Random, at: date, day: int) -> Iterator[Json]:
     if random.random() < 0.08 + 0.75 * _season(day, period=150) ** 2:
         yield {}
@@ -113,6 +125,17 @@ EXAMPLES = (
         ),
         240,
         _lift_bookings,
+    ),
+    Example(
+        _portfolio(
+            "diggers",
+            "hire",
+            [_resource("Plant hire", 140, delivery=150, collection=150)],
+            buy_ahead="P1D",
+            transfer="95",
+        ),
+        180,
+        _digger_bookings,
     ),
     Example(
         _portfolio("site-cabins", "units", [_resource("Cabin lets", 240)], buy_ahead="P1D"),

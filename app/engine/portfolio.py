@@ -16,14 +16,14 @@ from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Decision, Lease, Release, Settlement
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup, Status, no_promises, replacing
 from app.engine.errors import RefusalError
-from app.engine.models.base import Handback, ModelRules, OpenBill, Repair, Served
+from app.engine.models.base import NO_DISPATCH, Dispatch, Handback, ModelRules, OpenBill, Repair, Served
 from app.engine.planning.wording import sentences
 from app.engine.policies.base import PREFIX, Policy
 from app.engine.policies.state import GuardState
 from app.engine.registry import MODELS, Model
 from app.engine.state import capacities
 from app.engine.state.account import NEVER, Account, Order, merged
-from app.engine.state.head import Head
+from app.engine.state.head import Head, new_lease_number
 from app.engine.state.memory import Memory
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Span
@@ -179,7 +179,7 @@ class Portfolio:
         leases = self._issue([*due.orders, *retried.orders])
         reason = sentences(due.reason, retried.reason)
         outcome = Settlement(leases, reason, missed, retried.gaps, retried.moved, at_risk=due.at_risk)
-        outcome = self._with_releases(outcome)
+        outcome = self._with_releases(_with_dispatch(_with_dispatch(outcome, due.dispatch), retried.dispatch))
         return outcome if outcome.reason else replace(outcome, reason="Nothing has come due.")
 
     def cancel(self, promise: Promise, promises: PromiseLookup | None = None) -> Settlement:
@@ -192,18 +192,28 @@ class Portfolio:
         return Settlement((), called_off.reason, withdraw=called_off.withdrawals)
 
     def hold(
-        self, resource: int, start: int, end: int, quantity: int, promises: PromiseLookup | None = None
+        self,
+        resource: int,
+        start: int,
+        end: int,
+        quantity: int,
+        promises: PromiseLookup | None = None,
+        *,
+        id: str | None = None,
+        site: str | None = None,
+        reference: str | None = None,
     ) -> Lease:
         """Count a lease that the tenant already has, or with `NO_SUPPLIER` machines that it owns."""
-        lease = Lease(self.new_lease_number(), resource, start, end, quantity)
+        number = self.new_lease_number()
+        lease = Lease(number, resource, start, end, quantity, reference=reference, site=site, own_id=id)
         capacities.note(self.account, lease)
         self._add_own(resource, capacities.supplied(self.account, lease))
+        self.rules.own_added(lease)
         self.review_exposure(promises)
         return lease
 
     def new_lease_number(self) -> int:
-        self._edit_head().leases += 1
-        return self._head.leases
+        return new_lease_number(self.memory)
 
     def void(
         self, lease: Lease, promises: PromiseLookup, allowed: Collection[int] | None = None
@@ -211,6 +221,7 @@ class Portfolio:
         """Take a lease away and replace what it was serving, from the `allowed` resources if given."""
         if lease.is_own:
             self._add_own(lease.resource, capacities.supplied(self.account, lease, -1))
+            self.rules.own_voided(lease)
         else:
             self.rules.withdraw(lease)
         return self.make_good(lease, promises, allowed)
@@ -239,7 +250,9 @@ class Portfolio:
         reason = repair.reason or ("" if repair.gaps else "Nothing needs to be bought in its place now.")
         if repair.gaps:
             reason = f"{reason} No resource that may be used can serve the affected demands.".lstrip()
-        return Settlement(self._issue(repair.orders), reason, (), repair.gaps, repair.moved, repair.postponed)
+        leases = self._issue(repair.orders)
+        outcome = Settlement(leases, reason, (), repair.gaps, repair.moved, repair.postponed)
+        return _with_dispatch(outcome, repair.dispatch)
 
     def status(self, promise: Promise, recorded: Status) -> Status:
         """The present status: a demand that was waiting for cover may have got it since."""
@@ -254,7 +267,7 @@ class Portfolio:
         return self.rules.work(demand, demand.slack + steps)
 
     def bills(self, until: int | None = None) -> int:
-        """What all leases that are billed on return come to, in micros; 0 where they are paid in advance.
+        """What all leases that are billed on return come to, with their moves, in micros; otherwise 0.
 
         Units that are still out count as returned on the step `until`, or else as early as allowed.
         """
@@ -293,9 +306,16 @@ class Portfolio:
         return Settlement(leases, "")
 
     def amended(
-        self, catalogue: Catalogue, policy: str, promises: PromiseLookup = no_promises
+        self,
+        catalogue: Catalogue,
+        policy: str,
+        promises: PromiseLookup = no_promises,
+        own: Sequence[Lease] = (),
     ) -> "Portfolio":
-        """The same holdings and promises under new prices or a new policy. Use it in place of this one."""
+        """The same holdings and promises under new prices or a new policy. Use it in place of this one.
+
+        Where the catalogue gains sites, pass the tenant's `own` leases, so that their units can be placed.
+        """
         if policy != self.policy_name:
             for key in self.memory.keys(PREFIX):
                 self.memory.drop(key)
@@ -304,6 +324,8 @@ class Portfolio:
             capacities.introduce(amended.account, promises(self._head.clock.now, FOREVER))
         if policy != self.policy_name or capacities.differ(self.catalogue, catalogue):
             amended.policy.start_from_holdings()
+        if catalogue.has_sites or self.catalogue.has_sites:
+            amended.rules.amended_from(self.catalogue, promises, own)
         return amended
 
     @property
@@ -330,14 +352,14 @@ class Portfolio:
         """The first tells what was missed, and the last what goes back."""
         decisions = []
         bound = self.policy.guard_bound
-        for promise, orders, reason, at_risk in served:
+        for promise, orders, reason, at_risk, dispatch in served:
             status = self._first_status(promise)
-            decisions.append(
-                Decision(promise, status, self._issue(orders), missed, reason, bound, (), at_risk)
-            )
+            decision = Decision(promise, status, self._issue(orders), missed, reason, bound, (), at_risk)
+            decisions.append(_with_dispatch(decision, dispatch))
             missed = []
         decisions[-1] = self._with_releases(decisions[-1])
-        if decisions[-1].release or decisions[-1].withdraw:  # What goes is no cover for later steps.
+        last = decisions[-1]
+        if last.release or last.withdraw or last.move:  # What goes is no cover for later steps.
             return [replace(decision, status=self._first_status(decision.promise)) for decision in decisions]
         return decisions
 
@@ -364,9 +386,8 @@ class Portfolio:
             f"The booking is {'over' if new else status}, so it needs nothing more.", due.reason
         )
         leases = self._issue(due.orders)
-        return self._with_releases(
-            Decision(used, status, leases, missed, reason, self.policy.guard_bound, (), due.at_risk)
-        )
+        decision = Decision(used, status, leases, missed, reason, self.policy.guard_bound, (), due.at_risk)
+        return self._with_releases(_with_dispatch(decision, due.dispatch))
 
     def _with_releases(self, answer: Answer) -> Answer:
         while True:
@@ -379,6 +400,7 @@ class Portfolio:
                     withdraw=[*answer.withdraw, *back.withdrawals],
                     reason=sentences(answer.reason, back.reason),
                 )
+                answer = _with_dispatch(answer, back.dispatch)
             if not back.unfinished:
                 return answer
 
@@ -410,6 +432,12 @@ class Portfolio:
             capacities.note(self.account, leases[-1])
         self.rules.issued(leases)
         return leases
+
+
+def _with_dispatch(answer: Answer, dispatch: Dispatch) -> Answer:
+    if dispatch is NO_DISPATCH:
+        return answer
+    return replace(answer, buy=[*answer.buy, *dispatch.leases], move=[*answer.move, *dispatch.moves])
 
 
 def _unnumbered(orders: Sequence[Order]) -> list[Lease]:

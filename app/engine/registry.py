@@ -20,7 +20,7 @@ class ModelSpec:
 
     name: Model
     rules: str
-    """The `module:class` that keeps its promises: a `ModelRules`, built from account, policy and seed."""
+    """The `module:callable` that builds its `ModelRules` from an account, a policy and a seed."""
     policies: tuple[str, ...]
     """Those that a live portfolio may use."""
     thesis_policy: str = "primal-dual"
@@ -110,10 +110,10 @@ FACILITY = ModelSpec(
 
 HIRE = ModelSpec(
     name="hire",
-    rules="app.engine.models.hire.rules:HireRules",
+    rules="app.engine.models.hire.selection:hire_rules",
     policies=("adaptive", "primal-dual", "shortest"),
     fields={
-        "portfolio": ("buy_ahead",),
+        "portfolio": ("buy_ahead", "transfer"),
         "resource": (
             "delivery",
             "collection",
@@ -124,7 +124,7 @@ HIRE = ModelSpec(
             "stock",
             "call_off",
         ),
-        "demand": ("quantity", "open_ended"),
+        "demand": ("quantity", "open_ended", "site"),
     },
     default_buy_ahead="P0D",
     pooled=True,

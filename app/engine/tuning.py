@@ -272,3 +272,34 @@ lull. A larger value keeps idle units for longer. Judgement."""
 OPEN_ENDED_DAYS = 14
 """Days. For prices and forecasts, a booking with no end counts as booked this far ahead. A larger value moves
 it sooner to a supplier with high fees and a low rate. Judgement: most such jobs run for weeks, not months."""
+
+# Job sites
+
+WEIGHED_SITES = 16
+"""Sites. Of more that have an idle unit, only this many are priced for a move. Budget."""
+
+PLACEMENT_LOOKBACK_DAYS = 28
+"""Days. When `transfer` is first set, an idle unit is placed where a booking ended within this time.
+Judgement: few units stand idle for longer than the usual longest term."""
+
+SITE_CALLS = 32
+"""Bookings. A site remembers this many of its latest ones that came at short notice. Budget."""
+
+SITE_CALL_DAYS = 7
+"""Days. A booking with less notice than this is a *call*, which the calendar would not have shown. Judgement:
+an idle unit is seldom kept for much longer on the chance of one."""
+
+SITE_MEMORY_DAYS = 14
+"""Days. A site's calls lose half their weight in this time. Judgement; 40 made little difference."""
+
+SITE_SWITCH_BOOKINGS = 20
+"""Bookings. How often the site changes is averaged over about so many. Judgement."""
+
+SITE_MISSED_DAYS = 3
+"""Days. A site is likely to miss a unit that it would have called for within this time. A booking there counts
+half for each such time that it lies further ahead. Judgement; 2 to 7 made little difference."""
+
+MOVED_SHARE = 0.7
+"""The share of a move that counts against each later use of a kept unit. It is below 1 because a larger fleet
+also spares moves. A lower value keeps more units. Between 0.5 and 1, the mean cost of the six scenarios with
+sites varies by less than 0.2%."""

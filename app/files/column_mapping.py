@@ -53,6 +53,8 @@ def map_columns(
     _map_from_options(layout, options)
     if "kind" in layout.columns:
         [layout.kind] = layout.columns.pop("kind")
+    if "site" in layout.columns:
+        [layout.site] = layout.columns.pop("site")
     _map_canonical_headers(layout, resources)
     layout.swaps_in_and_out = _in_and_out_are_swapped(table)
     layout.plain &= layout.canonical_only().start_field is not None

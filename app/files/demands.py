@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
+from app.files import sites
 from app.files.advice import readable_fixes, tried_fixes
 from app.files.ambiguity import check_layout
 from app.files.cautions import Caution, find_cautions, merged_row_cautions, not_yet_out_caution
@@ -73,15 +74,16 @@ def read_demands(
     max_rows: int,
     resources: Collection[str] | None = None,
     unused: Collection[str] = (),
+    reads_sites: bool = False,
 ) -> DemandFile:
     """Read a file of demands, or raise FileError with its bad cells.
 
     Given the portfolio's `resources`, cost columns are matched to them in any letter case.
-    No column is guessed to be one of the `unused` fields.
+    No column is guessed to be one of the `unused` fields. With `reads_sites`, each body has its row's site.
     """
     file = data if isinstance(data, FileText) else open_file(data, options)
     table = read_table(file.text, max_rows, is_grid=bool(file.sheets))
-    read = partial(_read_rows, file, StepCalendar(step, zone), resources, unused)
+    read = partial(_read_rows, file, StepCalendar(step, zone), resources, unused, reads_sites)
 
     def trial(sample: TextTable, trial_options: ReadOptions) -> int:
         return _oddness(read(sample, trial_options).rows)
@@ -115,6 +117,7 @@ def _read_rows(
     calendar: StepCalendar,
     resources: Collection[str] | None,
     unused: Collection[str],
+    reads_sites: bool,
     unfiltered: TextTable,
     options: ReadOptions,
 ) -> DemandFile:
@@ -134,6 +137,11 @@ def _read_rows(
     values = _other_values(layout, period_reader, warnings)
     problems += [*period_reader.reader.problems, *duplicate_ids(layout), *missing_locations(layout)]
     problems += error_cells(layout, unfiltered, options.where)
+    if layout.site is not None and not reads_sites:
+        warnings.append(sites.IGNORED)
+    site_columns = sites.site_columns(layout) if reads_sites else []
+    layout.site = next(iter(site_columns), None)
+    problems += sites.site_problems(layout)
     if problems:
         fixes = suggest_fixes(layout, period_reader, problems)
         raise FileError(sorted(problems, key=lambda problem: problem.row or 0), fixes=fixes)
@@ -143,6 +151,7 @@ def _read_rows(
     cautions = [
         *find_cautions(layout, unfiltered, options.where),
         *merged_row_cautions(layout, file.inherited),
+        *(sites.site_cautions(layout, site_columns) if reads_sites else ()),
     ]
     rows = _rows(layout, values, period_reader, file.inherited)
     # These rows are left out only now, so that no other row's id depends on `open_until`.
@@ -155,8 +164,9 @@ def _read_rows(
     order = sorted(counted, key=lambda index: (values["at"][index].epoch_s, index))
     warnings += [*period_reader.warnings(), *period_reader.reader.warnings(), *layout_notes(layout, left_out)]
     columns = {name: layout.label(name) for name in layout.columns}
-    if layout.kind is not None:
-        columns["kind"] = unfiltered.name(layout.kind)
+    for name, position in (("kind", layout.kind), ("site", layout.site)):
+        if position is not None:
+            columns[name] = unfiltered.name(position)
     return DemandFile([rows[index] for index in order], warnings, columns, dict(left_out), unused, cautions)
 
 
@@ -168,8 +178,10 @@ def _rows(
 ) -> list[Row]:
     """The demands in the file's order, each with an id."""
     bodies = request_bodies(values, period_reader.periods)
+    site_names = sites.site_names(layout)
     if "id" not in values:
-        bodies = with_ids(bodies, _references(layout, inherited), period_reader.open_rows)
+        bodies = with_ids(bodies, _references(layout, inherited), period_reader.open_rows, site_names)
+    bodies = [body | {"site": name} if name else body for body, name in zip(bodies, site_names, strict=True)]
     kinds = [""] * len(bodies) if layout.kind is None else list(layout.table.cells(layout.kind))
     return [
         Row(

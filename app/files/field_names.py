@@ -10,7 +10,7 @@ COST_PREFIX = "cost."
 DATE_COLUMNS = ("at", "start", "latest_start")
 FIELDS = (
     *("id", "at", "start", "end", "duration", "quantity", "status"),
-    *("latest_start", "starts_on", "item", "redundancy", "lat", "lon", "kind"),
+    *("latest_start", "starts_on", "item", "redundancy", "lat", "lon", "kind", "site"),
 )
 
 _SPELLINGS = {

@@ -31,6 +31,8 @@ class Layout:
     """The dropped rows. Their dates can still show whether the day or the month comes first."""
     kind: int | None = None
     """The column that says what was booked. It is no part of a demand, so it is not among the `columns`."""
+    site: int | None = None
+    """The column that says where. It is kept apart too, since no made id may depend on it."""
     swaps_in_and_out: bool = False
     """Whether headers such as `Checked in` and `Checked out` mean the reverse of what they usually do."""
     translated: set[str] = field(default_factory=set)

@@ -22,11 +22,9 @@ def layout_notes(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
     ignored = [
         quoted(headers[position]) if headers[position] else f"column {position + 1} (no name)"
         for position in layout.unmapped_positions()
-        if position != layout.kind
+        if position not in (layout.kind, layout.site)
     ]
-    if guessed := [
-        f"{quoted(layout.label(name))} as {name}" for name in layout.columns if name in layout.guessed
-    ]:
+    if guessed := [f"{quoted(header)} as {name}" for name, header in _guessed_headers(layout).items()]:
         yield f"Read {', '.join(guessed)}."
     if left_out:
         yield f"Left out {', '.join(rows_counted(count, kind) for kind, count in left_out.items())}."
@@ -44,3 +42,11 @@ def layout_notes(layout: Layout, left_out: Counter[str]) -> Iterator[str]:
         yield "There is no id column, so ids were made from the demands: an equal row elsewhere is a retry."
     elif shared := sum(n for cell, n in Counter(layout.cells("id")).items() if cell and n > 1):
         yield f"{rows_counted(shared)} share their {quoted(layout.label('id'))} with another; each counts."
+
+
+def _guessed_headers(layout: Layout) -> dict[str, str]:
+    """By field, where neither an option nor the field's own name gave the column."""
+    guessed = {name: layout.label(name) for name in layout.columns if name in layout.guessed}
+    if layout.site is not None and "site" not in layout.stated and layout.table.name(layout.site) != "site":
+        guessed["site"] = layout.table.name(layout.site)
+    return guessed

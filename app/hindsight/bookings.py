@@ -104,4 +104,11 @@ def _fixed_to(calendar: Calendar, demand: Demand, start: int, end: int) -> Deman
 
 
 def _need(demand: Demand) -> object:
-    return demand.quantity, demand.item, demand.redundancy, demand.location, demand.connection_costs
+    return (
+        demand.quantity,
+        demand.site,
+        demand.item,
+        demand.redundancy,
+        demand.location,
+        demand.connection_costs,
+    )

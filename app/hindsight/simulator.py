@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import msgspec
 
+from app.engine import tuning
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Decision, Entry, Lease, Release, Settlement
 from app.engine.contracts.demand import Demand, Promise
@@ -51,7 +52,8 @@ class Simulator:
         """Go on under a changed catalogue."""
         self._catalogue = catalogue
         policy = self.portfolio.policy_name
-        self.portfolio = self.portfolio.amended(self._as_simulated(catalogue), policy, self._promises)
+        own = list(self._state.own.values())
+        self.portfolio = self.portfolio.amended(self._as_simulated(catalogue), policy, self._promises, own)
 
     def state(self) -> SimulatorState:
         """The state from which a new simulator can go on."""
@@ -102,13 +104,15 @@ class Simulator:
     def hold(self, lease: Lease) -> None:
         """Count a lease that the tenant already has."""
         self._state.own[lease.number] = self.portfolio.hold(
-            lease.resource, lease.start, lease.end, lease.quantity
+            lease.resource, lease.start, lease.end, lease.quantity, site=lease.site
         )
 
     def enter(self, lease: Lease, entry: Entry) -> None:
         """Count a hire that the tenant has entered."""
         span = Span(lease.start, lease.end, lease.quantity)
-        entered = corrections.enter(self.portfolio, entry.id, lease.resource, span, entry.today)
+        entered = corrections.enter(
+            self.portfolio, entry.id, lease.resource, span, entry.today, site=lease.site
+        )
         self._state.entered[lease.number] = EnteredHire(entered)
 
     def void(self, lease: Lease, clock: int | None) -> None:
@@ -142,8 +146,11 @@ class Simulator:
         return msgspec.structs.replace(before.until(clock), served_by=()) if before.start < clock else None
 
     def _has_fixed_promise(self, demand: Demand) -> bool:
-        """Whether every policy promises the same for it, so that the promise need not be stored."""
-        return self._catalogue.pooled and not demand.slack
+        """Whether every policy promises the same for it, so that the promise need not be stored.
+
+        One with a site is stored all the same, to place the units if the portfolio gets `transfer`.
+        """
+        return self._catalogue.pooled and not demand.slack and demand.site is None
 
     def _decide(self, id: str, clock: int, old: Promise | None, demand: Demand | None) -> Promise | None:
         """Replace the promise `old` by one for `demand`, and return the promise that then stands."""
@@ -190,7 +197,10 @@ class Simulator:
         outcomes.at_risk = max(outcomes.at_risk, outcome.at_risk)
         if not self._catalogue.spec.billed_on_return:
             outcomes.leases += outcome.buy
+        outcomes.moves += [(move.on, move.cost) for move in outcome.move]
         for withdrawal in outcome.withdraw:
+            if withdrawal.move:
+                outcomes.moves.append((withdrawal.move.on, -withdrawal.move.cost))
             if undone := withdrawal.release:
                 lease = withdrawal.lease
                 outcomes.leases.append(
@@ -220,7 +230,12 @@ class Simulator:
         ]
 
     def _sweep(self, now: int) -> None:
-        """Forget what has ended."""
-        self._state.promises = {id: p for id, p in self._state.promises.items() if p is None or p.end >= now}
+        """Forget what has ended. A booking with a site is kept for as long as it may place a unit."""
+        placing = now - tuning.PLACEMENT_LOOKBACK_DAYS * self._catalogue.calendar.steps_per_day
+        self._state.promises = {
+            id: p
+            for id, p in self._state.promises.items()
+            if p is None or p.end >= (placing if p.site else now)
+        }
         self._state.resumed &= self._state.promises.keys()
         self._state.own = {number: lease for number, lease in self._state.own.items() if lease.end > now}

@@ -17,16 +17,23 @@ class CompactPromise(Struct, array_like=True, gc=False):
     quantity: int
     served_by: tuple[int, ...]
     connection_cost: int
+    site: str | None = None
 
     @classmethod
     def of(cls, promise: Promise) -> "CompactPromise":
+        demand = promise.demand
         return cls(
-            promise.start, promise.end, promise.demand.quantity, promise.served_by, promise.connection_cost
+            promise.start,
+            promise.end,
+            demand.quantity,
+            promise.served_by,
+            promise.connection_cost,
+            demand.site,
         )
 
     def with_demand(self, demand: Demand) -> Promise:
-        """The full promise for this demand, with the quantity that was promised."""
-        weighed = msgspec.structs.replace(demand, quantity=self.quantity)
+        """The full promise for this demand, with the quantity and the site that were promised."""
+        weighed = msgspec.structs.replace(demand, quantity=self.quantity, site=self.site)
         return Promise(weighed, self.start, self.end, self.served_by, self.connection_cost)
 
 
@@ -65,6 +72,8 @@ class Outcomes(Struct):
     """A negative quantity is a refund. Hired units come once released, as one lease at their bill."""
     connections: list[tuple[int, int]] = []
     """Each connection's step and cost in micros. A negative cost is a refund."""
+    moves: list[tuple[int, int]] = []
+    """Likewise for moves. `Portfolio.bills` counts these too."""
     refusals: list[tuple[str, RefusalError]] = []
     """Each refused booking's id, with the reason."""
     at_risk: int = 0

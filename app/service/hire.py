@@ -14,6 +14,7 @@ from app.engine.models.hire.fleet import Fleet
 from app.engine.models.hire.hires import Hire
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
+from app.service import sites
 from app.service.errors import AlreadyVoidError, NotFoundError
 from app.service.paging import Paging
 from app.service.recording import record_settlement
@@ -35,7 +36,7 @@ def out(work: Work) -> answers.OnHire:
     running = [(hire, leaving) for hire in fleet.hires() if (leaving := _leaving(hire, now)) or hire.open]
     due = [row for row in releases.search(work.reader, work.address, ends_after=now - 1) if not row.void]
     account = work.engine.account
-    return {
+    on_hire: answers.OnHire = {
         "clock": render.optional_step(catalogue.calendar, work.engine.clock),
         "currency": catalogue.currency.code,
         "units": account.holdings.total.at(now) - account.own_leases.total.at(now),
@@ -45,6 +46,9 @@ def out(work: Work) -> answers.OnHire:
             _listed(work, row) for row in sorted(due, key=lambda row: row.release.end)[:_MAX_LISTED]
         ],
     }
+    if catalogue.has_sites:
+        sites.add_whereabouts(work, on_hire)
+    return on_hire
 
 
 def release(work: Work, id: str, body: ReleaseIn) -> Reply:
@@ -62,10 +66,10 @@ def release(work: Work, id: str, body: ReleaseIn) -> Reply:
             later = standing_releases(work, row.lease)
             with corrections.as_no_saving(engine):
                 outcome = corrections.release_in_the_past(
-                    engine, row.lease, body.quantity, end, later, work.promises
+                    engine, row.lease, body.quantity, end, later, work.promises, body.site
                 )
         else:
-            outcome = manual_releases.release(engine, row.lease, body.quantity, end, work.promises)
+            outcome = manual_releases.release(engine, row.lease, body.quantity, end, work.promises, body.site)
         return record_settlement(work, body.id, outcome)
 
     return work.once("release", body.id, body.fingerprint(id), act)
@@ -115,11 +119,13 @@ def list_withdrawals(work: Work, after: str | None, paging: Paging) -> answers.P
 
 def listed_withdrawal(work: Work, row: WithdrawalRow) -> answers.ListedWithdrawal:
     calendar = work.catalogue.calendar
-    lease = row.order.lease
+    lease = row.withdrawal.lease
+    release = row.withdrawal.release
+    move = row.withdrawal.move
     return {
         **render.withdrawal(row.withdrawal),
-        "resource": work.catalogue.resources[lease.resource].id,
-        "on": calendar.label(row.release.release.end if row.release else lease.start),
+        "resource": render.lease(work.catalogue, lease)["resource"],
+        "on": calendar.label(release.end if release else move.on if move else lease.start),
         "recorded_at": render.optional_step(calendar, row.place.clock_step),
     }
 

@@ -20,13 +20,17 @@ def import_history(work: Work, source: Source) -> Reply:
         imported = demands.history_fingerprints(work.reader, work.address, ids)
         live = demands.demand_fingerprints(work.reader, work.address, ids)
         for index, (body, demand) in enumerate(past):
-            fingerprint = body.fingerprint()
+            # The forecast is of all sites together, and a file's made ids do not depend on the site.
+            fingerprint = (
+                body.model_copy(update={"site": None}).fingerprint() if body.site else body.fingerprint()
+            )
             # A row that is still out is the same booking, up to whichever date it is counted this time.
             if imported.get(body.id, fingerprint) != fingerprint and not upload.is_still_out(index):
                 conflict = IdConflictError("history", body.id)
                 conflict.index = index
                 raise conflict
-            if body.id not in imported and live.get(body.id) != fingerprint:
+            is_live = body.id in live and live[body.id] in (fingerprint, body.fingerprint())
+            if body.id not in imported and not is_live:
                 imported[body.id] = fingerprint
                 new[index] = demand
                 work.writes.add_history(demand, fingerprint)

@@ -14,7 +14,7 @@ from app.engine.limits import MAX_HIRE_YEARS
 from app.engine.models.hire import corrections
 from app.engine.models.hire.manual_releases import rules_of
 from app.engine.planning import wording
-from app.service import hire
+from app.service import hire, sites
 from app.service.errors import AlreadyVoidError, IdConflictError, NotFoundError
 from app.service.paging import Paging
 from app.service.recording import record_settlement
@@ -69,7 +69,7 @@ def get(work: Work, id: str) -> answers.ListedLease:
 def set_reference(work: Work, id: str, reference: str | None) -> answers.ListedLease:
     row = _find(work, id)
     work.writes.set_lease_reference(id, reference)
-    if row.lease.is_hire:
+    if work.catalogue.spec.billed_on_return:
         rules_of(work.engine).fleet.set_reference(row.lease.number, reference)
     row = row._replace(lease=replace(row.lease, reference=reference))
     shown = listed(work.catalogue, row, work.engine.clock)
@@ -87,7 +87,9 @@ def hold(work: Work, body: LeaseIn) -> Reply:
     def act() -> answers.ListedLease:
         resource, span = body.to_holding(work.catalogue)
         _check_id_is_free(work, body.id)
-        lease = replace(work.engine.hold(resource, *span, work.promises), reference=body.reference)
+        lease = work.engine.hold(
+            resource, *span, work.promises, id=body.id, site=body.site, reference=body.reference
+        )
         clock = work.engine.clock
         work.writes.add_lease(body.id, lease, clock)
         return listed(work.catalogue, LeaseRow(body.id, clock, None, False, lease), clock)
@@ -105,7 +107,7 @@ def enter_hire(work: Work, body: HireIn) -> Reply:
         today = calendar.step_of(work.now)
         if abs(span.start - today) > MAX_HIRE_YEARS * 366 * calendar.steps_per_day:
             raise LimitError(f"may lie at most {MAX_HIRE_YEARS} years from today", "start")
-        lease = corrections.enter(work.engine, body.id, resource, span, today, body.reference)
+        lease = corrections.enter(work.engine, body.id, resource, span, today, body.reference, body.site)
         work.engine.review_exposure(work.promises)
         clock = work.engine.clock
         work.writes.add_lease(body.id, lease, clock)
@@ -171,9 +173,10 @@ def _void(work: Work, row: LeaseRow, body: VoidIn) -> Settlement:
         return outcome
     if lease.is_hire:
         hire.void_releases_of(work, lease)
+    refunded = sites.refund_moves_of(work, lease) if lease.is_hire and lease.entry is None else []
     outcome = work.engine.void(lease, work.promises, allowed)
     work.record_void(row.id, lease)
-    return outcome
+    return replace(outcome, withdraw=[*refunded, *outcome.withdraw])
 
 
 def _standing(work: Work, status: answers.LeaseStatus | None) -> LeaseQuery:

@@ -1,4 +1,4 @@
-"""Records the effects of the engine's decisions: leases, releases, and changes to other demands."""
+"""Records the effects of the engine's decisions: leases, moves, releases, and changes to other demands."""
 
 from app import answers
 from app.contract import render
@@ -9,13 +9,14 @@ from app.store.changes import Change
 
 
 def record_decision(work: Work, decision: Decision, clock: int | None = None) -> None:
-    """Record what the decision on one demand bought, handed back and found to be missed.
+    """Record what the decision on one demand bought, moved, handed back and found to be missed.
 
     Pass the decision's own `clock` if later demands of its batch have moved the portfolio's since.
     """
     clock = work.engine.clock if clock is None else clock
     work.record_withdrawals(decision.withdraw, clock)
     work.record_purchases(decision.buy, clock, decision.promise.demand.id)
+    work.record_moves(decision.move, clock)
     work.record_releases(decision.release, clock)
     if decision.missed:
         work.record_missed(decision.missed)
@@ -25,6 +26,7 @@ def record_settlement(work: Work, id: str, outcome: Settlement) -> answers.Settl
     """Record what an advance, a void or a release did to leases and demands, and return its answer."""
     work.record_withdrawals(outcome.withdraw, work.engine.clock)
     work.record_purchases(outcome.buy, work.engine.clock)
+    work.record_moves(outcome.move, work.engine.clock)
     work.record_releases(outcome.release, work.engine.clock)
     if moved := [promise.demand.id for promise in outcome.moved]:
         before = demands.promises_of(work.reader, work.address, moved)

@@ -77,6 +77,7 @@ def decode_answer(stored: bytes) -> answers.Decision:
     answer.setdefault("version", 0)
     answer.setdefault("release", [])
     answer.setdefault("withdraw", [])
+    answer.setdefault("move", [])
     return answer
 
 

@@ -90,7 +90,14 @@ def _select(
 def _release_row(row: AnyRow) -> ReleaseRow:
     given_id = None if row.entered_step is None else row.lease_id
     made = Release(
-        row.number, row.lease, row.quantity, row.end_step, int(row.cost), given_id, row.lease_reference
+        row.number,
+        row.lease,
+        row.quantity,
+        row.end_step,
+        int(row.cost),
+        given_id,
+        row.lease_reference,
+        row.site,
     )
     standing = row.quantity - row.withdrawn
     void = row.voided_us is not None or not standing

@@ -6,7 +6,7 @@ from app.store.database import AnyRow
 from app.store.tables import leases
 
 _NAMES = ("number", "resource", "start_step", "end_step", "quantity", "term", "price", "reference")
-COLUMNS = [leases.c[name] for name in (*_NAMES, "id", "clock_step", "entered_step", "withdrawn")]
+COLUMNS = [leases.c[name] for name in (*_NAMES, "id", "clock_step", "entered_step", "withdrawn", "site")]
 
 IS_VOID = leases.c.voided_us.is_not(None) | (leases.c.withdrawn == leases.c.quantity)
 """The condition that nothing of a lease stands."""
@@ -18,7 +18,8 @@ def as_ordered(row: AnyRow) -> Lease:
     if row.entered_step is not None:
         entry = Entry(row.id, NEVER if row.clock_step is None else row.clock_step, row.entered_step)
     number, resource, start, end, quantity, term, price, reference = row[: len(_NAMES)]
-    return Lease(number, resource, start, end, quantity, term, price, reference, entry)
+    own_id = row.id if price is None else None
+    return Lease(number, resource, start, end, quantity, term, price, reference, entry, row.site, own_id)
 
 
 def standing(row: AnyRow) -> Lease:

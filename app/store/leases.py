@@ -45,6 +45,8 @@ class LeaseQuery:
     clock: int | None = None
     own_only: bool = False
     without_void: bool = False
+    numbers: Sequence[int] | None = None
+    """At most a page's worth."""
 
 
 def find(reader: Reader, address: Address, id: str) -> LeaseRow | None:
@@ -96,6 +98,8 @@ def _conditions(query: LeaseQuery) -> list[ColumnElement[bool]]:
         conditions.append(c.end_step < query.ends_before)
     if query.starts_before is not None:
         conditions.append(c.start_step < query.starts_before)
+    if query.numbers is not None:
+        conditions.append(c.number.in_(query.numbers))
     if query.own_only:
         conditions.append(c.price.is_(None))
     if query.without_void:

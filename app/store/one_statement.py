@@ -80,6 +80,7 @@ _PARTS = {
     "add_demand": _insert(tables.demands, "add_demand"),
     "add_lease": _insert(tables.leases, "add_lease"),
     "add_release": _insert(tables.releases, "add_release"),
+    "add_move": _insert(tables.moves, "add_move"),
     "add_call": _insert(tables.calls, "add_call"),
     "add_event": f"{_insert(events, 'add_event')} RETURNING tenant, id, body, created_us",
     "set_alarm": _put(alarms, "set_alarm"),

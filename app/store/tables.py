@@ -188,6 +188,7 @@ leases = of_portfolio(
     Column("reference", Text),
     # The sum of its `withdrawals`. `quantity` stays as it was ordered.
     Column("withdrawn", BigInteger, nullable=False, server_default="0"),
+    Column("site", Text),
     UniqueConstraint("tenant", "portfolio", "id"),
     Index(None, "tenant", "portfolio", "end_step", **only(LONG)),
 )
@@ -204,10 +205,30 @@ releases = of_portfolio(
     Column("voided_us", BigInteger),
     Column("reference", Text),
     Column("withdrawn", BigInteger, nullable=False, server_default="0"),
+    Column("site", Text),
     Index(None, "tenant", "portfolio", "lease"),
 )
 
-# Units that were taken out of an order, or with `release` out of a release. Rows are only ever added.
+moves = of_portfolio(
+    "moves",
+    Column("number", BigInteger, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("lease", BigInteger, nullable=False),
+    Column("quantity", BigInteger, nullable=False),
+    Column("origin", Text),
+    Column("destination", Text),
+    Column("on_step", BigInteger, nullable=False),
+    # Micros in decimal digits, as in `releases`.
+    Column("cost", Text, nullable=False),
+    Column("clock_step", BigInteger),
+    # A void is a withdrawal of all the units that stand.
+    Column("withdrawn", BigInteger, nullable=False),
+    UniqueConstraint("tenant", "portfolio", "id"),
+    Index(None, "tenant", "portfolio", "lease"),
+    Index(None, "tenant", "portfolio", "on_step"),
+)
+
+# Units that were taken out of an order, or else out of the `release` or the `move`. Rows are only ever added.
 withdrawals = of_portfolio(
     "withdrawals",
     Column("number", BigInteger, primary_key=True),
@@ -218,6 +239,7 @@ withdrawals = of_portfolio(
     Column("cause", Text, nullable=False),
     Column("clock_step", BigInteger),
     Column("after_entry", BigInteger, nullable=False),
+    Column("move", BigInteger),
 )
 
 # The first answers to advances, own leases and voids.

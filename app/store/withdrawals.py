@@ -1,11 +1,11 @@
-"""Queries on the units that were taken out of orders and releases."""
+"""Queries on the units that were taken out of orders, releases and moves."""
 
 from typing import NamedTuple
 
 from sqlalchemy import select
 
 from app.engine.contracts.decision import Withdrawal
-from app.store import hire, journal
+from app.store import hire, journal, moves
 from app.store.database import Reader
 from app.store.hire import ReleaseRow
 from app.store.journal import LeaseEntry, Place
@@ -36,6 +36,7 @@ def search(
     }
     found = hire.search(reader, address, numbers={row.release for row in rows if row.release})
     releases = {release.release.number: release for release in found}
+    undone = moves.numbered(reader, address, {row.move for row in rows if row.move})
     result = []
     for row in rows:
         if row.lease not in orders:
@@ -44,6 +45,7 @@ def search(
         if release := releases.get(row.release):
             release = release._replace(release=release.release.of(row.quantity))
         part = release.release if release else None
-        withdrawal = Withdrawal(row.number, order.lease, part, row.cause == "correction")
+        move = undone[row.move].as_made.of(row.quantity) if row.move in undone else None
+        withdrawal = Withdrawal(row.number, order.lease, part, row.cause == "correction", move)
         result.append(WithdrawalRow(withdrawal, Place(row.after_entry, row.clock_step), order, release))
     return result

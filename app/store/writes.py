@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from app.engine.contracts.decision import Decision, Lease, Release, Withdrawal
+from app.engine.contracts.decision import Decision, Lease, Move, Release, Withdrawal
 from app.engine.contracts.demand import Demand, Promise, Status
 from app.engine.state.memory import Changes
 from app.store.changes import Change
@@ -97,16 +97,34 @@ class Writes:
             cost=str(release.cost),
             clock_step=clock,
             withdrawn=0,
+            site=release.site,
+        )
+
+    def add_move(self, move: Move, clock: int | None) -> None:
+        self._add(
+            "add_move",
+            number=move.number,
+            id=move.id,
+            lease=move.lease,
+            quantity=move.quantity,
+            origin=move.origin,
+            destination=move.destination,
+            on_step=move.on,
+            cost=str(move.cost),
+            clock_step=clock,
+            withdrawn=0,
         )
 
     def add_withdrawal(self, withdrawal: Withdrawal, clock: int | None) -> None:
         lease = withdrawal.lease
         release = withdrawal.release
+        move = withdrawal.move
         self._add(
             "add_withdrawal",
             number=withdrawal.number,
             lease=lease.number,
             release=release and release.number,
+            move=move and move.number,
             quantity=lease.quantity,
             cause="correction" if withdrawal.is_correction else "call_off",
             clock_step=clock,
@@ -114,6 +132,8 @@ class Writes:
         )
         if release:
             self._change("shrink_release", release.number, units=lease.quantity)
+        elif move:
+            self._change("shrink_move", move.number, units=lease.quantity)
         else:
             self._change("shrink_lease", lease.number, units=lease.quantity)
 
@@ -145,6 +165,7 @@ class Writes:
             revision=self.revision,
             entered_step=lease.entry and lease.entry.today,
             reference=lease.reference,
+            site=lease.site,
             withdrawn=0,
         )
 

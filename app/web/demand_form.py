@@ -25,6 +25,7 @@ def read_demand(catalogue: Catalogue, form: Mapping[str, str]) -> DemandIn:
         "quantity": partial(_number, int),
         "redundancy": partial(_number, int),
         "item": str,
+        "site": str,
     }
     body = {name: read(form[name]) for name, read in readers.items() if name in form}
     if location := {name: _number(float, form[name]) for name in ("lat", "lon") if name in form}:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from app import answers
 from app.contract.definition import Definition
-from app.service import hire, leases
+from app.service import hire, leases, sites
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work
 from app.service.unattended import todo
@@ -16,7 +16,8 @@ class CallOff(NamedTuple):
     reference: str | None
     """That of the release, if a release is withdrawn."""
     remaining: int
-    """The units that the order or the release has now."""
+    """The units that the order, the release or the move has now."""
+    move: answers.ListedMove | None = None
 
 
 class Duties(NamedTuple):
@@ -47,6 +48,9 @@ def _call_off(work: Work, id: str) -> CallOff:
     """An event has neither the supplier nor the day, which whoever makes the call needs."""
     number = int(id.removeprefix("wd_"))
     (withdrawal,) = hire.list_withdrawals(work, None, Paging(after=number - 1, limit=1))["items"]
+    if withdrawal["move"] is not None:
+        move = sites.get_move(work, withdrawal["move"])
+        return CallOff(withdrawal, None, 0 if move["status"] == "void" else move["quantity"], move)
     if withdrawal["release"] is None:
         order = leases.get(work, withdrawal["lease"])
         return CallOff(withdrawal, None, 0 if order["status"] == "void" else order["quantity"])

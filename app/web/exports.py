@@ -1,4 +1,4 @@
-"""Leases, releases and decisions as CSV that is safe to open in a spreadsheet."""
+"""Leases, releases, moves and decisions as CSV that is safe to open in a spreadsheet."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from app import answers
 from app.contract import csv_text
 from app.contract.leases import LeaseFilter
-from app.service import demands, hire, leases
+from app.service import demands, hire, leases, sites
 from app.service.paging import Paging
 from app.service.transactions.unit_of_work import Work
 
@@ -34,6 +34,7 @@ def _flat_decision(decision: answers.Decision) -> Row:
         "buy": " | ".join(lease["id"] for lease in decision["buy"]),
         "release": " | ".join(release["id"] for release in decision.get("release", ())),
         "withdraw": " | ".join(withdrawal["id"] for withdrawal in decision.get("withdraw", ())),
+        "move": " | ".join(move["id"] for move in decision.get("move", ())),
     }
 
 
@@ -42,7 +43,7 @@ LEASES = Export(
     (
         *("id", "status", "resource", "term", "quantity", "start", "end"),
         *("cost", "currency", "recorded_at", "demand_id"),
-        *("out", "bill", "paid_until", "reference", "withdrawn"),
+        *("out", "bill", "paid_until", "reference", "withdrawn", "site"),
     ),
     lambda work, paging: leases.list_all(work, LeaseFilter(), paging),
     dict,
@@ -51,9 +52,18 @@ RELEASES = Export(
     "releases",
     (
         *("id", "status", "lease", "resource", "quantity", "end", "cost", "currency", "recorded_at"),
-        *("reference", "lease_reference", "withdrawn"),
+        *("reference", "lease_reference", "withdrawn", "site"),
     ),
     lambda work, paging: hire.list_releases(work, None, paging),
+    dict,
+)
+MOVES = Export(
+    "moves",
+    (
+        *("id", "status", "lease", "quantity", "from", "to", "on", "cost", "currency", "recorded_at"),
+        *("lease_reference", "withdrawn"),
+    ),
+    lambda work, paging: sites.list_moves(work, None, paging),
     dict,
 )
 DECISIONS = Export(
@@ -61,7 +71,7 @@ DECISIONS = Export(
     (
         *("id", "status", "at", "start", "end", "quantity", "item", "redundancy", "lat", "lon"),
         *("served_by", "buy", "lease_cost", "connection_cost", "currency", "reason"),
-        *("version", "used_until", "at_risk", "release", "withdraw"),
+        *("version", "used_until", "at_risk", "release", "withdraw", "site", "move"),
     ),
     demands.list_all,
     _flat_decision,

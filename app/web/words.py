@@ -98,6 +98,7 @@ COLUMNS = {
     "at": "Booked on",
     "status": "Status",
     "kind": "Kind",
+    "site": "Site",
     "latest_start": "Latest start",
     "starts_on": "Possible starts",
     "item": "Kind of job",

@@ -32,6 +32,7 @@ def test_a_first_demand_gets_its_leases_and_a_reason_with_figures(tenant):
         "version": 0,
         "release": [],
         "withdraw": [],
+        "move": [],
         "at_risk": "0.00",
     }
     assert all(figure in reason for figure in ("2 units", "6 days", "1792.00 USD"))

@@ -26,6 +26,7 @@ ONLY_NAMES = {
     ("PATCH", PORTFOLIO + "/leases/{lease_id}"),
     ("PATCH", PORTFOLIO + "/releases/{release_id}"),
     ("POST", PORTFOLIO + "/releases/{release_id}/void"),
+    ("POST", PORTFOLIO + "/moves/{move_id}/void"),
 }
 """The operations whose bodies have no length, date or number."""
 
@@ -95,6 +96,9 @@ def bodies(x):
             yield "POST", PORTFOLIO + path, partial(open_ended, x)
         for path in ("/history", "/backtests"):
             yield "POST", PORTFOLIO + path, lambda: {"demands": [open_ended(x), x.demand()]}
+        yield "PATCH", PORTFOLIO, lambda: {"transfer": x.amount()}
+        yield "POST", PORTFOLIO + "/moves", partial(move, x)
+        yield "POST", PORTFOLIO + "/demands", lambda: {**x.demand(), "site": x.id()}
     yield "PATCH", PORTFOLIO, lambda: {"resources": [x.resource()], **x.settings()}
 
 
@@ -112,6 +116,11 @@ def open_ended(x):
 
 def release(x):
     return {"id": x.id(), "end": x.moment(5), "quantity": x.count()}
+
+
+def move(x):
+    trip = {"lease": "ls_1", "from": None, "to": "Harbour", "on": x.moment(1)}
+    return {"id": x.id(), **trip, "quantity": x.count(), "cost": x.amount()}
 
 
 def query(x, operation):

@@ -23,12 +23,16 @@ def test_every_example_fits_its_schema_and_can_be_played(http):
     created = admin.post("/v1/tenants", {"name": "reader"})
     tenant, ids = Caller(http, created["api_key"]), {**examples.PATH_PARAMETERS, "tenant_id": created["id"]}
     tenant.post("/v1/portfolios", examples.hire.PORTFOLIO)
-    hire_ids = {"portfolio_id": examples.hire.PORTFOLIO["id"]}
-    tenant.post("/v1/portfolios/{portfolio_id}/demands".format(**hire_ids), examples.hire.DEMAND)
+    tenant.post(f"/v1/portfolios/{examples.hire.PORTFOLIO['id']}/demands", examples.hire.DEMAND)
+    tenant.post("/v1/portfolios", examples.sites.PORTFOLIO)
+    for demand in examples.sites.DEMANDS:
+        tenant.post(f"/v1/portfolios/{examples.sites.PORTFOLIO['id']}/demands", demand)
+    subjects = examples.hire, examples.sites
+    own_ids = {name: {"portfolio_id": s.PORTFOLIO["id"]} for s in subjects for name in s.BY_OPERATION}
 
     for name, (request, example) in examples.BY_OPERATION.items():
         method, path, operation = found[name]
-        path = path.format(**ids | (hire_ids if name in examples.hire.BY_OPERATION else {}))
+        path = path.format(**ids | own_ids.get(name, {}))
         caller = admin if path.startswith("/v1/tenants") else tenant
         response = caller.send(method, path + required_query(operation), request)
         assert response.is_success, response.text

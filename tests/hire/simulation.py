@@ -9,10 +9,13 @@ from app.contract import render
 from app.contract.demands import AdvanceIn, DemandIn
 from app.contract.hire import ReleaseIn
 from app.contract.leases import HireIn, LeaseIn, VoidIn
+from app.contract.moves import MoveIn
 from app.contract.portfolios import PortfolioIn, PortfolioPatch
 from app.contract.validation import parse
+from app.engine.contracts.decision import Move
 from app.engine.errors import RefusalError
 from app.engine.models.hire import corrections, manual_releases
+from app.engine.models.hire.sites import manual_moves
 from app.engine.portfolio import Portfolio
 from app.engine.state.memory import Memory
 from tests.hire.contracts import POLICIES, random_body
@@ -43,6 +46,8 @@ class EngineDesk:
         self.definition, self.random = parse(PortfolioIn, body).define(), random
         self.engine = Portfolio(self.definition.catalogue(), self.definition.policy, 1)
         self.promises, self.cancelled, self.leases, self.releases = {}, {}, {}, {}
+        self.moves = {}
+        self.voided = {}
         self.save()
 
     def call(self, name, *arguments):
@@ -95,12 +100,16 @@ class EngineDesk:
 
     def hold(self, body):
         resource, span = parse(LeaseIn, body).to_holding(self.engine.catalogue)
-        self.leases[body["id"]] = self.engine.hold(resource, *span, self.lookup)
+        self.leases[body["id"]] = self.engine.hold(
+            resource, *span, self.lookup, id=body["id"], site=body.get("site")
+        )
 
     def enter(self, body):
         resource, span = parse(HireIn, body).to_holding(self.engine.catalogue)
         today = self.engine.catalogue.calendar.step_of(NOW)
-        self.leases[body["id"]] = corrections.enter(self.engine, body["id"], resource, span, today)
+        self.leases[body["id"]] = corrections.enter(
+            self.engine, body["id"], resource, span, today, site=body.get("site")
+        )
         self.engine.review_exposure(self.lookup)
 
     def note(self, id, reference):
@@ -115,10 +124,15 @@ class EngineDesk:
         if asked.quantity and asked.quantity < lease.quantity:
             part = lease.of(asked.quantity)
             return self.settled(corrections.void_units(self.engine, part, releases, self.lookup, allowed))
-        del self.leases[id]
         for release in releases:
-            self.engine.rules.fleet.restore(lease, self.releases.pop(release.id))
-        return self.settled(self.engine.void(lease, self.lookup, allowed))
+            self.engine.rules.fleet.restore(lease, release)
+        is_order = lease.is_hire and not lease.entry
+        made = [m for m in self.moves.values() if is_order and m.lease_id == id and m.on <= self.engine.clock]
+        refunded = [manual_moves.refund(self.engine, lease, move) for move in made]
+        outcome = self.engine.void(lease, self.lookup, allowed)
+        self.voided[id] = self.leases.pop(id)
+        self.releases = {name: release for name, release in self.releases.items() if release not in releases}
+        return self.settled(replace(outcome, withdraw=[*refunded, *outcome.withdraw]))
 
     def release(self, id, body):
         asked = parse(ReleaseIn, body)
@@ -137,9 +151,37 @@ class EngineDesk:
         lease = self.leases[self.id_of(release.lease)]
         return self.settled(manual_releases.void_release(self.engine, lease, release))
 
+    def move(self, body):
+        asked = parse(MoveIn, body)
+        lease = self.leases[asked.lease]
+        on = self.engine.catalogue.calendar.step_of(asked.on)
+        cost = asked.quantity * self.engine.catalogue.transfer if asked.cost is None else asked.cost
+        move = Move(0, lease.number, lease.id, asked.quantity, asked.origin, asked.to, on, cost, asked.id)
+        return self.settled(manual_moves.record(self.engine, move, self.lookup))
+
+    def void_move(self, id, body):
+        move = self.moves[id]
+        lease = (self.leases | self.voided)[move.lease_id]
+        return self.settled(manual_moves.void(self.engine, lease, move, self.lookup))
+
+    def whereabouts(self):
+        """By lease and site."""
+        now = self.engine.account.clock.now
+        sites = list(self.engine.rules.fleet.sites)
+        return {
+            id: {
+                site.name: site.units_on(lease.number, max(now, lease.start), after_moves=False)
+                for site in sites
+            }
+            for id, lease in self.leases.items()
+        }
+
     def patch(self, body):
         self.definition = parse(PortfolioPatch, body).apply(self.definition, started=True)
-        self.engine = self.engine.amended(self.definition.catalogue(), self.definition.policy, self.lookup)
+        own = [lease for lease in self.leases.values() if lease.is_own]
+        self.engine = self.engine.amended(
+            self.definition.catalogue(), self.definition.policy, self.lookup, own
+        )
 
     def demand(self, body):
         return parse(DemandIn, body).to_demand(self.engine.catalogue, NOW)
@@ -158,11 +200,12 @@ class EngineDesk:
 
     def record(self, outcome):
         for withdrawal in outcome.withdraw:
-            stored = self.releases if withdrawal.release else self.leases
-            id = withdrawal.release.id if withdrawal.release else self.id_of(withdrawal.lease.number)
+            stored = self.releases if withdrawal.release else self.moves if withdrawal.move else self.leases
+            id = (withdrawal.release or withdrawal.move or withdrawal.lease).id
             stored[id] = stored[id].of(stored[id].quantity - withdrawal.lease.quantity)
             if not stored[id].quantity:
                 del stored[id]
+        self.moves |= {move.id: move for move in outcome.move}
         self.leases |= {lease.id: lease for lease in outcome.buy}
         self.releases |= {release.id: release for release in outcome.release}
 

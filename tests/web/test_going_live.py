@@ -93,8 +93,8 @@ def test_ids_and_references_stay_text_in_pages_and_exports(tenant, visitor):
     assert "1 back on 4 Jan 2020 (ref. +<OH 1>)" in leases
     (lease,) = rows(visitor.open(f"{HOME}/leases.csv"))
     (release,) = rows(visitor.open(f"{HOME}/releases.csv"))
-    assert [*lease.items()][-2:] == [("reference", "'=<C-7>"), ("withdrawn", "0")]
-    assert [*release.items()][-3:] == [
+    assert [*lease.items()][-3:-1] == [("reference", "'=<C-7>"), ("withdrawn", "0")]
+    assert [*release.items()][-4:-1] == [
         ("reference", "'+<OH 1>"),
         ("lease_reference", "'=<C-7>"),
         ("withdrawn", "0"),
@@ -109,7 +109,7 @@ def test_decisions_and_quotes_say_what_to_call_off(tenant, visitor):
     portfolio.put("job", 2, "2020-01-01", quantity=1, **period)
     assert "wd_1: Call off the delivery of 2 units of hire ls_1 (ref. PO 9)" in read(visitor, "/decisions")
     assert "1 unit from yard2 more called off or voided" in read(visitor, "/leases")
-    assert [*rows(visitor.open(f"{HOME}/decisions.csv"))[0].items()][-1] == ("withdraw", "wd_1")
+    assert rows(visitor.open(f"{HOME}/decisions.csv"))[0]["withdraw"] == "wd_1"
     portfolio.post("/advance", {"id": "a", "at": "2020-01-10"})
     quote = text(visitor.submit(f"{HOME}/quote", at="2020-01-10", duration="5"))
     assert "Call off the collection of 1 unit of hire ls_1 (ref. PO 9)" in quote

@@ -1,6 +1,6 @@
 """An example for every operation. A test plays the requests and checks the answers against their schemas."""
 
-from app.api.examples import analysis, decisions, hire, operation, unattended
+from app.api.examples import analysis, decisions, hire, operation, sites, unattended
 from app.api.examples.common import PATH_PARAMETERS, QUERY_PARAMETERS, Examples, Json
 
 STATEMENT_CSV = hire.STATEMENT_CSV
@@ -11,6 +11,7 @@ BY_OPERATION: Examples = {
     **analysis.BY_OPERATION,
     **unattended.BY_OPERATION,
     **hire.BY_OPERATION,
+    **sites.BY_OPERATION,
     "delete_portfolio": (None, None),
     **operation.BY_OPERATION,
 }

@@ -11,6 +11,7 @@ PATH_PARAMETERS = {
     "demand_id": "booking-1042",
     "lease_id": "ls_1",
     "release_id": "rl_1",
+    "move_id": "mv_1",
     "backtest_id": "bt_5f0c1d2e3a4b6978",
     "tenant_id": "tn_1c9e4b7a20d3f856",
     "key_id": "key_8d21a6c04f97e3b5",

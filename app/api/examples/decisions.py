@@ -65,6 +65,7 @@ _DECISION = {
     "buy": [_LEASE],
     "release": [],
     "withdraw": [],
+    "move": [],
     "served_by": ["supplier"],
     "lease_cost": "1792.00",
     "at_risk": "0.00",
@@ -76,6 +77,7 @@ _DECISION = {
 _SETTLED: Json = {
     "release": [],
     "withdraw": [],
+    "move": [],
     "at_risk": "0.00",
     "currency": "USD",
     "reassigned": [],

@@ -29,9 +29,10 @@ _LISTED = {
     "reference": None,
     "withdrawn": 0,
 }
-_SETTLED: Json = {
+SETTLED: Json = {
     "buy": [],
     "withdraw": [],
+    "move": [],
     "lease_cost": "0.00",
     "currency": "USD",
     "reassigned": [],
@@ -52,7 +53,7 @@ BY_OPERATION: Examples = {
     "release_lease": (
         {"id": "off-hire-88", "quantity": 1, "end": "2026-03-11"},
         {
-            **_SETTLED,
+            **SETTLED,
             "id": "off-hire-88",
             "release": [_RELEASE],
             "reason": "Hand back 1 unit on 2026-03-11, for 750.00 USD in all.",
@@ -75,7 +76,7 @@ BY_OPERATION: Examples = {
     "void_release": (
         {"id": "stayed-88"},
         {
-            **_SETTLED,
+            **SETTLED,
             "id": "stayed-88",
             "voided": "rl_1",
             "release": [],

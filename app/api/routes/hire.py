@@ -83,7 +83,7 @@ async def list_withdrawals(
         Name | None, Query(description="The id of the last withdrawal you saw, to resume there.")
     ] = None,
 ) -> Response:
-    """Every order and release that an answer has called off, in the order recorded."""
+    """Every order, release and move that an answer has called off, in the order recorded."""
     return answer(
         await Tenant(request).run(portfolio_id, lambda work: hire.list_withdrawals(work, after, page))
     )

@@ -85,6 +85,8 @@ class Catalogue:
     """The step from which `adaptive` expects no demand."""
     had_capacities: bool = False
     """Leases with a capacity may still run, though no resource has one now."""
+    transfer: int | None = None
+    """The cost of carrying one unit to another site, in micros. Without it, units serve at any site."""
 
     @cached_property
     def spec(self) -> ModelSpec:
@@ -100,6 +102,11 @@ class Catalogue:
     def uses_quantity(self) -> bool:
         """Whether a demand's quantity matters: as a number of units, or as its weight on a capacity."""
         return self.spec.counts_units or self.has_capacities
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether each unit stands at one site, and serves only there."""
+        return self.transfer is not None
 
     @cached_property
     def has_capacities(self) -> bool:

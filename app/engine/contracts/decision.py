@@ -37,11 +37,14 @@ class Lease(Struct, frozen=True, omit_defaults=True):
     """The tenant's note, such as the supplier's contract number."""
     entry: Entry | None = None
     """Only of a running hire that the tenant entered."""
+    site: str | None = None
+    """Where its units are delivered, or where they stood when the tenant entered them."""
+    own_id: str | None = None
+    """The tenant's id for a lease of its own."""
 
     @property
     def id(self) -> str:
-        """Not for the tenant's own leases, whose ids only the store knows."""
-        return self.entry.id if self.entry else f"ls_{self.number}"
+        return self.entry.id if self.entry else self.own_id or f"ls_{self.number}"
 
     @property
     def is_own(self) -> bool:
@@ -72,6 +75,8 @@ class Release(Struct, frozen=True):
     lease_id: str | None = None
     """That of a hire which the tenant entered."""
     lease_reference: str | None = None
+    site: str | None = None
+    """Where they are collected."""
 
     @property
     def id(self) -> str:
@@ -82,8 +87,33 @@ class Release(Struct, frozen=True):
         return replace(self, quantity=quantity, cost=self.cost // self.quantity * quantity)
 
 
+class Move(Struct, frozen=True, omit_defaults=True):
+    """Units of one lease that serve at another site from a step on. Numbers count up within a portfolio."""
+
+    number: int
+    lease: int
+    lease_id: str
+    quantity: int
+    origin: str | None
+    destination: str | None
+    on: int
+    cost: int
+    """For all its units, in micros."""
+    given_id: str | None = None
+    """That of a move which the tenant made itself."""
+    lease_reference: str | None = None
+
+    @property
+    def id(self) -> str:
+        return self.given_id or f"mv_{self.number}"
+
+    def of(self, quantity: int) -> "Move":
+        """So many of its units, with their share of the cost."""
+        return replace(self, quantity=quantity, cost=self.cost * quantity // self.quantity)
+
+
 class Withdrawal(Struct, frozen=True):
-    """Units that are taken out of an order, or out of a release. Numbers count up within a portfolio."""
+    """Units that are taken out of an order, a release or a move. Numbers count up within a portfolio."""
 
     number: int
     lease: Lease
@@ -92,6 +122,8 @@ class Withdrawal(Struct, frozen=True):
     """Those units of the release, if it is the release that is withdrawn."""
     is_correction: bool = False
     """The tenant has told us of it. Otherwise the tenant has to tell the supplier."""
+    move: Move | None = None
+    """Those units of the move, if it is a move that is withdrawn."""
 
 
 class Decision(Struct, frozen=True):
@@ -108,6 +140,7 @@ class Decision(Struct, frozen=True):
     at_risk: int = 0
     """What `buy` costs beyond the cheapest way to cover what is booked."""
     withdraw: Sequence[Withdrawal] = ()
+    move: Sequence[Move] = ()
 
 
 class Settlement(Struct, frozen=True):
@@ -124,3 +157,4 @@ class Settlement(Struct, frozen=True):
     release: Sequence[Release] = ()
     at_risk: int = 0
     withdraw: Sequence[Withdrawal] = ()
+    move: Sequence[Move] = ()

@@ -31,6 +31,8 @@ class Demand(Struct, frozen=True, omit_defaults=True):
     """Micros by resource."""
     starts_on: tuple[int, ...] | None = None
     """If given, it may begin only on these steps, sorted, from `start` to `latest_start`."""
+    site: str | None = None
+    """Where it is needed, as the booking spells it."""
 
     @property
     def starts(self) -> Sequence[int]:

@@ -4,7 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from app.engine.contracts.decision import Lease, Release, Withdrawal
+from app.engine.contracts.catalogue import Catalogue
+from app.engine.contracts.decision import Lease, Move, Release, Withdrawal
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.learning.base import Learner
 from app.engine.policies.base import Policy
@@ -16,6 +17,16 @@ class BrokenPromiseError(AssertionError):
     """A policy left a demand unserved. This is a bug, raised so that nothing is committed."""
 
 
+class Dispatch(NamedTuple):
+    """Deliveries and moves. The rules number these leases themselves, since a move has to name its lease."""
+
+    leases: Sequence[Lease] = ()
+    moves: Sequence[Move] = ()
+
+
+NO_DISPATCH = Dispatch()
+
+
 class Served(NamedTuple):
     """One demand's promise, with the orders that appear in its answer and their reason."""
 
@@ -23,6 +34,7 @@ class Served(NamedTuple):
     orders: Sequence[Order]
     reason: str
     at_risk: int = 0
+    dispatch: Dispatch = NO_DISPATCH
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +52,7 @@ class Repair:
     at_risk: int = 0
     short: bool = False
     """Something that has come due could not be bought, so `repair` should name the gaps."""
+    dispatch: Dispatch = NO_DISPATCH
 
 
 class Handback(NamedTuple):
@@ -52,6 +65,7 @@ class Handback(NamedTuple):
     unfinished: bool = False
     """Whether to ask again, once the orders have their numbers."""
     withdrawals: Sequence[Withdrawal] = ()
+    dispatch: Dispatch = NO_DISPATCH
 
 
 class OpenBill(NamedTuple):
@@ -140,6 +154,18 @@ class ModelRules(Protocol):
         """The clock has just moved on from this step."""
         return
 
+    def own_added(self, lease: Lease) -> None:
+        """The holdings have gained a lease of the tenant's own."""
+        return
+
+    def own_voided(self, lease: Lease) -> None:
+        """They have lost these units of such a lease."""
+        return
+
+    def amended_from(self, before: Catalogue, promises: PromiseLookup, own: Sequence[Lease]) -> None:
+        """The catalogue has just taken the place of this one. See `Portfolio.amended`."""
+        return
+
     def withdraw(self, lease: Lease) -> None:
         """Take a voided lease that we had ordered out of the holdings."""
         account = self._account
@@ -149,6 +175,10 @@ class ModelRules(Protocol):
         """See `Portfolio.bills`."""
         return 0
 
+    def transfer_cost(self) -> int:
+        """The part of `bills` that pays for moves."""
+        return 0
+
     def corrections(self) -> Mapping[int, int]:
         """By step, what the tenant's voids and corrections took off `bills`. That is no saving of ours."""
         return {}
@@ -156,6 +186,10 @@ class ModelRules(Protocol):
     def open_bills(self, until: int | None) -> Sequence[OpenBill]:
         """See `Portfolio.open_bills`."""
         return ()
+
+    def idle_by_lease(self) -> Mapping[int, int] | None:
+        """Where it matters which unit is which: the units of each lease that no promise needs any more."""
+        return None
 
     def billed_lease(self, release: Release) -> Lease | None:
         """See `Portfolio.billed_lease`."""

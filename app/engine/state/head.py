@@ -3,6 +3,7 @@
 from msgspec import Struct, field
 
 from app.engine.state.account import Clock
+from app.engine.state.memory import Memory
 
 
 class Head(Struct):
@@ -13,3 +14,9 @@ class Head(Struct):
     """The number of the latest lease."""
     exposed: bool = False
     """A promise may lack cover that is due, because a lease was voided and nothing could replace it."""
+
+
+def new_lease_number(memory: Memory) -> int:
+    head = memory.edit("head", Head)
+    head.leases += 1
+    return head.leases

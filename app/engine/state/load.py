@@ -1,6 +1,6 @@
 """What has been promised in a pooled model, step by step from the clock on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -59,10 +59,7 @@ class Load:
         """What is promised, if each open-ended booking lasts so many steps from this one or its start."""
         if not self.has_open_ended:
             return self.promised
-        load = self.promised.copy()
-        for start, end, units in self.open_ended.parts(since, FOREVER):
-            load.add(start + steps, min(FOREVER, end + steps), -units)
-        return load
+        return cut_open_ends(self.promised, self.open_ended, since, steps)
 
     def promise(self, demand: Demand, start: int) -> Promise:
         """Fix a demand's start, and add it to the load."""
@@ -114,17 +111,8 @@ class Load:
         if not shortfalls:
             return []
         start, end = shortfalls[0].start, shortfalls[-1].end
-        spare = self._account.holdings.total.copy()
-        gaps = []
-        for promise in promises(start, end):
-            need = Span(max(start, promise.start), min(end, promise.end), promise.demand.quantity)
-            lacking = Timeline()
-            for first, last, units in spare.shortfalls([need]):
-                lacking.set(first, last, min(units, need.value))
-            gaps += [Gap(promise.demand.id, *span) for span in lacking.spans(start, end) if span.value]
-            if not self._one_serves_all:
-                spare.add(need.start, need.end, -need.value)
-        return gaps
+        held = self._account.holdings.total
+        return gaps_in(held, promises(start, end), start, end, is_shared=self._one_serves_all)
 
     def first_shortfall(self, step: int) -> int | None:
         promised = self.promised
@@ -178,3 +166,28 @@ class Load:
             return first + int(starts[to_buy.argmin()]), True
         tie = -starts if self._one_serves_all else promised_sum[ends] - promised_sum[starts]
         return first + int(starts[np.lexsort((tie, to_buy))[0]]), False
+
+
+def cut_open_ends(load: Timeline, open_ended: Timeline, since: int, steps: int) -> Timeline:
+    """A copy of the load, whose `open_ended` part lasts so many steps from this one or from its start."""
+    load = load.copy()
+    for start, end, units in open_ended.parts(since, FOREVER):
+        load.add(start + steps, min(FOREVER, end + steps), -units)
+    return load
+
+
+def gaps_in(
+    held: Timeline, promises: Iterable[Promise], start: int, end: int, *, is_shared: bool = False
+) -> list[Gap]:
+    """What each promise lacks in a period, if they take the `held` units in turn or else share them."""
+    spare = held.copy()
+    gaps = []
+    for promise in promises:
+        need = Span(max(start, promise.start), min(end, promise.end), promise.demand.quantity)
+        lacking = Timeline()
+        for first, last, units in spare.shortfalls([need]):
+            lacking.set(first, last, min(units, need.value))
+        gaps += [Gap(promise.demand.id, *span) for span in lacking.spans(start, end) if span.value]
+        if not is_shared:
+            spare.add(need.start, need.end, -need.value)
+    return gaps

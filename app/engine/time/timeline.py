@@ -102,6 +102,11 @@ class Timeline(Struct, array_like=True):
             start, index = points[index] if index < len(points) else end, index + 1
         return True
 
+    def least(self, start: int, end: int) -> int:
+        """The lowest value in [start, end), or that on `start` if the period is empty."""
+        first, last = bisect_right(self.points, start), bisect_left(self.points, end)
+        return min([self.at(start), *self.values[first:last]])
+
     def parts(self, start: int = -FOREVER, end: int = FOREVER) -> list[Span]:
         """The spans on which the value is above 0."""
         return [span for span in self.spans(start, end) if span.value > 0]

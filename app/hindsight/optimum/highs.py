@@ -38,13 +38,7 @@ class Optimum:
 
 def minimise(program: Program) -> Optimum:
     """The program's optimum or a bound on it. Raises UnservableError if it proves to have no solution."""
-    costs = np.zeros(len(program.upper))
-    costs[list(program.costs)] = [float(cost) for cost in program.costs.values()]
-    # The solver's tolerances are absolute, so the currency must not set the scale.
-    priced = costs[costs > 0] if program.costs else np.ones(1)
-    scale = max(priced.min() / _SMALLEST_SCALED_COST, priced.max() / _LARGEST_SCALED_COST)
-    costs /= scale
-
+    costs, scale = _scaled_costs(program)
     relaxed = _run(program, costs, integral=False)
     if (cost := _optimal_cost(program, relaxed)) is not None:
         return Optimum(cost, exact=True)
@@ -59,6 +53,23 @@ def minimise(program: Program) -> Optimum:
         if branched.getModelStatus() == HighsModelStatus.kTimeLimit and math.isfinite(proved):
             bound = max(bound, proved)
     return Optimum(math.floor(bound * scale * (1 - _BOUND_MARGIN)), exact=False)
+
+
+def lower_bound(program: Program) -> Optimum:
+    """The bound of the linear relaxation alone, for a program that is itself a relaxation."""
+    costs, scale = _scaled_costs(program)
+    relaxed = _run(program, costs, integral=False)
+    bound = _dual_bound(program, costs, np.array(relaxed.getSolution().row_dual))
+    return Optimum(math.floor(bound * scale * (1 - _BOUND_MARGIN)), exact=False)
+
+
+def _scaled_costs(program: Program) -> tuple[NDArray[np.float64], float]:
+    """The solver's tolerances are absolute, so the currency must not set the scale."""
+    costs = np.zeros(len(program.upper))
+    costs[list(program.costs)] = [float(cost) for cost in program.costs.values()]
+    priced = costs[costs > 0] if program.costs else np.ones(1)
+    scale = max(priced.min() / _SMALLEST_SCALED_COST, priced.max() / _LARGEST_SCALED_COST)
+    return costs / scale, scale
 
 
 def _run(program: Program, costs: NDArray[np.float64], *, integral: bool) -> highspy.Highs:

@@ -20,7 +20,7 @@ own units.
 
 The program is a relaxation, and its result a lower bound, where a term such as P1M3D meets hourly steps or
 where exact pro rata rounding would take too many arcs. The bound that needs no solver is the lowest rate per
-step of any supplier × the unit-steps demanded.
+step of any supplier × the unit-steps demanded. With job sites, `sites` adds the moves, and the result is a bound.
 """
 
 import time
@@ -38,8 +38,9 @@ from app.engine.models.hire.tariff import Tariff, tariff_of
 from app.engine.time.calendar import Length
 from app.engine.time.timeline import Timeline
 from app.hindsight.optimum.accrual import horizon
-from app.hindsight.optimum.highs import Optimum, minimise
+from app.hindsight.optimum.highs import Optimum, lower_bound, minimise
 from app.hindsight.optimum.program import LinearTerm, OverBudgetError, Program
+from app.hindsight.optimum.sites import add_moves, needs_moves
 from app.hindsight.optimum.supply import IntervalVariable, running_totals
 
 _SHARE_FOR_WORK = 0.95
@@ -74,7 +75,7 @@ def solve_hire(
         exact = _formulate(program, catalogue, tariffs, demands, own)
     except OverBudgetError:
         return Optimum(floor, exact=False)
-    found = minimise(program)
+    found = lower_bound(program) if needs_moves(catalogue, demands) else minimise(program)
     return found if found.exact and exact else Optimum(max(found.cost, floor), exact=False)
 
 
@@ -101,9 +102,11 @@ def _formulate(
             IntervalVariable(s, calendar.add(s, duration), v, -quantity) for s, v in choices.items()
         ]
     networks = [_Network(program, tariff, steps, 2 * most) for tariff in tariffs]
+    hired: list[IntervalVariable] = []
     for network in networks:
         out = network.build(opening)
         intervals += out
+        hired += out
         if (stock := network.tariff.terms.stock) is not None:
             running_totals(program, steps, out, most=stock)
 
@@ -115,6 +118,11 @@ def _formulate(
     for step, available in running_totals(program, steps, intervals, most=2 * most).items():
         units += certain[step]
         program.lower[available] = units - own.at(step)
+    if needs_moves(catalogue, demands):
+        deliveries = defaultdict[int, list[int]](list)
+        for start, _, variable, weight in hired:
+            deliveries[start] += [variable] if weight > 0 else []
+        add_moves(program, catalogue, demands, steps, hired, deliveries, own)
     return all(network.exact for network in networks)
 
 

@@ -33,7 +33,7 @@ class Baseline:
             costs[lease.start, lease.end] = costs.get((lease.start, lease.end), 0) + lease.cost
         for (start, end), cost in costs.items():
             books.add_lease_cost(self._party, start, end, cost)
-        for step, cost in outcomes.connections:
+        for step, cost in (*outcomes.connections, *outcomes.moves):
             books.add_connection_cost(self._party, step, cost)
 
     def _as_simulated(self, catalogue: Catalogue) -> Catalogue:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from app import answers
 from app.contract import render
+from app.engine.limits import MAX_JOB_SITES
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER, Length
 from app.engine.time.timeline import Timeline
@@ -33,13 +34,13 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
     idle = _idle(ledger)
     soon_over = [render.lease(catalogue, row.lease, row.id) for row in expiring[:MAX_LISTED]]
     _show_references(ledger, [*idle, *soon_over])
-    return {
+    answer: answers.Report = {
         "currency": catalogue.currency.code,
         "clock": render.optional_step(catalogue.calendar, clock),
         "horizon": None if clock is None else catalogue.calendar.label(ledger.stated_horizon),
         "demands": ledger.demands,
         "committed": money(committed),
-        "lease_cost": money(committed - ledger.connection_cost),
+        "lease_cost": money(committed - ledger.connection_cost - ledger.transfer_cost),
         "connection_cost": money(ledger.connection_cost),
         "accrued": money(ours),
         "best_rate_cost": money(best_rate),
@@ -57,6 +58,18 @@ def report(ledger: ReadModel, expiring_within_days: int = EXPIRING_WITHIN_DAYS) 
         "next_due": render.optional_step(catalogue.calendar, snapshot.row.next_due_step),
         "guard": render.guard(catalogue, snapshot.guard),
     }
+    if catalogue.spec.takes("portfolio", "transfer"):
+        answer["transfer_cost"] = money(ledger.transfer_cost)
+        answer["sites"] = [
+            {
+                "site": site.name,
+                "cost": money(site.bills + site.transfers),
+                "lease_cost": money(site.bills),
+                "transfer_cost": money(site.transfers),
+            }
+            for site in ledger.cost_by_site()[:MAX_JOB_SITES]
+        ]
+    return answer
 
 
 def _show_references(read_model: ReadModel, leases: list[answers.Lease]) -> None:
@@ -79,8 +92,11 @@ def _idle(read_model: ReadModel) -> list[answers.IdleLease]:
     for group, line in aggregates.needs(catalogue, read_model.recent).items():
         for start, end, need in line.spans(now, FOREVER):
             spare[group].add(start, end, -need)
+    idle_at_sites = read_model.idle_by_lease()
     for row, quantity, size in reversed(read_model.running_units):
         lease = row.lease
+        if idle_at_sites is not None:
+            quantity = min(quantity, idle_at_sites.get(lease.number, 0))
         units = spare[POOL if catalogue.pooled else row.lease.resource]
         start = max(now, lease.start)
         if units.at(start) <= 0:

@@ -20,10 +20,11 @@ from app.engine.state.head import Head
 from app.engine.state.memory import Memory
 from app.service.errors import NotFoundError
 from app.service.paging import MAX_LIMIT
+from app.service.report import site_costs
 from app.service.report.projector import Projector, ProjectorState
 from app.service.report.series import FORMAT
 from app.service.transactions.unit_of_work import Snapshot, encode
-from app.store import hire, journal, portfolios, totals, withdrawals
+from app.store import hire, journal, moves, portfolios, totals, withdrawals
 from app.store.database import Database, UnavailableError
 from app.store.journal import Place
 from app.store.portfolios import Address, PortfolioRow
@@ -59,7 +60,10 @@ def catch_up(database: Database, address: Address, known: Snapshot | None = None
     projector = Projector(state, catalogue_of, row.revision, read_pages, first_clock)
     queues = [_Queue(_leases_and_prices(database, address, projector))]
     if projector.billed_on_return:
-        queues.append(_Queue(_releases(database, address, projector)))
+        queues += (
+            _Queue(_releases(database, address, projector)),
+            _Queue(_moves(database, address, projector)),
+        )
     counted_before = state.counted
     now = NEVER if row.clock_step is None else row.clock_step
     _apply_bookings(database, row, projector, queues)
@@ -71,6 +75,8 @@ def catch_up(database: Database, address: Address, known: Snapshot | None = None
         work += sum(baseline.simulator.steps_taken for baseline in projector.baselines)
     worth_it = work >= _WORTH_SAVING or projector.series.corrected
     if worth_it and not (stored and stored.format > FORMAT):
+        if catalogue_of(row.revision).has_sites:
+            site_costs.settle(database, address, state.site_costs, catalogue_of(row.revision).currency, now)
         encoded = encode(state)
         # A report needs no writable database.
         with suppress(UnavailableError), database.transaction() as transaction:
@@ -158,6 +164,11 @@ def _releases(database: Database, address: Address, projector: Projector) -> Ite
             projector.void_release(applied)
     rows = journal.releases(database, address, state.last_release)
     return (_Event(Place(None, row.clock_step), partial(projector.add_release, row)) for row in rows)
+
+
+def _moves(database: Database, address: Address, projector: Projector) -> Iterator[_Event]:
+    rows = moves.scan(database, address, projector.state.last_move)
+    return (_Event(Place(None, row.clock_step), partial(projector.add_move, row.as_made)) for row in rows)
 
 
 def _order(place: Place) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""The projector: what each booking, change, lease and release does to the report's time series."""
+"""The projector: what each booking, change, lease, release and move does to the report's time series."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Entry, Lease
+from app.engine.contracts.decision import Entry, Lease, Move
 from app.engine.contracts.demand import Promise
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
@@ -16,6 +16,7 @@ from app.service import usage
 from app.service.report.baseline import Baseline
 from app.service.report.paged_series import PagedSeries, PagedSeriesState, PageReader
 from app.service.report.series import BEST_RATE, OURS, POOL, SHORTEST, Lot
+from app.service.report.site_costs import SiteCosts
 from app.store.changes import Change, ChangeRow
 from app.store.hire import ReleaseRow
 from app.store.journal import LeaseEntry
@@ -41,6 +42,7 @@ class ProjectorState(Struct):
     last_lease: int = 0
     last_release: int = 0
     last_withdrawal: int = 0
+    last_move: int = 0
     revision: int = 1
     """The revision of the catalogue under which the baselines run."""
     demands: int = 0
@@ -54,14 +56,15 @@ class ProjectorState(Struct):
     """Bookings that stay counted in `demands` for used steps which their present promise does not show."""
     earlier_jobs: dict[str, usage.Job] = {}
     """By booking, the job that its present promise does not show. Kept only where connections cost."""
+    site_costs: SiteCosts = field(default_factory=SiteCosts)
     books: PagedSeriesState = field(default_factory=PagedSeriesState)
     best_rate: SimulatorState = field(default_factory=SimulatorState)
     shortest: SimulatorState = field(default_factory=SimulatorState)
 
     @property
     def counted(self) -> int:
-        """How many bookings, changes, leases, releases and withdrawals have been applied."""
-        return self.entry + self.last_lease + self.last_release + self.last_withdrawal
+        """How many bookings, changes, leases, releases, moves and withdrawals have been applied."""
+        return self.entry + self.last_lease + self.last_release + self.last_move + self.last_withdrawal
 
 
 class Projector:
@@ -136,11 +139,18 @@ class Projector:
         lease = entry.lease
         self.state.voids.add(lease.number)
         self.state.running.pop(lease.number, None)
+        if lease.is_hire:
+            self.state.site_costs.note_correction(lease.number)
         self._take_away(entry)
 
     def add_withdrawal(self, row: WithdrawalRow) -> None:
-        """Take units out of a lease or out of a release."""
+        """Take units out of a lease, a release or a move."""
         self.state.last_withdrawal = row.withdrawal.number
+        if row.order.lease.is_hire:
+            self.state.site_costs.note_correction(row.order.lease.number)
+        if move := row.withdrawal.move:
+            self._apply_move(move, -1)
+            return
         if row.release:
             self._apply_release(row.release, -1)
             return
@@ -158,11 +168,18 @@ class Projector:
         units = row.withdrawn if row.void else row.withdrawn + row.standing
         if row.void:
             self.state.void_releases.add(row.release.number)
+            self.state.site_costs.note_correction(row.release.lease)
         if units:
             self._apply_release(row._replace(release=row.release.of(units)), 1)
 
+    def add_move(self, move: Move) -> None:
+        """Apply a move as it was made. Its withdrawals are facts of their own."""
+        self.state.last_move = move.number
+        self._apply_move(move, 1)
+
     def void_release(self, row: ReleaseRow) -> None:
         """Undo a release that was applied earlier."""
+        self.state.site_costs.note_correction(row.release.lease)
         self.state.void_releases.add(row.release.number)
         self._apply_release(row, -1)
 
@@ -274,6 +291,10 @@ class Projector:
         self.series.add_lease_cost(OURS, row.start, end, cost)
         lot = Lot(row.resource, None, row.start, end, False, units, cost, sign)
         self.series.add_lot(lot, was_entered=row.release.lease_id is not None)
+
+    def _apply_move(self, move: Move, sign: int) -> None:
+        self.series.add_connection_cost(OURS, move.on, sign * move.cost)
+        self.state.site_costs.at(move.destination).transfers += sign * move.cost
 
     def _capacity(self, entry: LeaseEntry) -> int | None:
         if self._pooled or entry.revision is None:

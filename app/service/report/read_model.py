@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.models.base import OpenBill
+from app.engine.models.hire.sites.manual_moves import site_rules_of
 from app.engine.portfolio import Portfolio
 from app.engine.state.account import NEVER
 from app.engine.time.calendar import FOREVER
 from app.engine.time.timeline import Timeline
-from app.service.report import aggregates, open_bills
+from app.service.report import aggregates, open_bills, site_costs
 from app.service.report.aggregates import Aggregates
 from app.service.report.paged_series import PageSummary
 from app.service.report.projection import catch_up
@@ -27,6 +28,7 @@ from app.service.report.series import (
     to_micros,
     total,
 )
+from app.service.report.site_costs import SiteCost
 from app.service.transactions.unit_of_work import Snapshot
 from app.store import leases
 from app.store.database import Database, Reader
@@ -61,6 +63,8 @@ class ReadModel:
         self.demands = tally.state.demands
         """The number of bookings that were used, or are still to be."""
         self.connection_cost = tally.state.connection_cost
+        self.transfer_cost = self._portfolios[OURS].rules.transfer_cost() if self._portfolios else 0
+        self._site_costs = tally.state.site_costs
         self.running_units: Sequence[RunningLease] = [
             *tally.state.running.values(),
             *open_bills.running_leases(self._reader, snapshot, self._open_bills),
@@ -147,6 +151,19 @@ class ReadModel:
             return self._compared(key, self._portfolios[key].bills(self.horizon))
         later = sum(total(self.recent.line(kind, key), self.horizon) for kind in COST_KINDS if kind != "rent")
         return to_micros(self._cost_before_horizon(key) + later)
+
+    def cost_by_site(self) -> list[SiteCost]:
+        """Our `committed` cost, shared out among the job sites if there are any. Dearest first."""
+        catalogue = self.snapshot.catalogue
+        if not catalogue.has_sites:
+            return []
+        fleet = site_rules_of(self._portfolios[OURS]).fleet
+        address = self.snapshot.row.address
+        return site_costs.by_site(self._reader, address, self._site_costs, fleet, catalogue.currency)
+
+    def idle_by_lease(self) -> Mapping[int, int] | None:
+        """With job sites: the units of each lease for which their own site has no more work."""
+        return self._portfolios[OURS].rules.idle_by_lease() if self._portfolios else None
 
     def references(self, ids: Sequence[str]) -> dict[str, str]:
         """Those that these leases have now. The rows of `running` may be older."""

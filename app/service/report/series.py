@@ -25,7 +25,7 @@ SeriesKind = Literal["used", "leased", "limited", "voided", "rent", "outright", 
 - `voided`: the units of void leases, on the steps that they served before they were voided.
 - `rent`: the cost of each lease that has an end, spread evenly over its steps.
 - `outright`: the cost of each purchase that never ends, on its first step.
-- `connections`: the cost of reaching a site, on the first step of the job.
+- `connections`: the cost of reaching a site, on the first step of the job; or that of a move, on its step.
 """
 
 POOL = -1

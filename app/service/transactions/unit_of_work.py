@@ -10,7 +10,7 @@ from app.contract import render
 from app.contract.definition import Definition
 from app.engine import limits
 from app.engine.contracts.catalogue import Catalogue
-from app.engine.contracts.decision import Lease, Release, Withdrawal
+from app.engine.contracts.decision import Lease, Move, Release, Withdrawal
 from app.engine.contracts.demand import Gap, Promise
 from app.engine.policies.state import GuardState
 from app.engine.portfolio import Portfolio
@@ -20,8 +20,9 @@ from app.service.errors import IdConflictError
 from app.service.transactions.cache import OpenedPortfolio, PortfolioCache
 from app.service.unattended import expiries
 from app.service.unattended.event_writer import EventWriter
-from app.store import demands, portfolios
+from app.store import demands, leases, portfolios
 from app.store.database import Reader, UnavailableError
+from app.store.leases import LeaseQuery
 from app.store.portfolios import Answered, PortfolioRow
 from app.store.writes import StaleError, Writes
 
@@ -111,6 +112,11 @@ class Work:
             self.writes.add_release(release, clock)
             self.events.record_task("lease.released", render.release(self.catalogue, release))
 
+    def record_moves(self, moves: Iterable[Move], clock: int | None) -> None:
+        for move in moves:
+            self.writes.add_move(move, clock)
+            self.events.record_task("lease.moved", render.move(self.catalogue, move))
+
     def record_withdrawals(self, withdrawals: Iterable[Withdrawal], clock: int | None) -> None:
         for withdrawal in withdrawals:
             self.writes.add_withdrawal(withdrawal, clock)
@@ -146,7 +152,9 @@ class Work:
         self.writes.add_definition(encoded)
         if definition.auto_advance != before.definition.auto_advance:
             self.writes.set_alarm(self.now_us if definition.auto_advance else None)
-        engine = before.engine.amended(definition.catalogue(), definition.policy, self.promises)
+        catalogue = definition.catalogue()
+        own = self._own_leases() if catalogue.has_sites and not self.catalogue.has_sites else []
+        engine = before.engine.amended(catalogue, definition.policy, self.promises, own)
         self._opened = OpenedPortfolio(before.row, definition, len(encoded), engine)
 
     def seal(self, key_hash: bytes | None) -> Writes:
@@ -179,6 +187,10 @@ class Work:
             if self._opened.engine.memory.edited:
                 self._opened.roll_back()
             self._cache.put(self._opened)
+
+    def _own_leases(self) -> list[Lease]:
+        query = LeaseQuery(ends_after=self.engine.clock, own_only=True, without_void=True)
+        return [row.lease for row in leases.search(self.reader, self.address, query)]
 
     def _announce_expiries(self) -> None:
         if (clock := self.engine.clock) is not None:

@@ -1,12 +1,14 @@
-"""The leases and releases that events speak of, as they stand now."""
+"""The leases, releases and moves that events speak of, as they stand now."""
 
+import re
 from collections.abc import Sequence
 
 from app import answers
 from app.service.transactions.unit_of_work import Work
-from app.store import hire, leases
+from app.store import hire, leases, moves
 from app.store.hire import ReleaseRow
 from app.store.leases import LeaseRow
+from app.store.moves import MoveRow
 
 
 class Subjects:
@@ -18,12 +20,23 @@ class Subjects:
         self._leases = leases.with_ids(work.reader, work.address, lease_ids)
         found = hire.search(work.reader, work.address, numbers=numbers) if numbers else []
         self._releases = {row.release.id: row for row in found}
+        ours = (
+            re.fullmatch("mv_([0-9]+)", event["data"]["id"])
+            for event in events
+            if event["type"] == "lease.moved"
+        )
+        moved = moves.numbered(work.reader, work.address, {int(match[1]) for match in ours if match})
+        self._moves = {row.move.id: row for row in moved.values()}
 
     def lease(self, event: answers.Event) -> LeaseRow | None:
         return self._leases.get(_lease_id(event))
 
     def release(self, event: answers.Event) -> ReleaseRow | None:
         return self._releases.get(_release_id(event))
+
+    def move(self, event: answers.Event) -> MoveRow | None:
+        """Only of a move that the service has recommended."""
+        return self._moves.get(event["data"]["id"]) if event["type"] == "lease.moved" else None
 
     def show_references(self, event: answers.Event) -> None:
         """Give an event the references that its lease and its release have now."""

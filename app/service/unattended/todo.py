@@ -17,7 +17,7 @@ MAX_LISTED = 100
 
 
 class Todo(NamedTuple):
-    """A portfolio's open items: what to order, to hand back and to call off, and demands without cover."""
+    """A portfolio's open items: what to order, move, hand back and call off, and demands without cover."""
 
     to_order: list[answers.Lease]
     to_hand_back: list[answers.Release]
@@ -28,6 +28,7 @@ class Todo(NamedTuple):
     through: str | None
     """The id of the last event that this covers; None if there is nothing to do."""
     to_call_off: Sequence[answers.Withdrawal] = ()
+    to_move: Sequence[answers.Move] = ()
 
 
 def open_items(work: Work) -> Todo:
@@ -43,7 +44,13 @@ def open_items(work: Work) -> Todo:
     more = len(bodies) > MAX_LISTED
     through = listed[-1]["id"] if standing or more else None
     return Todo(
-        of("lease.bought"), of("lease.released"), [*gaps.values()], more, through, of("lease.withdrawn")
+        to_order=of("lease.bought"),
+        to_hand_back=of("lease.released"),
+        gaps=[*gaps.values()],
+        more=more,
+        through=through,
+        to_call_off=of("lease.withdrawn"),
+        to_move=of("lease.moved"),
     )
 
 
@@ -59,7 +66,7 @@ def waiting_portfolios(service: Service, caller: Caller) -> list[str]:
 
 
 def _bring_up_to_date(work: Work, subjects: Subjects, event: answers.Event) -> bool:
-    """Take the units that have been withdrawn since out of an order or a release. False if none is left."""
+    """Take the units that have been withdrawn since out of an instruction. False if none is left."""
     subjects.show_references(event)
     if event["type"] == "lease.bought" and (order := subjects.lease(event)):
         event["data"] = dict(render.lease(work.catalogue, order.lease, order.id))
@@ -67,4 +74,7 @@ def _bring_up_to_date(work: Work, subjects: Subjects, event: answers.Event) -> b
     if event["type"] == "lease.released" and (release := subjects.release(event)):
         event["data"] |= render.release(work.catalogue, release.release)
         return not release.void
+    if move := subjects.move(event):
+        event["data"] |= render.move(work.catalogue, move.move)
+        return not move.void
     return True

@@ -10,11 +10,13 @@ from app.web.forms.typed import Json, Typed, moment
 def decisions_as_typed(definition: Definition) -> dict[str, str]:
     limit = definition.risk_limit
     until = definition.until
+    transfer = definition.transfer
     return {
         "policy": definition.policy,
         "risk_limit": "" if limit is None else definition.currency.format(limit),
         "until": "" if until is None else definition.calendar.label(until)[: len("2026-03-02T09:00")],
         "auto_advance": "on" if definition.auto_advance else "",
+        "transfer": "" if transfer is None else definition.currency.format(transfer),
     }
 
 
@@ -26,6 +28,7 @@ def read_decisions(typed: Typed, definition: Definition) -> Json:
         "risk_limit": typed.money("risk_limit"),
         "until": until and moment(definition.calendar, until),
         "auto_advance": bool(typed.text("auto_advance")),
+        "transfer": typed.money("transfer"),
     }
     before = decisions_as_typed(definition)
     return {name: value for name, value in patch.items() if typed.form.get(name, "") != before[name]}

@@ -93,6 +93,11 @@ async def list_versions(
     return await page(request, "versions.html", **await gateway.run(caller, portfolio_id, read, id))
 
 
+@router.get("/moves.csv")
+async def export_moves(request: Request, portfolio_id: str) -> Response:
+    return await _download(Visitor.of(request), portfolio_id, exports.MOVES)
+
+
 @router.get("/releases.csv")
 async def export_releases(request: Request, portfolio_id: str) -> Response:
     return await _download(Visitor.of(request), portfolio_id, exports.RELEASES)

@@ -11,4 +11,5 @@
 | What does the user tell us afterwards? | `corrections` |
 | What does `adaptive` expect? | `planner`, with `need_forecast` and `expected_cost` |
 | What bounds the cost? | `bound` |
+| Where does each unit stand? | `sites`, whose rules `selection` picks for a portfolio with `transfer` |
 """

@@ -45,8 +45,8 @@ class BillCeiling:
         self.suppliers = _followed(calendar, self._all)
         """Those that `primal-dual` hires from, in order. The ceiling holds for their bills."""
         tariffs = [self._all[resource] for resource in self.suppliers]
-        self._fees = max((tariff.fees for tariff in tariffs), default=0)
-        self._lines = [
+        self.fees = max((tariff.fees for tariff in tariffs), default=0)
+        self.lines = [
             Line(term, steps, max(_rent(tariff, steps) for tariff in tariffs))
             for term, length in catalogue.terms.items()
             if any(term in tariff.prices for tariff in tariffs)
@@ -55,16 +55,16 @@ class BillCeiling:
         self.notice = max((calendar.most_steps(tariff.notice) for tariff in tariffs), default=0)
         self.reach = max(self.notice, calendar.most_steps(catalogue.buy_ahead or Length()))
         """A chosen window holds a unit from this many steps before its start."""
-        self.windows = sorted(map(self._window, self._lines), key=lambda window: (window.steps, window.price))
+        self.windows = sorted(map(self._window, self.lines), key=lambda window: (window.steps, window.price))
 
     def bill(self, steps: int) -> int:
         """The most that a unit costs if notice is given after so many steps."""
         steps += self.notice
-        return self._fees + min(price - -price * (steps - 1) // length for _, length, price in self._lines)
+        return self.fees + min(price - -price * (steps - 1) // length for _, length, price in self.lines)
 
     def rise(self, steps: int) -> int:
         """The least by which `bill` grows over so many steps."""
-        return min(price * steps // length for _, length, price in self._lines)
+        return min(price * steps // length for _, length, price in self.lines)
 
     def factor(self) -> int | None:
         """The chosen cost is at most this many times the optimum. None where some rent is free."""
@@ -79,7 +79,7 @@ class BillCeiling:
 
     def _window(self, line: Line) -> WindowTerm:
         longest = MAX_TERM_YEARS * 365 * self._calendar.steps_per_day
-        bought = self._fees * line.steps // line.price if line.price else longest
+        bought = self.fees * line.steps // line.price if line.price else longest
         steps = min(longest, line.steps + bought + self.reach + self.notice)
         return WindowTerm(line.term, steps, self.bill(steps + self.reach))
 

@@ -10,7 +10,6 @@ from app.engine.contracts.demand import PromiseLookup
 from app.engine.errors import InvalidError
 from app.engine.models.hire import reasons
 from app.engine.models.hire.manual_releases import rules_of, with_release
-from app.engine.models.hire.rules import CORRECTIONS
 from app.engine.planning.wording import count, sentences
 from app.engine.portfolio import Portfolio
 from app.engine.time.calendar import FOREVER
@@ -18,17 +17,21 @@ from app.engine.time.timeline import Span
 
 
 def enter(
-    portfolio: Portfolio, id: str, resource: int, span: Span, today: int, reference: str | None = None
+    portfolio: Portfolio,
+    id: str,
+    resource: int,
+    span: Span,
+    today: int,
+    reference: str | None = None,
+    site: str | None = None,
 ) -> Lease:
     """Count a hire that is already out, or that the user has ordered. This does not move the clock."""
     rules = rules_of(portfolio)
     now = portfolio.account.clock.now
-    rules.policy.before_entry()
     number = portfolio.new_lease_number()
-    lease = Lease(
-        number, resource, span.start, FOREVER, span.value, None, 0, reference, Entry(id, now, today)
-    )
-    rules.fleet.enter(lease)
+    entry = Entry(id, now, today)
+    lease = Lease(number, resource, span.start, FOREVER, span.value, None, 0, reference, entry, site)
+    rules.enter(lease)
     tariff = rules.fleet.tariff(resource, number)
     return replace(lease, price=tariff.bill(span.start, tariff.earliest_end(span.start, now)))
 
@@ -64,11 +67,12 @@ def release_in_the_past(
     end: int,
     releases: Sequence[Release],
     promises: PromiseLookup,
+    site: str | None = None,
 ) -> Settlement:
     """Units went back on a step before the clock. That takes the place of their later `releases`, if any.
 
     By default it is all that were not back by then. It is a fact, so it is taken even if a booking then
-    cannot be served.
+    cannot be served. With a `site`, the units are those that stand there.
     """
     rules = rules_of(portfolio)
     catalogue = portfolio.catalogue
@@ -79,7 +83,8 @@ def release_in_the_past(
         )
     hire = rules.fleet.find(lease.number)
     later = sorted((release for release in releases if release.end > end), key=lambda release: release.end)
-    out = (hire.open if hire else 0) + sum(release.quantity for release in later)
+    later = [release for release in later if rules.fleet.is_from(release, site)]
+    out = (rules.fleet.open_at(hire, site, end) if hire else 0) + sum(release.quantity for release in later)
     if not out:
         raise InvalidError(f"all units of this hire were back by {label(end)} already", "end")
     quantity = quantity or out
@@ -87,8 +92,8 @@ def release_in_the_past(
         raise InvalidError(f"the hire had only {count(out, 'unit')} out on {label(end)}", "quantity")
 
     undone = _undo(portfolio, lease, later, quantity)
-    released = rules.fleet.release(lease.number, quantity, end, is_final=True)
-    bill = catalogue.currency.say(released.cost)
+    released = rules.fleet.release_by_user(lease.number, quantity, end, site, _releases_of(undone))
+    bill = catalogue.currency.say(sum(release.cost for release in released))
     said = f"{count(quantity, 'unit')} went back on {label(end)}, for {bill} in all."
     said = sentences(said, reasons.replacing(portfolio.account, undone))
     outcome = with_release(
@@ -102,10 +107,11 @@ def as_no_saving(portfolio: Portfolio) -> Iterator[None]:
     """Note what the correction within this context takes off the bills, so that no report claims it."""
     before = portfolio.bills()
     yield
-    if (relief := before - portfolio.bills()) > 0:
-        by_step = portfolio.memory.edit(CORRECTIONS, dict[int, int])
-        now = portfolio.account.clock.now
-        by_step[now] = by_step.get(now, 0) + relief
+    rules_of(portfolio).note_correction(before - portfolio.bills())
+
+
+def _releases_of(withdrawals: Sequence[Withdrawal]) -> list[Release]:
+    return [withdrawal.release for withdrawal in withdrawals if withdrawal.release]
 
 
 def _undo(portfolio: Portfolio, lease: Lease, releases: Sequence[Release], units: int) -> list[Withdrawal]:

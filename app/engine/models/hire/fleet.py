@@ -1,6 +1,6 @@
 """The hired units that are out or on order, and the bills of those that have gone back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 
@@ -30,6 +30,10 @@ class _Totals(Struct, omit_defaults=True):
     has_call_off: bool = False
     has_entries: bool = False
     inherited: int = 0
+    moves: int = 0
+    """The number of the latest move."""
+    transfers: int = 0
+    """What all moves have cost."""
 
 
 _Page = dict[int, Hire]
@@ -54,6 +58,11 @@ class Fleet:
     def billed(self) -> int:
         """The bills of all released units."""
         return self._memory.read(_TOTALS, _Totals).billed
+
+    @property
+    def transfers(self) -> int:
+        """What all moves have cost. They stay counted if the portfolio gives up its sites."""
+        return self._memory.read(_TOTALS, _Totals).transfers
 
     @property
     def inherited(self) -> int:
@@ -137,12 +146,12 @@ class Fleet:
         ]
 
     def spend(self) -> int:
-        """All bills, if everything went back as early as allowed."""
-        return self.billed + sum(map(self.open_bill, self.hires()))
+        """All bills and moves, if everything went back as early as allowed."""
+        return self.billed + self.transfers + sum(map(self.open_bill, self.hires()))
 
     def accrued(self, until: int) -> int:
-        """All bills, with what is then still out handed back on a step at or after the clock."""
-        total = self.billed
+        """All bills and moves, with what is then still out handed back on a step at or after the clock."""
+        total = self.billed + self.transfers
         for hire in self.hires():
             bill = self.tariff_of(hire).bill
             total += hire.open * bill(hire.start, until)
@@ -177,25 +186,47 @@ class Fleet:
         if self.find(number):
             self._memory.edit(_page_key(number), _Page)[number].reference = reference
 
-    def release(self, number: int, quantity: int, end: int, *, is_final: bool = False) -> Release:
+    def release(
+        self, number: int, quantity: int, end: int, *, is_final: bool = False, site: str | None = None
+    ) -> Release:
         """Hand back some units of a hire on this step, and bill them. The step may have passed."""
         hire = self._memory.edit(_page_key(number), _Page)[number]
         totals = self._memory.edit(_TOTALS, _Totals)
         cost = quantity * self.tariff_of(hire).bill(hire.start, end)
         totals.releases += 1
         totals.billed += cost
+        pickup = Pickup(totals.releases, end, quantity, is_final, site)
         if end >= self._clock.now:
             hire.leaving[end] = hire.leaving.get(end, 0) + quantity
-            hire.pickups.append(Pickup(totals.releases, end, quantity, is_final))
+            hire.pickups.append(pickup)
         self._open(hire, -quantity)
         self._hold(hire, Span(end, FOREVER, -quantity))
-        return self.released(hire, Pickup(totals.releases, end, quantity, is_final))
+        return self.released(hire, pickup)
+
+    def release_by_user(
+        self, number: int, quantity: int, end: int, site: str | None, replaced: Sequence[Release] = ()
+    ) -> list[Release]:
+        """The user hands back these units, perhaps in place of the `replaced` releases.
+
+        A `site` says where they stand. Here that is only a label, so one release does for all.
+        """
+        return [self.release(number, quantity, end, is_final=True)]
+
+    def open_at(self, hire: Hire, site: str | None, end: int) -> int:
+        """The units that the user could release from this site on a step, or with none from anywhere."""
+        return hire.open
+
+    def is_from(self, release: Release, site: str | None) -> bool:
+        """Whether a release collects from this site, if one is given."""
+        return True
 
     def released(self, hire: Hire, pickup: Pickup) -> Release:
         """The release of these units, with its bill."""
         cost = pickup.units * self.tariff_of(hire).bill(hire.start, pickup.end)
         given_id = hire.entry.id if hire.entry else None
-        return Release(pickup.release, hire.number, pickup.units, pickup.end, cost, given_id, hire.reference)
+        return Release(
+            pickup.release, hire.number, pickup.units, pickup.end, cost, given_id, hire.reference, pickup.site
+        )
 
     def withdraw(self, lease: Lease, release: Release | None = None, *, is_correction: bool) -> Withdrawal:
         """Take the units of `release` out of it, or with none, the units of `lease` out of their order."""
@@ -210,6 +241,15 @@ class Fleet:
         totals = self._memory.edit(_TOTALS, _Totals)
         totals.withdrawals += 1
         return totals.withdrawals
+
+    def new_move_number(self) -> int:
+        totals = self._memory.edit(_TOTALS, _Totals)
+        totals.moves += 1
+        return totals.moves
+
+    def pay_for_moves(self, cost: int) -> None:
+        """A negative cost is that of moves which do not happen after all."""
+        self._memory.edit(_TOTALS, _Totals).transfers += cost
 
     def restore(self, lease: Lease, release: Release) -> None:
         """Undo a release or a part of it, because the units stay."""
@@ -253,6 +293,7 @@ class Fleet:
     def _edit(self, lease: Lease) -> Hire:
         page = self._memory.edit(_page_key(lease.number), _Page)
         new = Hire(lease.number, lease.resource, lease.start, 0, reference=lease.reference, entry=lease.entry)
+        new.site = lease.site
         return page.setdefault(lease.number, new)
 
     def _drop(self, hire: Hire) -> None:

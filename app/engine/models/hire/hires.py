@@ -15,6 +15,7 @@ class Pickup(Struct, array_like=True):
     units: int
     is_final: bool
     """The user made it, or the stock demands it, so no policy takes it back."""
+    site: str | None = None
 
 
 class Hire(Struct, array_like=True, omit_defaults=True):
@@ -33,6 +34,8 @@ class Hire(Struct, array_like=True, omit_defaults=True):
     entry: Entry | None = None
     least_end: int = NEVER
     """Of a hire that the tenant entered: the earliest that a policy could have had it back."""
+    site: str | None = None
+    """That of its lease. Its units may have been moved since."""
 
     @property
     def id(self) -> str:
@@ -45,5 +48,14 @@ class Hire(Struct, array_like=True, omit_defaults=True):
     def as_lease(self, units: int) -> Lease:
         """Some of its units. Their price is not known here."""
         return Lease(
-            self.number, self.resource, self.start, FOREVER, units, None, 0, self.reference, self.entry
+            self.number,
+            self.resource,
+            self.start,
+            FOREVER,
+            units,
+            None,
+            0,
+            self.reference,
+            self.entry,
+            self.site,
         )

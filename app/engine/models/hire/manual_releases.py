@@ -1,5 +1,7 @@
 """What the user does about hired units: hand some back, or say that released ones stayed."""
 
+from collections.abc import Sequence
+
 from msgspec.structs import replace
 
 from app.engine.contracts.decision import Lease, Release, Settlement
@@ -22,11 +24,16 @@ def rules_of(portfolio: Portfolio) -> HireRules:
 
 
 def release(
-    portfolio: Portfolio, lease: Lease, quantity: int | None, end: int | None, promises: PromiseLookup
+    portfolio: Portfolio,
+    lease: Lease,
+    quantity: int | None,
+    end: int | None,
+    promises: PromiseLookup,
+    site: str | None = None,
 ) -> Settlement:
     """By default all units go, as early as allowed. What is still promised and due is hired anew.
 
-    For units that went back before the clock, see `corrections`.
+    With a `site`, only units that stand there go. For units that went back before the clock, see `corrections`.
     """
     rules = rules_of(portfolio)
     catalogue = portfolio.catalogue
@@ -42,10 +49,14 @@ def release(
     if hire is None or not hire.open:
         raise InvalidError("all units of this hire have been released already")
     earliest = rules.fleet.earliest_end(hire)
-    quantity = quantity or hire.open
     end = earliest if end is None else end
-    if quantity > hire.open:
-        raise InvalidError(f"the hire has only {count(hire.open, 'unit')} left to release", "quantity")
+    most = rules.fleet.open_at(hire, site, max(end, earliest))
+    quantity = quantity or most
+    if not most:
+        raise InvalidError("the hire has no unit there that is yet to be released", "site")
+    if quantity > most:
+        there = " there" if most < hire.open else ""
+        raise InvalidError(f"the hire has only {count(most, 'unit')} left to release{there}", "quantity")
     if end < earliest:
         notice = rules.fleet.tariff_of(hire).terms.notice
         raise InvalidError(
@@ -58,7 +69,7 @@ def release(
 
     lacked = rules.stock.lacking(end, FOREVER)
     unserved = rules.load.shortfalls(end, rules.load.due_end)
-    released = rules.fleet.release(hire.number, quantity, end, is_final=True)
+    released = rules.fleet.release_by_user(hire.number, quantity, end, site)
     outcome = portfolio.mend(end, FOREVER, promises)
     for before, after in (
         (lacked, rules.stock.lacking(end, FOREVER)),
@@ -66,18 +77,18 @@ def release(
     ):
         if after and _volume(after) > _volume(before):
             raise UnservableError(f"without these units, {reasons.out_of_stock(catalogue, after)}")
-    bill = catalogue.currency.say(released.cost)
+    bill = catalogue.currency.say(sum(release.cost for release in released))
     said = f"Hand back {count(quantity, 'unit')} on {calendar.label(end)}, for {bill} in all."
     return with_release(rules, released, said, outcome)
 
 
-def with_release(rules: HireRules, released: Release, said: str, mended: Settlement) -> Settlement:
-    """The answer to a release of the user's: that release first, and then all that mending it took."""
+def with_release(rules: HireRules, released: Sequence[Release], said: str, mended: Settlement) -> Settlement:
+    """The answer to a release of the user's: first that, by site, and then all that mending it took."""
     forced = rules.forced_releases()
-    called_off = rules.call_off(released.lease)
+    called_off = rules.call_off(released[0].lease)
     return replace(
         mended,
-        release=[released, *forced.releases],
+        release=[*released, *forced.releases],
         withdraw=called_off.withdrawals,
         reason=sentences(said, mended.reason, forced.reason, called_off.reason),
     )

@@ -71,19 +71,11 @@ class Ordering:
         return [self.place(resource, layer.start, units) for resource, units in sent.items()]
 
     def _stopgap(self, resource: int, step: int) -> Iterator[Order]:
-        """Units that are in stock now but ordered for later, where notice lets them go back in time."""
-        limit = self._stock.limits[resource]
-        now = self._account.clock.now
-        earliest = self._stock.tariffs[resource].earliest_end(step, now)
-        while missing := self._missing(step):
-            hired = self._stock.hired(resource, step, FOREVER)
-            end = next((span.start for span in hired if span.value >= limit), FOREVER)
-            if end < earliest:
-                return
-            units = min(missing, limit - max(span.value for span in hired if span.start < end))
-            self._account.holdings.add(resource, Span(step, end, units), now)
-            self.stopgaps.setdefault((resource, step), []).append(Span(step, end, units))
-            yield self._order(resource, step, units)
+        while (missing := self._missing(step)) and (room := self._stock.stopgap(resource, step)):
+            span = room._replace(value=min(missing, room.value))
+            self._account.holdings.add(resource, span, self._account.clock.now)
+            self.stopgaps.setdefault((resource, step), []).append(span)
+            yield self._order(resource, step, span.value)
 
     def _order(self, resource: int, start: int, units: int) -> Order:
         tariff = self._stock.tariffs[resource]
@@ -98,23 +90,28 @@ class Ordering:
         return min((until, *(self._account.holdings.of(resource).run(step)[1] for resource in suppliers)))
 
     def _layers(self, step: int, missing: int, *, split: bool) -> list[Layer]:
-        """Longest first. Units that are booked for longer may be cheaper from another supplier."""
+        """Units that are booked for longer may be cheaper from another supplier."""
         if not split:
             return [Layer(step, step + 1, missing)]
-        held = self._account.holdings.total.at(step)
-        last = step + MAX_DURATION_STEPS
-        layers: list[Layer] = []
-        for end, _, need in (*self._load.foreseen(step).spans(step, last), (last, last, 0)):
-            if (staying := max(0, need - held)) < missing:
-                layers.append(Layer(step, end, missing - staying))
-                missing = staying
-        # Of many layers, neighbours go together, by the length of the middle one.
-        size = -(-len(layers) // _MAX_LAYERS)
-        groups = [layers[index : index + size] for index in range(0, len(layers), size)]
-        return [
-            group[len(group) // 2]._replace(units=sum(layer.units for layer in group))
-            for group in reversed(groups)
-        ]
+        return layers_of(self._load.foreseen(step), step, missing)
+
+
+def layers_of(load: Timeline, step: int, missing: int) -> list[Layer]:
+    """The top units of a step's load, by how long they are booked. Longest first."""
+    held = load.at(step) - missing
+    last = step + MAX_DURATION_STEPS
+    layers: list[Layer] = []
+    for end, _, need in (*load.spans(step, last), (last, last, 0)):
+        if (staying := max(0, need - held)) < missing:
+            layers.append(Layer(step, end, missing - staying))
+            missing = staying
+    # Of many layers, neighbours go together, by the length of the middle one.
+    size = -(-len(layers) // _MAX_LAYERS)
+    groups = [layers[index : index + size] for index in range(0, len(layers), size)]
+    return [
+        group[len(group) // 2]._replace(units=sum(layer.units for layer in group))
+        for group in reversed(groups)
+    ]
 
 
 def share_out(

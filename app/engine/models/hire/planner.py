@@ -59,7 +59,7 @@ class FleetPlanner:
         """
         edges = layer.start + self._offsets
         tariffs = [self._stock.tariffs[resource] for resource in ranked]
-        bills = [_bills(tariff, layer.start, np.maximum(edges, layer.end)) for tariff in tariffs]
+        bills = [bills_by(tariff, layer.start, np.maximum(edges, layer.end)) for tariff in tariffs]
         rivals = sorted({0, *np.argmin(bills, axis=0).tolist()})
         if len(rivals) == 1 or layer.end - self._account.clock.now >= self._offsets[-1]:
             return ranked
@@ -87,7 +87,7 @@ class FleetPlanner:
     def _loses_by_staying(self, hire: Hire, end: int, depth: int) -> bool:
         """A unit that is not held on `end` has a negative depth."""
         edges = end + self._offsets
-        charges = np.diff([_bills(self._fleet.tariff_of(hire), hire.start, edges)])
+        charges = np.diff([bills_by(self._fleet.tariff_of(hire), hire.start, edges)])
         costs = self._costs(edges, [-depth], charges, self._available([hire], end))
         return bool(costs.keeping[0, 0] > costs.without[0])
 
@@ -112,13 +112,13 @@ class FleetPlanner:
             alike.setdefault((self._fleet.tariff_of(hire), hire.start), []).append(hire)
         groups = list(alike.items())
         available = self._available(hires, int(edges[0]))
-        depths = np.linspace(0, spare - 1, min(spare, tuning.HIRE_WEIGHED_UNITS)).round().astype(np.int64)
-        charges = np.diff([_bills(tariff, start, edges) for tariff, start in alike])
+        depths = weighed_depths(spare)
+        charges = np.diff([bills_by(tariff, start, edges) for tariff, start in alike])
         costs = self._costs(edges, (-depths).tolist(), charges, available)
         losses = costs.keeping - costs.without[:, None]
         gone = 0
         while groups and gone < spare:
-            here = _at_depth(depths, losses, gone)
+            here = at_depth(depths, losses, gone)
             worst = int(here.argmax())
             _, group = groups.pop(worst)
             if here[worst] <= 0:
@@ -126,7 +126,7 @@ class FleetPlanner:
                 quoted = fees.pop() if len(fees) == 1 else 0  # Otherwise they depend on the supplier.
                 review.why_kept = reasons.weighing(self._account, -here[worst], quoted)
                 return
-            last = gone + _losing(depths, losses[:, worst], gone)
+            last = gone + losing_units(depths, losses[:, worst], gone)
             for hire in group:
                 gone += review.hand_back(hire, last - gone)
             losses = np.delete(losses, worst, axis=1)
@@ -135,16 +135,21 @@ class FleetPlanner:
         self, edges: Ints, above: Sequence[int], candidates: Floats, tariffs: Sequence[Tariff]
     ) -> Costs:
         """The expected costs of the units that lie so far `above` the top of the fleet."""
+        return self._solve(*self._need(edges, above), self._rehire(tuple(tariffs), edges), candidates)
+
+    def _need(self, edges: Ints, above: Sequence[int]) -> tuple[Floats, Floats]:
+        """The chances of those units on each step of the horizon, and their persistence."""
         now = self._account.clock.now
-        start = int(edges[0])
-        end = int(edges[-1])
-        units = np.maximum(1, self._account.holdings.total.array(now, end) + np.array(above)[:, None])
+        held = self._account.holdings.total.array(now, int(edges[-1]))
+        units = np.maximum(1, held + np.array(above)[:, None])
         chances, persistence = need_of(self._account, self._load, self._learner, units)
-        chances = by_period(chances[:, start - now :], persistence, self._offsets)
-        charges = np.concatenate((self._rehire(tuple(tariffs), edges), candidates.T), axis=1)
+        return chances[:, int(edges[0]) - now :], persistence
+
+    def _solve(self, chances: Floats, persistence: Floats, rehire: Floats, candidates: Floats) -> Costs:
+        charges = np.concatenate((rehire, candidates.T), axis=1)
         # A sharp horizon would favour whichever hire happens to end a term there, so the second half fades.
-        weights = np.minimum(1, 2 * (1 - self._offsets[:-1, None] / (end - start)))
-        return expected_costs(chances, persistence, charges * weights)
+        weights = np.minimum(1, 2 * (1 - self._offsets[:-1, None] / self._offsets[-1]))
+        return expected_costs(by_period(chances, persistence, self._offsets), persistence, charges * weights)
 
     def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:
         """What each period (row) adds to a hire that starts in each period (column), at the best supplier."""
@@ -180,7 +185,8 @@ def _billed(tariff: Tariff, start: int, ends: Ints) -> Ints:
     return np.array([tariff.charging.between(start, end) for end in ends.tolist()])
 
 
-def _bills(tariff: Tariff, start: int, ends: Ints) -> Floats:
+def bills_by(tariff: Tariff, start: int, ends: Ints) -> Floats:
+    """A unit's bill by each of these steps, as an estimate."""
     return tariff.estimates(start, _billed(tariff, start, ends))
 
 
@@ -191,14 +197,19 @@ def _new_hires(tariff: Tariff, edges: Ints, typical_start: int) -> Floats:
     return np.tril(tariff.estimates(typical_start, np.maximum(notice, billed[1:, None] - billed[:-1])))
 
 
-def _at_depth(depths: Ints, losses: Floats, depth: int) -> Floats:
+def weighed_depths(spare: int) -> Ints:
+    """Those to price, of so many idle units."""
+    return np.linspace(0, spare - 1, min(spare, tuning.HIRE_WEIGHED_UNITS)).round().astype(np.int64)
+
+
+def at_depth(depths: Ints, losses: Floats, depth: int) -> Floats:
     """Interpolates between the rows of the depths that were weighed."""
     place = float(np.interp(depth, depths, np.arange(len(depths))))
     between: Floats = losses[floor(place)] * (1 - place % 1) + losses[ceil(place)] * (place % 1)
     return between
 
 
-def _losing(depths: Ints, losses: Floats, gone: int) -> int:
+def losing_units(depths: Ints, losses: Floats, gone: int) -> int:
     """How many units in a row, from this depth on, lose by staying."""
     return bisect_left(
         range(gone, depths[-1] + 1), True, key=lambda depth: float(np.interp(depth, depths, losses)) <= 0

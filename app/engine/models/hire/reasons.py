@@ -87,7 +87,7 @@ def over_stock(account: Account, stock: Stock, resource: int) -> str:
     if not limit or most.value <= limit:
         return ""
     return (
-        f"That makes {count(most.value, 'unit')} from {supplier.id} {_when(account, most.start)}, "
+        f"That makes {count(most.value, 'unit')} from {supplier.id} {when(account, most.start)}, "
         f"which passes its stock of {limit:,}: check that it can send what is on order, or void that."
     )
 
@@ -105,10 +105,10 @@ def handing_back(
         until = "" if booked == FOREVER else f" for {count(booked - end, account.calendar.step)}"
         facts = (
             "" if booked == end else f"nothing is booked for {them}{until}",
-            _staying(account, fleet, [hire for hire, _ in group], units),
+            cost_of_staying(account, fleet, [hire for hire, _ in group], units),
         )
         act = _going(account, [(hire.resource, Span(end, FOREVER, r.quantity)) for hire, r in group])
-        said.append(f"{act}: {_joined(facts, why) or f'the bookings can be served without {them}'}.")
+        said.append(f"{act}: {joined(facts, why) or f'the bookings can be served without {them}'}.")
     return wording.sentences(*said)
 
 
@@ -129,9 +129,9 @@ def withdrawing(account: Account, withdrawals: Sequence[Withdrawal]) -> str:
         units = count(lease.quantity, "unit")
         supplier = account.catalogue.resources[lease.resource].id
         if release := withdrawal.release:
-            trip = f"collection of {units} by {supplier} {_when(account, release.end)} ({release.id})"
+            trip = f"collection of {units} by {supplier} {when(account, release.end)} ({release.id})"
         else:
-            trip = f"delivery of {units} from {supplier} {_when(account, lease.start)} ({lease.id})"
+            trip = f"delivery of {units} from {supplier} {when(account, lease.start)} ({lease.id})"
         said.append(f"Call off the {trip}.")
     return wording.sentences(*said)
 
@@ -140,7 +140,7 @@ def replacing(account: Account, undone: Sequence[Withdrawal]) -> str:
     """For example: That replaces the collection of 1 unit on 2026-03-09 (rl_1)."""
     releases = (withdrawal.release for withdrawal in undone if withdrawal.release)
     trips = [
-        f"the collection of {count(r.quantity, 'unit')} {_when(account, r.end)} ({r.id})" for r in releases
+        f"the collection of {count(r.quantity, 'unit')} {when(account, r.end)} ({r.id})" for r in releases
     ]
     return wording.sentences(*(f"That replaces {trip}." for trip in trips))
 
@@ -155,12 +155,12 @@ def keeping(
     end = fleet.earliest_end(hires[0])
     booked = _next_booked(account, load, end, above + idle)
     first, they = ("the first", "they are") if idle > 1 else ("it", "it is")
-    again = "" if booked == FOREVER else f"{first} is booked again {_when(account, booked)}"
+    again = "" if booked == FOREVER else f"{first} is booked again {when(account, booked)}"
     keep = f"Keep {count(idle, 'idle unit')}"
     if end > account.clock.now:
-        keep = f"Keep {count(idle, 'unit')} that will be idle {_when(account, end)}"
-    if cost := _staying(account, fleet, hires, idle):
-        because = _joined([again], why)
+        keep = f"Keep {count(idle, 'unit')} that will be idle {when(account, end)}"
+    if cost := cost_of_staying(account, fleet, hires, idle):
+        because = joined([again], why)
         return f"{keep}, although {cost}: {because}." if because else f"{keep}, although {cost}."
     paid = fleet.paid_until(hires[0])
     for hire in hires[1:]:
@@ -168,7 +168,7 @@ def keeping(
         if paid == FOREVER or bill(hire.start, paid) > bill(hire.start, fleet.earliest_end(hire)):
             paid = min(paid, fleet.paid_until(hire))
     free = "the rent is free" if paid == FOREVER else f"{they} paid for until {account.calendar.label(paid)}"
-    return f"{keep}: {_joined([again, free], '')}."
+    return f"{keep}: {joined([again, free], '')}."
 
 
 def weighing(account: Account, saving: float, fees: int) -> str:
@@ -194,15 +194,17 @@ def _by_place(account: Account, changes: Sequence[tuple[int, Span]]) -> Counter[
     """The units by supplier and first step, such as "yard today"."""
     units = Counter[str]()
     for resource, span in changes:
-        units[f"{account.catalogue.resources[resource].id} {_when(account, span.start)}"] += span.value
+        units[f"{account.catalogue.resources[resource].id} {when(account, span.start)}"] += span.value
     return units
 
 
-def _joined(facts: Sequence[str], why: str) -> str:
+def joined(facts: Sequence[str], why: str) -> str:
+    """The facts with "and" between them, and then the policy's clause. Empty ones are left out."""
     return "; ".join(filter(None, (", and ".join(filter(None, facts)), why)))
 
 
-def _when(account: Account, step: int) -> str:
+def when(account: Account, step: int) -> str:
+    """For example: today, or on 2026-03-09."""
     calendar = account.calendar
     ahead = step - account.clock.now
     if calendar.step == "hour":
@@ -216,7 +218,7 @@ def _next_booked(account: Account, load: Load, start: int, units: int) -> int:
     return next((span.start for span in spare if span.value < units), FOREVER)
 
 
-def _staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) -> str:
+def cost_of_staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) -> str:
     """What these units cost if they stay: a new term where one begins, else the next step."""
     calendar = account.calendar
     say = account.catalogue.currency.say
@@ -237,6 +239,6 @@ def _staying(account: Account, fleet: Fleet, hires: Sequence[Hire], units: int) 
             last = tariff.term_end(end, term)
             begins = tariff.charging.between(start, end) % length.days == 0
         if begins and (cost := tariff.bill(start, last) - tariff.bill(start, end)) > charge:
-            when = _when(account, end).removeprefix("on ").removeprefix("at ").replace("now", "this hour")
-            return f"{when} starts a new {term} at up to {say(cost)}{each}"
+            day = when(account, end).removeprefix("on ").removeprefix("at ").replace("now", "this hour")
+            return f"{day} starts a new {term} at up to {say(cost)}{each}"
     return f"another {calendar.step} costs {say(charge)}{each}"

@@ -97,8 +97,8 @@ class Rehiring:
         """The policy may be slow to answer, so it is asked only if the bookings pay for some plan."""
         if not self._stock.endless and self._load.shortfalls(self._account.clock.now, step):
             return []  # The new order could take stock that an earlier booking needs.
-        if self._fleet.just_entered():
-            return []  # Not all bookings may be known yet.
+        if self._awaits_bookings():
+            return []
         hires = self._candidates(step)
         return self._plan(step, hires, lambda _: True) and self._plan(step, hires, consent)
 
@@ -211,6 +211,10 @@ class Rehiring:
     def _has_rival(self, hire: Hire) -> bool:
         tariff = self._fleet.tariff_of(hire)
         return not all(map(tariff.charges_like, self._stock.tariffs.values()))
+
+    def _awaits_bookings(self) -> bool:
+        """Whether a hire has just been entered, so that not all bookings may be known yet."""
+        return bool(self._fleet.just_entered())
 
     def _open_hires(self) -> list[Hire]:
         return [hire for hire in self._fleet.hires() if hire.open]

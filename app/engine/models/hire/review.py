@@ -45,11 +45,11 @@ class FleetReview:
         self._fleet = fleet
         self._stock = stock
         self._kept = kept
-        self.open = list(fleet.tidy())
+        self.open = self._under_review()
         """The hires that have not been wholly released, oldest first."""
         now = account.clock.now
         add = account.calendar.add
-        self._just_entered = {hire.number: hire for hire in fleet.just_entered()}
+        self._just_entered = {hire.number: hire for hire in self._entered_lately()}
         self.hires = [
             hire
             for hire in self.open
@@ -117,6 +117,12 @@ class FleetReview:
                         said.append(reasons.keeping(account, load, fleet, hires, idle, named, self.why_kept))
                         named += idle
         return sentences(*said)
+
+    def _under_review(self) -> list[Hire]:
+        return list(self._fleet.tidy())
+
+    def _entered_lately(self) -> list[Hire]:
+        return self._fleet.just_entered()
 
     def _awaiting_bookings(self, hire: Hire, step: int) -> int:
         """The units that are out on this step and were just entered, so this hire must not go in their place.

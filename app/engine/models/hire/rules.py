@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
+from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Lease, Release
 from app.engine.contracts.demand import Demand, Gap, Promise, PromiseLookup
 from app.engine.errors import UnservableError
@@ -13,10 +14,12 @@ from app.engine.models.hire.call_offs import CallOffs
 from app.engine.models.hire.fleet import Fleet
 from app.engine.models.hire.ordering import Ordering, OrderShare, share_out
 from app.engine.models.hire.policies.base import HirePolicy
+from app.engine.models.hire.policies.guard import restart_guard
 from app.engine.models.hire.policies.registry import hire_policy
 from app.engine.models.hire.rehiring import Rehire, Rehiring
 from app.engine.models.hire.review import FleetReview, is_reviewed, review_again
 from app.engine.models.hire.scheduling import Scheduler
+from app.engine.models.hire.sites.site_map import SITE_RECORDS
 from app.engine.models.hire.stock import Stock
 from app.engine.models.hire.void_advice import VoidAdvice
 from app.engine.planning.wording import sentences
@@ -39,12 +42,10 @@ class HireRules(ModelRules):
         self._catalogue = account.catalogue
         self._calendar = account.calendar
         self.load = Load(account)
-        self.fleet = Fleet(account)
+        self.fleet = self._new_fleet()
         self.stock = Stock(account, self.load)
         self.learner: LoadLearner = LoadLearner(account, self.load)
-        self.policy: HirePolicy = hire_policy(
-            policy, account, self.load, self.fleet, self.stock, self.learner
-        )
+        self.policy: HirePolicy = self._new_policy(policy)
         self._ordering = Ordering(account, self.load, self.stock)
         self._rehiring = Rehiring(
             account, self.load, self.fleet, self.stock, bridges_gaps=self.policy.bridges_gaps
@@ -65,7 +66,7 @@ class HireRules(ModelRules):
 
     def serve(self, demands: Sequence[Demand]) -> list[Served]:
         """The round is planned as one, so a hire can serve several of its demands in turn."""
-        scheduler = Scheduler(self._account, self.load, self.fleet, self.stock)
+        scheduler = self._new_scheduler()
         return self._serve([self._promise(d, scheduler.start(d), index) for index, d in enumerate(demands)])
 
     def can_keep_start(self, old: Promise, new: Demand) -> bool:
@@ -79,13 +80,13 @@ class HireRules(ModelRules):
 
     def revise(self, old: Promise, new: Demand) -> Served:
         self.release(old)
-        start = Scheduler(self._account, self.load, self.fleet, self.stock).start(new)
+        start = self._new_scheduler().start(new)
         return self._serve([self._promise(new, start, 0, old)], old)[0]
 
     def release(self, promise: Promise) -> None:
         start = max(promise.start, self._account.clock.now)
         if start < promise.end:
-            self._add_load(Span(start, promise.end, -promise.demand.quantity))
+            self._add_load(Span(start, promise.end, -promise.demand.quantity), promise.demand)
             self.note_spare_units()
 
     def note_spare_units(self) -> None:
@@ -178,14 +179,36 @@ class HireRules(ModelRules):
         called_off = self._withdrawals(just_released)
         return called_off._replace(reason=sentences(called_off.reason, self._finish()))
 
+    def enter(self, lease: Lease) -> None:
+        """Count a hire that no policy has ordered."""
+        self.policy.before_entry()
+        self.fleet.enter(lease)
+
+    def amended_from(self, before: Catalogue, promises: PromiseLookup, own: Sequence[Lease]) -> None:
+        """The portfolio has given up its sites."""
+        for key in self._account.memory.keys(SITE_RECORDS):
+            self._account.memory.drop(key)
+        restart_guard(self._account)
+        review_again(self._account)
+
     def withdraw(self, lease: Lease) -> None:
         self.fleet.remove(lease)
 
     def bills(self, until: int | None) -> int:
         return self.fleet.spend() if until is None else self.fleet.accrued(until)
 
+    def transfer_cost(self) -> int:
+        return self.fleet.transfers
+
     def corrections(self) -> Mapping[int, int]:
         return self._account.memory.read(CORRECTIONS, dict[int, int])
+
+    def note_correction(self, relief: int) -> None:
+        """The bills are so much lower for a reason that is no saving of ours."""
+        if relief > 0:
+            by_step = self._account.memory.edit(CORRECTIONS, dict[int, int])
+            now = self._account.clock.now
+            by_step[now] = by_step.get(now, 0) + relief
 
     def open_bills(self, until: int | None) -> list[OpenBill]:
         return self.fleet.open_bills(until)
@@ -200,6 +223,15 @@ class HireRules(ModelRules):
         forced = self._forced
         self._forced = []
         return Handback(forced, reasons.stopgap(self._account, self.fleet, forced) if forced else "")
+
+    def _new_fleet(self) -> Fleet:
+        return Fleet(self._account)
+
+    def _new_policy(self, name: str) -> HirePolicy:
+        return hire_policy(name, self._account, self.load, self.fleet, self.stock, self.learner)
+
+    def _new_scheduler(self) -> Scheduler:
+        return Scheduler(self._account, self.load, self.fleet, self.stock)
 
     def _withdrawals(self, except_for: int | None = None) -> Handback:
         """Calls off what is needless, and hands over all the withdrawals that this call has made so far."""
@@ -232,7 +264,7 @@ class HireRules(ModelRules):
             self.learner.revise(old, promise)
         elif self._account.learning:
             self.learner.observe(promise)
-        self._add_load(Span(start, promise.end, demand.quantity))
+        self._add_load(Span(start, promise.end, demand.quantity), demand)
         self._refuse(self.stock.lacking(start, promise.end), index, promise, old)
         return promise
 
@@ -259,7 +291,7 @@ class HireRules(ModelRules):
         self._call_offs.withdraw_orders(will_order=True)
         self._call_offs.withdraw_releases(until)
 
-    def _add_load(self, change: Span) -> None:
+    def _add_load(self, change: Span, demand: Demand) -> None:
         self.policy.note(change)
         self.load.add(*change)
 

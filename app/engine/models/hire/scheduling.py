@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.contracts.demand import Demand
 from app.engine.models.hire.fleet import Fleet
-from app.engine.models.hire.rates import Ints
+from app.engine.models.hire.rates import Floats, Ints
 from app.engine.models.hire.stock import Stock
 from app.engine.state.account import Account
 from app.engine.state.load import Load
@@ -43,18 +43,18 @@ class Scheduler:
         taken = np.maximum(promised + demand.quantity, paid)
         if first < account.clock.now:
             without[0] = account.holdings.total.at(account.clock.now)
-        deliveries = (
-            np.maximum(0, taken[starts] - without[starts - 1])
-            + _summed(np.maximum(0, np.diff(taken)), starts, ends - 1)
-            + np.maximum(0, without[ends] - taken[ends - 1])
-            - _summed(np.maximum(0, np.diff(without)), starts - 1, ends)
-        )
+        deliveries = added_arrivals(without, taken, starts, ends)
         fees, rate = self._prices(demand.start, first + int(ends[0]))
-        cost = deliveries * fees + _summed(taken - without, starts, ends) * rate
+        trips = self._trips(demand, starts, ends, deliveries, fees)
+        cost = trips + _summed(taken - without, starts, ends) * rate
         if not self._stock.endless:
             over = promised + demand.quantity > self._stock.obtainable().array(first, last)
             cost[_summed(over.astype(np.int64), starts, ends) > 0] = np.inf
         return first + int(starts[cost.argmin()])
+
+    def _trips(self, demand: Demand, starts: Ints, ends: Ints, deliveries: Ints, fees: float) -> Floats:
+        """What it costs to bring the units, for each start. Steps count from the one before the first."""
+        return deliveries * np.float64(fees)
 
     def _prices(self, start: int, end: int) -> tuple[float, float]:
         """The fees and the rent for a step, at the supplier that is cheapest for this period."""
@@ -71,6 +71,17 @@ class Scheduler:
             for end, units in hire.leaving.items():
                 paid.add(hire.start, end, units)
         return paid
+
+
+def added_arrivals(without: Ints, taken: Ints, starts: Ints, ends: Ints) -> Ints:
+    """How many more units have to come, if `taken` are needed in place of `without` during each period."""
+    arrivals: Ints = (
+        np.maximum(0, taken[starts] - without[starts - 1])
+        + _summed(np.maximum(0, np.diff(taken)), starts, ends - 1)
+        + np.maximum(0, without[ends] - taken[ends - 1])
+        - _summed(np.maximum(0, np.diff(without)), starts - 1, ends)
+    )
+    return arrivals
 
 
 def _summed(steps: Ints, starts: Ints, ends: Ints) -> Ints:

@@ -43,6 +43,15 @@ class Stock:
             0, self.limits[resource] - max(span.value for span in self.hired(resource, start, FOREVER))
         )
 
+    def stopgap(self, resource: int, start: int) -> Span | None:
+        """Units that are in stock now but ordered for later, where notice lets them go back in time."""
+        limit = self.limits[resource]
+        hired = self.hired(resource, start, FOREVER)
+        end = next((span.start for span in hired if span.value >= limit), FOREVER)
+        if end < self.tariffs[resource].earliest_end(start, self._account.clock.now):
+            return None
+        return Span(start, end, limit - max(span.value for span in hired if span.start < end))
+
     def spread(self, start: int, units: int, suppliers: Iterable[int]) -> dict[int, int]:
         """What each supplier sends, if each in turn sends all that it can."""
         sent = {}

@@ -22,7 +22,7 @@ from app.engine.state.account import Account
 from app.engine.state.load import Load
 from app.engine.time.timeline import Span
 
-_STEPPED_IN = "the guard stepped in to keep the cost guarantee, so this follows primal-dual"
+STEPPED_IN = "the guard stepped in to keep the cost guarantee, so this follows primal-dual"
 
 
 class HireAdaptive(HirePolicy):
@@ -90,7 +90,7 @@ class HireAdaptive(HirePolicy):
             if hire.resource in self.stock.tariffs and hire.resource not in self._shadow.ceiling.suppliers:
                 review.hand_back(hire, hire.open)
         self._shadow.review(review)
-        review.why_back = review.why_kept = _STEPPED_IN
+        review.why_back = review.why_kept = STEPPED_IN
 
     def _makes_room(self, review: FleetReview) -> bool:
         """Hand back the idle units that came with the tenant and cost rent, if the guard then allows all.

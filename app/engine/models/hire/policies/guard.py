@@ -21,10 +21,11 @@ from app.engine.models.hire.tariff import Tariff
 from app.engine.policies.adaptive.guard import FACTOR
 from app.engine.policies.base import PREFIX
 from app.engine.policies.state import GuardState
-from app.engine.state.account import NEVER
+from app.engine.state.account import NEVER, Account
 from app.engine.time.calendar import FOREVER
 
-_KEY = f"{PREFIX}guard"
+GUARD_RECORDS = f"{PREFIX}guard"
+_KEY = GUARD_RECORDS
 
 
 class _Start(Struct):
@@ -32,6 +33,12 @@ class _Start(Struct):
     """What had been spent when `adaptive` took effect."""
     inherited: int = 0
     """The fleet's `inherited` at that moment."""
+
+
+def restart_guard(account: Account) -> None:
+    """What has been spent so far is left out from now on."""
+    for key in account.memory.keys(GUARD_RECORDS):
+        account.memory.drop(key)
 
 
 class HireGuard:
