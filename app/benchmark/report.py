@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from app.benchmark import growth, midnight, reading, refusals, sizes, speed
+from app.benchmark import growth, midnight, reading, refusals, sites, sizes, speed
 from app.benchmark.figures import Figure, Scale
 from app.benchmark.rig import Rig, scratch_rig
 
@@ -13,6 +13,7 @@ PARTS: dict[str, Callable[[Rig, Scale], Iterator[Figure]]] = {
     "memory": growth.memory,
     "midnight": midnight.midnight,
     "report": reading.reading,
+    "sites": sites.sites,
     "engine": sizes.engine,
     "largest": sizes.largest,
     "refusals": refusals.refusals,

@@ -41,7 +41,7 @@ def render_version(
     # A cancellation may leave the quantity out, and the previous one is then shown.
     if "quantity" in answer and (body.quantity or not body.cancelled):
         answer["quantity"] = body.quantity or 1
-    if body.site is not None:
+    if body.site is not None or ("site" in answer and not body.cancelled):
         answer["site"] = body.site
     return answer
 

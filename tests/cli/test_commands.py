@@ -119,7 +119,7 @@ def test_a_bad_setting_is_named(tmp_path):
 
 @pytest.mark.slow
 def test_the_benchmark_runs_and_cleans_up(tmp_path):
-    run = leasewise("benchmark", "--quick", "speed", "age", "memory", "refusals", cwd=tmp_path)
+    run = leasewise("benchmark", "--quick", "speed", "age", "memory", "sites", "refusals", cwd=tmp_path)
     assert run.returncode == 0, run.stderr
     assert all(
         words in run.stdout

@@ -105,6 +105,18 @@ def test_units_are_called_off_voided_and_given_references(client):
     assert portfolio.set_release_reference(release, None)["reference"] is None
 
 
+def test_units_are_placed_moved_and_collected_by_site(client):
+    lifts = client.create_portfolio(portfolio_body("hire", transfer="95"))
+    lifts.own("ours", site="Depot")
+    lifts.enter_hire("C-1", resource="supplier", start=date(2024, 1, 1), quantity=2, site="Harbour")
+    (ours,) = lifts.post_demand("job", at=date(2024, 1, 2), site="School")["move"]
+    (yours,) = lifts.move("trip 1", lease="C-1", origin="Harbour", to="Mill", quantity=1, cost=0)["move"]
+    assert [move["id"] for move in lifts.moves(after=ours["id"])] == [yours["id"]]
+    assert lifts.release("back", lease="C-1", site="Mill")["release"][0]["site"] == "Mill"
+    assert lifts.void_move("no lorry", move=ours["id"])["voided"] == ours["id"]
+    assert lifts.update(transfer=None)["transfer"] is None
+
+
 def test_a_backtest_counts_owned_machines_if_asked(client):
     portfolio = client.create_portfolio(portfolio_body())
     portfolio.own("ours")

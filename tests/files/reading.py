@@ -7,7 +7,7 @@ from app.files import FileError, ReadOptions, read_demands
 NEW_YORK = ZoneInfo("America/New_York")
 
 
-def read(content, *, step="day", max_rows=1000, resources=None, unused=(), **options):
+def read(content, *, step="day", max_rows=1000, resources=None, unused=(), reads_sites=False, **options):
     data = content.encode() if isinstance(content, str) else content
     return read_demands(
         data,
@@ -17,6 +17,7 @@ def read(content, *, step="day", max_rows=1000, resources=None, unused=(), **opt
         max_rows=max_rows,
         resources=resources,
         unused=unused,
+        reads_sites=reads_sites,
     )
 
 

@@ -41,6 +41,12 @@ class ApiDesk:
                 return self.cancel(id)
             case "spend", ():
                 return self.api.get("/hires")["spend"]
+            case "whereabouts", ():
+                out = self.api.get("/hires")
+                leases = [*out["hires"], *out["own"]]
+                return {
+                    each["lease"]: {at["site"]: at["quantity"] for at in each["sites"]} for each in leases
+                }
             case "note", (id, reference):
                 return self.api.expect(200, "PATCH", f"/leases/{id}", {"reference": reference})
             case "patch", (body,):
@@ -52,6 +58,8 @@ class ApiDesk:
             "void": "/leases/{}/void",
             "release": "/leases/{}/release",
             "void_release": "/releases/{}/void",
+            "move": "/moves",
+            "void_move": "/moves/{}/void",
         }
         return self.send("POST", paths[name].format(*arguments), arguments[-1])
 
@@ -95,8 +103,9 @@ def check_lists(api, books):
     for shown in (api.items("/withdrawals", limit=7), events):
         assert [(w["id"], w["lease"], w["release"], w["quantity"]) for w in shown] == made
     out = api.get("/hires")
-    assert api.get("/report")["lease_cost"] == out["spend"]
-    assert Decimal(out["spend"]) == sum(map(books.bill_so_far, books.hires.values()))
+    report = api.get("/report")
+    assert report["committed"] == out["spend"]
+    assert Decimal(report["lease_cost"]) == sum(map(books.bill_so_far, books.hires.values()))
     assert out["units"] == sum(held.at(books.now) for held in books.hires.values())
 
 

@@ -204,7 +204,7 @@ class EngineDesk:
             id = (withdrawal.release or withdrawal.move or withdrawal.lease).id
             stored[id] = stored[id].of(stored[id].quantity - withdrawal.lease.quantity)
             if not stored[id].quantity:
-                del stored[id]
+                self.voided[id] = stored.pop(id)
         self.moves |= {move.id: move for move in outcome.move}
         self.leases |= {lease.id: lease for lease in outcome.buy}
         self.releases |= {release.id: release for release in outcome.release}

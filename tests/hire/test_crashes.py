@@ -35,7 +35,24 @@ def calls(portfolio):
             yield portfolio.release(at, lease=at, quantity=1, end=FIRST_DAY)
 
 
-def test_kill_9_hires_releases_and_withdraws_nothing_twice(empty_database_url, tmp_path):
+def calls_with_sites(portfolio):
+    """Each day an advance and a booking at the next site, which is in turn kept, cancelled or not reached."""
+    yield portfolio.own("ours", quantity=3, site="Depot")
+    for day in range(700):
+        at = str(FIRST_DAY + timedelta(day))
+        booking = {"at": at, "start": str(FIRST_DAY + timedelta(day + 1)), "site": f"Site {day % 5}"}
+        yield portfolio.advance(id=at, at=at)
+        yield (answer := portfolio.put_demand(at, version=1, quantity=2 + day % 4, **booking))
+        if day % 3 == 1:
+            yield portfolio.put_demand(at, version=2, at=at, cancelled=True)
+        elif day % 3 == 2 and answer["move"]:
+            yield portfolio.void_move(at, move=answer["move"][-1]["id"])
+
+
+@pytest.mark.parametrize(("calls", "transfer"), [(calls, None), (calls_with_sites, "2")])
+def test_kill_9_hires_moves_releases_and_withdraws_nothing_twice(
+    empty_database_url, tmp_path, calls, transfer
+):
     stop, random, answers = Event(), Random(1), ([], [])
 
     def work(answered):
@@ -49,7 +66,7 @@ def test_kill_9_hires_releases_and_withdraws_nothing_twice(empty_database_url, t
         tenant = new_tenant(server.http)
         for id in ("p", "alone"):
             terms = {"delivery": 0, "collection": 10, "call_off": "P0D"}
-            tenant.post("/v1/portfolios", hire_body(terms, id=id, buy_ahead="P1D"))
+            tenant.post("/v1/portfolios", hire_body(terms, id=id, buy_ahead="P1D", transfer=transfer))
         with ThreadPoolExecutor(2) as pool:
             clients = [pool.submit(work, answered) for answered in answers]
             try:
@@ -68,7 +85,7 @@ def test_kill_9_hires_releases_and_withdraws_nothing_twice(empty_database_url, t
             undisturbed = calls(client.portfolio("alone"))
             expected = [next(undisturbed) for _ in max(answers, key=len)]
         assert all(answered == expected[: len(answered)] for answered in answers)
-        for listing in ("leases", "releases", "withdrawals"):
+        for listing in ("leases", "moves" if transfer else "releases", "withdrawals"):
             stored = tenant.items(f"/v1/portfolios/p/{listing}")
             assert stored == tenant.items(f"/v1/portfolios/alone/{listing}")
             assert len(stored) > KILLS

@@ -8,6 +8,8 @@ from functools import partial
 from itertools import count
 
 from tests.hire import simulation as hire
+from tests.hire.sites import machine as sites
+from tests.hire.sites import switching
 from tests.support.in_memory import InMemory
 from tests.support.models import POLICIES
 from tests.support.simulation import Simulation
@@ -33,6 +35,8 @@ def main():
     for seed in count(options.seed):
         runs = [(model, policy, partial(episode, seed, model, policy)) for model, policy in CASES]
         runs += [("hire", f"run({n})", partial(hire.run, n)) for n in (2 * seed, 2 * seed + 1)]
+        for episode_of in (hire.run_real_life, sites.run, switching.run):
+            runs.append(("hire", f"{episode_of.__module__}.{episode_of.__name__}", partial(episode_of, seed)))
         for model, case, run in runs:
             try:
                 done[model] += run()

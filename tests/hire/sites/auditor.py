@@ -166,10 +166,10 @@ class SiteAuditor(Auditor):
                 assert min(self.there(id, step).values(), default=0) >= 0, id
 
     def _check_collected_units_are_idle(self, release, answer):
-        """Unless they are a stopgap or are replaced, or others that go earlier are what the site lacks."""
+        """Unless they are a stopgap or are replaced, or the site lacks units because others go earlier."""
         end = self.step(release["end"])
         site = key(release["site"])
-        earlier = any(key(r["site"]) == site and self.step(r["end"]) < end for r in answer["release"])
+        earlier = any(self.step(r["end"]) < end for r in answer["release"])
         comes = [(lease["site"], lease["start"]) for lease in answer["buy"]]
         comes += [(move["to"], move["on"]) for move in answer["move"]]
         is_replaced = (release["site"], release["end"]) in comes

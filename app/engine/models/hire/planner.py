@@ -27,7 +27,7 @@ from app.engine.models.hire.rehiring import Rehire
 from app.engine.models.hire.review import FleetReview
 from app.engine.models.hire.stock import Stock
 from app.engine.models.hire.tariff import Tariff
-from app.engine.state.account import Account
+from app.engine.state.account import NEVER, Account
 from app.engine.state.load import Load
 
 
@@ -42,7 +42,7 @@ class FleetPlanner:
         self._fleet = fleet
         self._stock = stock
         self._learner = learner
-        self._rehires: dict[tuple[Tariff, ...], Floats] = {}
+        self._rehires: dict[tuple[tuple[Tariff, ...], int], Floats] = {}
 
     def review(self, review: FleetReview) -> None:
         """Hand back the idle units that are expected to lose by staying. Those paid for always stay."""
@@ -153,12 +153,16 @@ class FleetPlanner:
 
     def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:
         """What each period (row) adds to a hire that starts in each period (column), at the best supplier."""
-        if tariffs in self._rehires:
-            return self._rehires[tariffs]
-        bills = np.min([_new_hires(tariff, edges, self._account.clock.origin) for tariff in tariffs], axis=0)
+        clock = self._account.clock
+        typical_start = (
+            clock.now if clock.origin == NEVER else clock.origin
+        )  # A hire may precede all bookings.
+        if (tariffs, typical_start) in self._rehires:
+            return self._rehires[tariffs, typical_start]
+        bills = np.min([_new_hires(tariff, edges, typical_start) for tariff in tariffs], axis=0)
         charges: Floats = np.diff(bills, axis=0, prepend=0)
         if all(tariff.charging.always for tariff in tariffs):
-            self._rehires = {tariffs: charges}
+            self._rehires = {(tariffs, typical_start): charges}
         return charges
 
     @cached_property

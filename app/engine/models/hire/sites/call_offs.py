@@ -144,7 +144,9 @@ class SiteCallOffs:
             return []
         leases = {*site.units, *(move.lease for move in site.moves.values())} - fleet.fresh
         hires = (hire for hire in map(fleet.find, sorted(leases, reverse=True)) if hire)
-        orders = (hire for hire in hires if hire.start >= now and hire.entry is None)
+        # One that has been moved here today has come already.
+        coming = (h for h in hires if h.start > now or (h.start == now and site_key(h.site) == site.key))
+        orders = (hire for hire in coming if hire.entry is None)
         return [
             hire for hire in orders if fleet.tariff_of(hire).can_call_off(hire.start, now) == can_withdraw
         ]

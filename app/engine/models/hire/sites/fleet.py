@@ -1,6 +1,7 @@
 """The fleet with its whereabouts: every order, release, void and move also changes the sites."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -22,6 +23,9 @@ _OUT = f"{SITE_RECORDS}out"
 _STEPS_BETWEEN_TIDYING = 8
 
 TIED = "some of these units have a release, or a later move of your own; void that first"
+
+
+_Own = dict[int, Lease]
 
 
 class Out(Struct, array_like=True):
@@ -46,7 +50,7 @@ class SiteFleet(Fleet):
     @property
     def own(self) -> dict[int, Lease]:
         """The tenant's own leases that have not ended, by number. Do not change them."""
-        return self._memory.read(_OWN, dict[int, Lease])
+        return self._memory.read(_OWN, _Own)
 
     @property
     def out(self) -> dict[int, Out]:
@@ -64,7 +68,10 @@ class SiteFleet(Fleet):
 
     def staying(self, site: Site, lease: int, step: int) -> int:
         """A lease's units that are at a site before this step's moves, and are not due to leave it."""
-        return self.route(site, lease, step, lambda _: False).units
+        staying = site.least_units(lease, step, self._end_of(lease))
+        if staying and site.moves:
+            return max(0, min(staying, site.units_on(lease, step, after_moves=False)))
+        return staying
 
     def route(
         self,
@@ -75,8 +82,8 @@ class SiteFleet(Fleet):
         *,
         after_moves: bool = False,
     ) -> Route:
-        end = self.own[lease].end if lease in self.own else FOREVER
-        return find_route(self.sites, site, lease, (step, end), may_undo, after_moves=after_moves)
+        period = step, self._end_of(lease)
+        return find_route(self.sites, site, lease, period, may_undo, after_moves=after_moves)
 
     def may_withdraw(self, move: Move) -> bool:
         """Whether a policy may. The user's own moves stay, and so do those of this very answer."""
@@ -90,7 +97,7 @@ class SiteFleet(Fleet):
         now = self._clock.now
         self.sites.clock_moved()
         for number in [number for number, lease in self.own.items() if lease.end <= now]:
-            del self._memory.edit(_OWN, dict[int, Lease])[number]
+            del self._memory.edit(_OWN, _Own)[number]
         if before // _STEPS_BETWEEN_TIDYING != now // _STEPS_BETWEEN_TIDYING:  # It reads every hire.
             list(self.tidy())
 
@@ -112,14 +119,14 @@ class SiteFleet(Fleet):
 
     def count_existing(self, own: Sequence[Lease]) -> None:
         """Count the leases from before the portfolio had sites. Their units have yet to be placed."""
-        self._memory.edit(_OWN, dict[int, Lease]).update((lease.number, lease) for lease in own)
+        self._memory.edit(_OWN, _Own).update((lease.number, lease) for lease in own)
         for hire in self.hires():
             self._count_out(hire, hire.open)
 
     def add_own(self, lease: Lease) -> None:
         self.sites.check_room(lease.site)
         if lease.end > self._clock.now:
-            self._memory.edit(_OWN, dict[int, Lease])[lease.number] = lease
+            self._memory.edit(_OWN, _Own)[lease.number] = lease
             self.sites.add_units(lease.site, lease.number, Span(lease.start, lease.end, lease.quantity))
             self.sites.review_now(lease.site)
 
@@ -127,7 +134,7 @@ class SiteFleet(Fleet):
         if (lease := self.own.get(part.number)) is None:
             return
         self._take_away(part)
-        own = self._memory.edit(_OWN, dict[int, Lease])
+        own = self._memory.edit(_OWN, _Own)
         own[lease.number] = lease.of(lease.quantity - part.quantity)
         if not own[lease.number].quantity:
             del own[lease.number]
@@ -135,7 +142,7 @@ class SiteFleet(Fleet):
     def set_reference(self, number: int, reference: str | None) -> None:
         super().set_reference(number, reference)
         if number in self.own:
-            self._memory.edit(_OWN, dict[int, Lease])[number] = replace(self.own[number], reference=reference)
+            self._memory.edit(_OWN, _Own)[number] = replace(self.own[number], reference=reference)
 
     def release(
         self, number: int, quantity: int, end: int, *, is_final: bool = False, site: str | None = None
@@ -194,21 +201,35 @@ class SiteFleet(Fleet):
     def move(
         self, lease: int, units: int, origin: Site, destination: Site, on: int, wording: Wording
     ) -> None:
-        """Carry units that are at the origin on this step, at the portfolio's price."""
-        moved = self.lease(lease)
-        while units:
-            trip = origin.name, destination.name, on
-            move = Move(0, lease, moved.id, units, *trip, units * self.transfer, None, moved.reference)
-            joined = self.book.same_trip(move)
-            move = joined or replace(move, number=self.new_move_number())
-            self.book.made(move, None if joined else wording)
-            self.carry(move)
-            units -= move.quantity
+        """Carry units that are at the origin on this step, at the portfolio's price.
+
+        Where the lease's units would pass through a site on one step, they go straight instead.
+        """
+        trips = [(origin, destination, units)]
+        while trips:
+            origin, destination, units = trips.pop()
+            if origin is destination or not units:
+                continue
+            if (other := self._connecting(lease, origin, destination, on)) is None:
+                self._make_move(lease, units, origin, destination, on, wording)
+                continue
+            part = min(units, other.quantity)
+            self.withdraw_move(other.of(part))
+            trips.append((origin, destination, units - part))
+            if site_key(other.destination) == origin.key:
+                trips.append((self.sites[site_key(other.origin)], destination, part))
+            else:
+                trips.append((origin, self.sites[site_key(other.destination)], part))
 
     def withdraw_move(self, move: Move) -> None:
         """Undo these units of a move that lies ahead. They must be `staying` at its destination."""
-        self.book.withdrawn(move, self.lease(move.lease))
-        self.carry(move, -1)
+        if twin := self.book.new_twin(move):  # Better never to make that one, than to call this one off.
+            self.book.withdrawn(twin, self.lease(move.lease))
+            self.carry(twin, -1)
+            move = move.of(move.quantity - twin.quantity)
+        if move.quantity:
+            self.book.withdrawn(move, self.lease(move.lease))
+            self.carry(move, -1)
         self.sites.review_now(move.origin)
 
     def undo(self, route: Route, units: int) -> None:
@@ -236,6 +257,30 @@ class SiteFleet(Fleet):
         if units := min(most, route.units):
             self.undo(route, units)
         return units
+
+    def _end_of(self, lease: int) -> int:
+        own = self._memory.find(_OWN, _Own)
+        return own[lease].end if own and lease in own else FOREVER
+
+    def _make_move(
+        self, lease: int, units: int, origin: Site, destination: Site, on: int, wording: Wording
+    ) -> None:
+        moved = self.lease(lease)
+        while units:
+            trip = origin.name, destination.name, on
+            move = Move(0, lease, moved.id, units, *trip, units * self.transfer, None, moved.reference)
+            joined = self.book.same_trip(move)
+            move = joined or replace(move, number=self.new_move_number())
+            self.book.made(move, None if joined else wording)
+            self.carry(move)
+            units -= move.quantity
+
+    def _connecting(self, lease: int, origin: Site, destination: Site, on: int) -> Move | None:
+        """A planned move of the lease on this step that ends at the origin, or begins at the destination."""
+        coming = (move for move in origin.moves.values() if site_key(move.destination) == origin.key)
+        going = (move for move in destination.moves.values() if site_key(move.origin) == destination.key)
+        connecting = (move for move in chain(coming, going) if move.lease == lease and move.on == on)
+        return next(filter(self.may_withdraw, connecting), None)
 
     def _take(self, places: Sequence[Site], lease: int, step: int, units: int) -> Iterator[tuple[Site, int]]:
         """Free units for the caller to take away: first the idle ones, and then any."""

@@ -10,7 +10,7 @@ its own site.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby, pairwise
 from math import exp, inf
 from typing import NamedTuple
@@ -67,11 +67,24 @@ class SitePlanner(FleetPlanner):
     def cost_of_missing(self, source: Source, layer: Layer) -> float:
         """What its site is expected to pay for another unit, if it needs one soon after this has left."""
         site = source.site
-        steps = tuning.SITE_MISSED_DAYS * self._account.calendar.steps_per_day
+        steps = self._missed_steps
         level = site.load.at(layer.start) + site.spare.at(layer.start)
         called = 1 - exp(-call_rate(self._account, site, level) * steps)
         booked: float = 0.5 ** ((source.needed_on - layer.start - 1) / steps)
-        return self._replacing(layer.start) * (called + booked - called * booked)
+        return self._replacing * (called + booked - called * booked)
+
+    def is_likely_to_run_out(self, sources: Sequence[Source], layer: Layer, threshold: float) -> bool:
+        """Whether the chance passes this, that their sites call for all these idle units early in the layer."""
+        steps = min(layer.end - layer.start, self._missed_steps)  # Later, other units will have come free.
+        chance = 1.0
+        for site in {source.site.key: source.site for source in sources}.values():
+            rate = min(
+                1, call_rate(self._account, site, site.load.at(layer.start) + site.spare.at(layer.start))
+            )
+            chance *= 1 - (1 - rate) ** steps
+            if chance <= threshold:
+                return False
+        return True
 
     def alike(self, source: Source, layer: Layer) -> int:
         """How many of a source's units to decide on at once. Its site would miss the next ones more."""
@@ -84,7 +97,8 @@ class SitePlanner(FleetPlanner):
         idle = Counter[SiteKey]()
         for hire in hires:
             for site in review.places(hire):
-                idle[site.key] = min(site.spare.at(end), idle[site.key] + review.spare_at(site, hire))
+                if units := review.spare_at(site, hire):
+                    idle[site.key] = min(site.spare.at(end), idle[site.key] + units)
         return idle
 
     def _hand_back_bands(self, review: SiteReview, bands: Sequence[_Band], edges: Ints, spare: int) -> None:
@@ -114,7 +128,7 @@ class SitePlanner(FleetPlanner):
         charges_of = cache(lambda tariff, start: np.diff(bills_by(tariff, start, edges)))
         charges = np.array([charges_of(self._fleet.tariff_of(band.hire), band.hire.start) for band in bands])
         tariffs = self._available([band.hire for band in bands], step)
-        if self._replacing(step) < self._fleet.transfer:
+        if self._replacing < self._fleet.transfer and share_elsewhere(self._account):
             return np.tile(self._losses_at_home(bands, edges, charges, tariffs), (len(depths), 1))
         spared = np.array([self._calls(band, step) for band in bands])
         spared *= self._fleet.transfer * share_elsewhere(self._account)
@@ -154,13 +168,18 @@ class SitePlanner(FleetPlanner):
 
     def _rehire(self, tariffs: tuple[Tariff, ...], edges: Ints) -> Floats:
         charges = super()._rehire(tariffs, edges)
-        move = min(tuning.MOVED_SHARE * self._fleet.transfer, _premium(tariffs, int(edges[0])))
+        move = min(tuning.MOVED_SHARE * self._fleet.transfer, _premium(tariffs))
         spared: Floats = np.eye(len(charges)) * move * share_elsewhere(self._account)
         return charges - spared
 
-    def _replacing(self, step: int) -> float:
+    @property
+    def _missed_steps(self) -> int:
+        return tuning.SITE_MISSED_DAYS * self._account.calendar.steps_per_day
+
+    @cached_property
+    def _replacing(self) -> float:
         """What it takes to get a site another unit: a move, or a new hire if that is less."""
-        return min(self._fleet.transfer, _premium(self._stock.tariffs.values(), step))
+        return min(self._fleet.transfer, _premium(self._stock.tariffs.values()))
 
 
 def _bands(review: SiteReview, hires: Sequence[Hire], idle: Counter[SiteKey]) -> Iterator[_Band]:
@@ -172,6 +191,7 @@ def _bands(review: SiteReview, hires: Sequence[Hire], idle: Counter[SiteKey]) ->
                 yield from (_Band(hire, site, first, last) for first, last in pairwise(edges))
 
 
-def _premium(tariffs: Iterable[Tariff], step: int) -> float:
+def _premium(tariffs: Iterable[Tariff]) -> float:
     """What the first step of a hire costs beyond a step of a long one, with both fees."""
-    return min((max(0, tariff.bill(step, step + 1) - tariff.lowest_rate) for tariff in tariffs), default=inf)
+    premiums = (tariff.fees + min(tariff.prices.values()) - tariff.lowest_rate for tariff in tariffs)
+    return max(0, min(premiums, default=inf))

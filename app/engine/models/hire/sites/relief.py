@@ -53,9 +53,7 @@ class Relief:
 
     def replace_suppliers(self, suppliers: Collection[int], supply: Supply, why: str) -> None:
         """Hand back all units of these suppliers, on the first step that is still open to orders."""
-        if not any(self._fleet.out[resource].units for resource in suppliers):
-            return
-        for site, hire in self._at_work():
+        for site, hire in self._at_work() if suppliers else ():
             end = max(self._fleet.earliest_end(hire), self._load.due_end - 1)
             units = self._fleet.staying(site, hire.number, end) if hire.resource in suppliers else 0
             if units := min(units, self._stock.dispensable(hire.resource, end)):

@@ -34,8 +34,8 @@ def find_route(
     `after_moves`.
     """
     step, end = period
-    if lease not in site.units and not site.moves:
-        return NO_ROUTE
+    if not site.moves:
+        return Route(site.least_units(lease, step, end))
     seen = set[int]()
     waiting = [(site, step, Route(site.units_on(lease, step, after_moves=after_moves)))]
     while waiting:

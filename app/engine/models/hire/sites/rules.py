@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise
 
 from app.engine.contracts.catalogue import Catalogue
 from app.engine.contracts.decision import Lease
@@ -129,7 +130,7 @@ class SiteRules(HireRules):
         first = now + 1 if is_reviewed(self._account) else now
         reaching = self._calendar.first_reaching
         earliest = self._sites.earliest()
-        dues = [max(now, earliest.review_on)]
+        dues = [max(now, earliest.review_on), first if self.policy.reviews_every_step() else FOREVER]
         if earliest.lacking_from < FOREVER:
             dues.append(reaching(earliest.lacking_from, self._lead_time, now))
         if earliest.idle_from < FOREVER:
@@ -149,7 +150,9 @@ class SiteRules(HireRules):
         return Handback(releases, reason, withdrawals=called_off.withdrawals, dispatch=as_dispatch(arrivals))
 
     def call_off(self, just_released: int | None = None) -> Handback:
-        """The fleet itself knows what has just been released."""
+        """This call hands nothing back, so the next one has to look. The fleet knows what is just released."""
+        if self._has_freed_units:
+            review_again(self._account)
         self._site_call_offs.withdraw_needless(will_order=False)
         self._advise()
         return self._finish_call()
@@ -255,7 +258,7 @@ class SiteRules(HireRules):
         if is_first:
             latest = max((self._calendar.add(now, notice) for notice in self.fleet.notices), default=NEVER)
             keys.update(self._sites.idle_by(latest))
-        if is_first or keys:
+        if has_freed_units or (keys and any(map(any, self.fleet.notices))):
             review = SiteReview(
                 self._account, self.load, self.fleet, self.stock, self._instructions.kept, keys
             )
@@ -299,8 +302,9 @@ class SiteRules(HireRules):
                 self._instructions.order(lease, reasons.hiring(self._account, lease, ""))
 
     def _may_rehire(self, site: Site) -> bool:
-        """Only a lead time, or a supplier with another rent, can make that pay."""
-        if any(self._lead_time):
+        """Only a gap that is shorter than the lead time, or a supplier with another rent, can make that pay."""
+        spare = site.spare.values
+        if any(self._lead_time) and any(before > max(0, after) for before, after in pairwise(spare)):
             return True
         offered = self.stock.tariffs.values()
         tariffs = {self.fleet.tariff_of(hire) for hire in self.fleet.hires_at(site)}

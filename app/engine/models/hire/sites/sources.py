@@ -60,11 +60,17 @@ def sources_at(fleet: SiteFleet, site: Site, layer: Layer, now: int, *, may_dive
             continue
         units = min(route.units, idle if route.moves else free)
         missed_on = route.moves[0].on if route.moves else needed_on
-        route = route._replace(units=units)
+        route = Route(units, route.moves)
         if hire := fleet.find(lease):
-            bill = fleet.tariff_of(hire).bill
-            back = max(fleet.earliest_end(hire), idle_since)
-            rent = bill(hire.start, max(back, layer.end)) - bill(hire.start, back)
-            yield Source(site, lease, hire, route, missed_on, rent)
+            yield Source(site, lease, hire, route, missed_on, _added_rent(fleet, hire, idle_since, layer.end))
         else:
             yield Source(site, lease, None, route, missed_on, 0, fleet.own[lease].end)
+
+
+def _added_rent(fleet: SiteFleet, hire: Hire, idle_since: int, end: int) -> int:
+    """What a unit costs more if it stays until this end, than if it went back as soon as it could."""
+    if end <= fleet.paid_until(hire):
+        return 0
+    bill = fleet.tariff_of(hire).bill
+    back = max(fleet.earliest_end(hire), idle_since)
+    return bill(hire.start, max(back, end)) - bill(hire.start, back)

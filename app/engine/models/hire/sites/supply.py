@@ -97,7 +97,7 @@ class Supply:
         number = new_lease_number(self._account.memory)
         lease = Lease(number, resource, start, FOREVER, units, None, least, site=site.name)
         self._fleet.deliver(lease)
-        self._arrived(site, start, any(tariff.notice))
+        self._sites.review_now(site.name)
         return lease
 
     def move(self, source: Source, site: Site, layer: Layer, units: int, new_hire: NewHire | None) -> None:
@@ -106,7 +106,7 @@ class Supply:
         self._fleet.undo(source.route, units)
         self._fleet.move(source.lease, units, source.site, site, layer.start, wording)
         self._deprived |= {source.site.key, *(site_key(move.destination) for move in source.route.moves)}
-        self._arrived(site, layer.start, bool(source.hire and any(self._fleet.tariff_of(source.hire).notice)))
+        self._sites.review_now(site.name)
 
     def new_hire(self, layer: Layer) -> NewHire | None:
         """What a hire for the layer would cost, if any supplier has room."""
@@ -157,21 +157,26 @@ class Supply:
         self._deprived.add(source.site.key)
 
     def _borrow(self, site: Site, step: int) -> None:
-        """Take any idle unit, and move it back for the step on which its site misses it or it has to leave."""
+        """Take any idle unit, except one that the user plans to take from this site on that very step."""
         for other in (self._sites[key] for key in self._sites.idle_by(step) if key != site.key):
             for lease in list(other.units):
-                while (
-                    units := min(-site.spare.at(step), other.spare.at(step), other.units_on(lease, step))
-                ) > 0:
-                    end = self._fleet.lease(lease).end
-                    needed_on, free = other.needed_on(step)
-                    units = min(units, free)
-                    leaving = (s.start for s in other.units[lease].spans(step, end) if s.value < units)
-                    back = min(needed_on, next(leaving, end))
-                    self._fleet.move(lease, units, other, site, step, partial(reasons.lending, self._account))
-                    if back < end:
-                        returning = partial(reasons.returning, self._account)
-                        self._fleet.move(lease, units, site, other, back, returning)
+                taken = (m for m in site.moves.values() if m.given_id and (m.lease, m.on) == (lease, step))
+                kept = sum(move.quantity for move in taken if site_key(move.destination) == other.key)
+                while (units := min(-site.spare.at(step), other.units_on(lease, step) - kept)) > 0:
+                    if other.spare.at(step) <= 0:
+                        break
+                    self._lend(other, lease, site, step, units)
+
+    def _lend(self, home: Site, lease: int, site: Site, step: int, most: int) -> None:
+        """The units are moved back for the step on which their site misses them, or they have to leave it."""
+        end = self._fleet.lease(lease).end
+        needed_on, free = home.needed_on(step)
+        units = min(most, free)
+        leaving = (span.start for span in home.units[lease].spans(step, end) if span.value < units)
+        back = min(needed_on, next(leaving, end))
+        self._fleet.move(lease, units, home, site, step, partial(reasons.lending, self._account))
+        if back < end:
+            self._fleet.move(lease, units, site, home, back, partial(reasons.returning, self._account))
 
     def _hire_stopgaps(self, site: Site, step: int, resource: int) -> None:
         while (missing := -site.spare.at(step)) > 0 and (room := self._stock.stopgap(resource, step)):
@@ -181,11 +186,6 @@ class Supply:
                 lease.number, lease.quantity, room.end, is_final=True, site=site.name
             )
             self._instructions.release([release], reasons.stopgap(self._account, self._fleet, release))
-
-    def _arrived(self, site: Site, step: int, needs_notice: bool) -> None:
-        """What was to come later may be needless now, notice may be due at once, or a rival may be cheaper."""
-        if needs_notice or site.moves or step < self._load.due_end - 1 or len(self._stock.tariffs) > 1:
-            self._sites.review_now(site.name)
 
     def _next_chance(self, site: Site, step: int) -> int:
         """The next step on which a site that cannot be served on this one might be."""

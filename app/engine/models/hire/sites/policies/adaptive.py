@@ -1,6 +1,8 @@
 """The default policy with sites: follow `SitePlanner` as far as `SiteGuard` allows, and else `primal-dual`."""
 
 from collections.abc import Iterable, Sequence
+from math import inf
+from operator import itemgetter
 
 from app.engine.contracts.decision import Lease, Release
 from app.engine.learning.pooled import LoadLearner
@@ -60,9 +62,8 @@ class SiteAdaptive(SitePolicy):
 
     def choose(self, site: Site, layer: Layer, sources: Sequence[Source], new_hire: NewHire | None) -> Choice:
         """Any move is one that `primal-dual` might make. A hire while a unit is idle needs the guard's leave."""
-        costs = [self._expected_cost(source, layer) for source in sources]
-        source = sources[costs.index(min(costs))]
-        if new_hire is None or min(costs) < new_hire.bill:
+        source, cost = self._cheapest(sources, layer)
+        if new_hire is None or self._move_pays(cost, sources, layer, new_hire):
             return Choice(source, self._planner.alike(source, layer))
         dearest = max(self._guard.count_unit(resource, layer.start) for resource in new_hire.suppliers)
         if not self._guard.allows(layer.units * dearest):
@@ -94,6 +95,9 @@ class SiteAdaptive(SitePolicy):
         """A hire's count includes the move that takes its place, so this only needs the guard's leave."""
         return self._guard.allows()
 
+    def reviews_every_step(self) -> bool:
+        return bool(self._other_suppliers())
+
     def review(self, review: FleetReview) -> None:
         assert isinstance(review, SiteReview)
         self._shadow.catch_up()
@@ -101,11 +105,31 @@ class SiteAdaptive(SitePolicy):
             self._planner.review(review)
             return
         review.is_compulsory = True
-        followed = self._shadow.ceiling.suppliers
-        review.to_replace = [r for r in self.fleet.out if r in self.stock.tariffs and r not in followed]
+        review.to_replace = self._other_suppliers()
         self._shadow.review(review)
         review.why_back = review.why_kept = STEPPED_IN
 
-    def _expected_cost(self, source: Source, layer: Layer) -> float:
-        cost = self.booked_cost(source, layer)
-        return cost if source.is_missed(layer) else cost + self._planner.cost_of_missing(source, layer)
+    def _other_suppliers(self) -> list[int]:
+        """Those that have units out, and that `primal-dual` would not hire from."""
+        others = self.stock.tariffs.keys() - {*self._shadow.ceiling.suppliers}
+        return [resource for resource, out in self.fleet.out.items() if out.units and resource in others]
+
+    def _move_pays(self, cost: float, sources: Sequence[Source], layer: Layer, new_hire: NewHire) -> bool:
+        """If every idle unit is called for meanwhile, the move has only put the hire off."""
+        saving = new_hire.bill - cost
+        at_stake = new_hire.bill - self.fleet.transfer
+        return saving > 0 and not self._planner.is_likely_to_run_out(sources, layer, saving / at_stake)
+
+    def _cheapest(self, sources: Sequence[Source], layer: Layer) -> tuple[Source, float]:
+        """The source of least expected cost. That is never below the booked cost, so few have to be weighed."""
+        best, least = sources[0], inf
+        booked = [(self.booked_cost(source, layer), source) for source in sources]
+        for cost, source in sorted(booked, key=itemgetter(0)):
+            if cost >= least:
+                break
+            expected = (
+                cost if source.is_missed(layer) else cost + self._planner.cost_of_missing(source, layer)
+            )
+            if expected < least:
+                best, least = source, expected
+        return best, least

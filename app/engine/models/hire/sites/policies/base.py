@@ -65,5 +65,9 @@ class SitePolicy(HirePolicy, ABC):
         """Whether idle machines of the tenant's own take over from hires where the bookings pay for that."""
         return True
 
+    def reviews_every_step(self) -> bool:
+        """Whether it may have to hand back a unit even while none is idle."""
+        return False
+
     def note_entry(self, lease: Lease) -> None:
         """The tenant has entered this running hire."""
