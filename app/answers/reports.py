@@ -23,7 +23,7 @@ class Report(TypedDict):
     demands: int
     """Bookings with a step that was used or is still to be. One that changed counts once."""
     committed: str
-    """Leases, connections and moves together, without void leases and demands cancelled before their start."""
+    """Leases, connections and moves, without void leases and demands cancelled before their start."""
     lease_cost: str
     connection_cost: str
     transfer_cost: NotRequired[str]

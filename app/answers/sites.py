@@ -1,4 +1,4 @@
-"""What only a portfolio with job sites answers. A `site` of null is "no site", which is one like any other."""
+"""What only a portfolio with job sites answers. A null `site` is "no site", a site like any other."""
 
 from typing import Literal, NotRequired
 

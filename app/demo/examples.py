@@ -1,4 +1,7 @@
-"""One portfolio of each model and one with job sites, with seeded demand. Days count back from today, which is 0."""
+"""One portfolio of each model and one with job sites, with seeded demand.
+
+Days count back from today, which is 0.
+"""
 
 import math
 from collections.abc import Callable, Iterator

@@ -290,14 +290,14 @@ SITE_CALL_DAYS = 7
 an idle unit is seldom kept for much longer on the chance of one."""
 
 SITE_MEMORY_DAYS = 14
-"""Days. A site's calls lose half their weight in this time. Judgement; 40 made little difference."""
+"""Days. A site's calls lose half their weight in this time. Judgement."""
 
 SITE_SWITCH_BOOKINGS = 20
 """Bookings. How often the site changes is averaged over about so many. Judgement."""
 
 SITE_MISSED_DAYS = 3
-"""Days. A site is likely to miss a unit that it would have called for within this time. A booking there counts
-half for each such time that it lies further ahead. Judgement; 2 to 7 made little difference."""
+"""Days. A site is likely to miss a unit that it would have called for within this time. A booking there
+counts half for each such time that it lies further ahead. Judgement."""
 
 MOVED_SHARE = 0.7
 """The share of a move that counts against each later use of a kept unit. It is below 1 because a larger fleet

@@ -64,7 +64,7 @@ def void_move(work: Work, id: str, body: VoidMoveIn) -> Reply:
 
 
 def refund_moves_of(work: Work, order: Lease) -> list[Withdrawal]:
-    """An order that never came was not moved either. The moves that lie ahead are the engine's to withdraw."""
+    """An order that never came was not moved either. The engine withdraws the moves that lie ahead."""
     now = work.engine.account.clock.now
     if not rules_of(work.engine).fleet.transfers:
         return []

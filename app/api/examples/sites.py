@@ -34,7 +34,9 @@ BY_OPERATION: Examples = {
             "id": "no-lorry",
             "voided": "mv_1",
             "move": [{**_OURS, "id": "mv_3", "cost": "95.00"}],
-            "reason": "The move of 1 unit is void. Move 1 unit from Harbour to School today, for 95.00 USD: …",
+            "reason": (
+                "The move of 1 unit is void. Move 1 unit from Harbour to School today, for 95.00 USD: …"
+            ),
         },
     ),
 }

@@ -20,7 +20,8 @@ own units.
 
 The program is a relaxation, and its result a lower bound, where a term such as P1M3D meets hourly steps or
 where exact pro rata rounding would take too many arcs. The bound that needs no solver is the lowest rate per
-step of any supplier × the unit-steps demanded. With job sites, `sites` adds the moves, and the result is a bound.
+step of any supplier × the unit-steps demanded. With job sites, `sites` adds the moves, and the result is a
+bound.
 """
 
 import time

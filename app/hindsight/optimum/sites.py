@@ -1,8 +1,8 @@
 """Adds the moves to the program of open-ended hire, which then gives a lower bound for job sites.
 
-Each site holds at least its load, and all sites together hold no more than are out. A site's units change only
-where its load does, since a unit that leaves in between might as well have left when it fell idle. Each step
-pays for the arrivals at all sites, less that step's deliveries.
+Each site holds at least its load, and all sites together hold no more than are out. A site's units change
+only where its load does, since a unit that leaves in between might as well have left when it fell idle. Each
+step pays for the arrivals at all sites, less that step's deliveries.
 
     variables   z[s, p]  the units at site s from p, a step on which its load changes, to the next such step
                 a[s, p]  those that arrive there on p
@@ -14,8 +14,9 @@ pays for the arrivals at all sites, less that step's deliveries.
                 m[t] + o[t] + deliveries[t] ≥ Σ a[s, t] over s
                 Σ o[t] over t ≤ the units that the tenant ever brings
 
-It is only a bound, for three reasons. No bill is tied to a unit, so a hire may end although its own unit is at
-work. The tenant's own units start wherever they are first needed. A demand with a choice of starts pays no move.
+It is only a bound, for three reasons. No bill is tied to a unit, so a hire may end although its own unit is
+at work. The tenant's own units start wherever they are first needed. A demand with a choice of starts pays
+no move.
 """
 
 from collections import defaultdict

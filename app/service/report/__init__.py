@@ -1,7 +1,7 @@
 """What a portfolio has spent and saved: a projection of its stored facts into a read model.
 
-The facts are its bookings, their changes, its leases, releases and moves. The projection is derived from them,
-and is stored only so that a report need not read them all again. From the facts to the answer:
+The facts are its bookings, their changes, its leases, releases and moves. The projection is derived from
+them, and is stored only so that a report need not read them all again. From the facts to the answer:
 
 - `projection` reads the facts that are new since the projection was stored, in order.
 - `projector` applies each fact to the time series, and passes bookings on to the two simulated `baseline`s.

@@ -80,7 +80,8 @@ class SiteAuditor(Auditor):
     def settle(self, *decisions, users_releases=0, users_move=False, shown, relocated=None):
         """Enter all that an answer asks for, and compare the result with where the service says units are.
 
-        An answer does not say where the units of a correction were, so a lease that is `relocated` is taken as shown.
+        An answer does not say where the units of a correction were, so a lease that is `relocated` is taken
+        as shown.
         """
         answer = {
             kind: [item for d in decisions for item in d[kind]]

@@ -42,7 +42,7 @@ def tiny_instances(count):
 
 
 def adversary(portfolio, random, steps):
-    """Books at the lead time, mostly where no unit is idle, and now and then cancels. Yields after each call."""
+    """Books at the lead time, mostly where no unit is idle, and sometimes cancels. Yields after each call."""
     calendar = portfolio.catalogue.calendar
     first = calendar.step_of(FIRST_DAY)
     busy_share = random.choice([0.15, 0.5, 0.9])

@@ -33,7 +33,8 @@ def release(
 ) -> Settlement:
     """By default all units go, as early as allowed. What is still promised and due is hired anew.
 
-    With a `site`, only units that stand there go. For units that went back before the clock, see `corrections`.
+    With a `site`, only units that stand there go. For units that went back before the clock, see
+    `corrections`.
     """
     rules = rules_of(portfolio)
     catalogue = portfolio.catalogue

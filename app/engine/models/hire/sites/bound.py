@@ -31,7 +31,7 @@ class StraightCeiling(NamedTuple):
 
 
 class SiteBound:
-    """The chosen cost with sites is `stretch` × the chosen windows' price + `allowance` × the units booked."""
+    """The chosen cost is `stretch` × the chosen windows' price + `allowance` × the units booked."""
 
     def __init__(self, catalogue: Catalogue, pooled: BillCeiling) -> None:
         self._catalogue = catalogue

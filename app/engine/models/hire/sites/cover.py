@@ -33,7 +33,7 @@ def is_covered(sites: SiteMap, promise: Promise, now: int, due_end: int) -> bool
 
 
 def gaps(sites: SiteMap, start: int, end: int, promises: PromiseLookup) -> list[Gap]:
-    """The promises that the shortfalls hit. A site's units go to its promises in the order of their making."""
+    """The promises that the shortfalls hit. A site's units go to its oldest promises first."""
     lacking = {key: found for key in sites.lacking(end) if (found := shortfalls(sites[key], start, end))}
     if not lacking:
         return []

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from app.engine.contracts.decision import Lease, Move, Release, Withdrawal
+from app.engine.contracts.demand import Promise
 from app.engine.models.base import NO_DISPATCH, Dispatch
 from app.engine.models.hire.sites.fleet import SiteFleet
 from app.engine.models.hire.sites.site import SiteKey, site_key
@@ -81,3 +82,27 @@ def told(reasons: Sequence[str]) -> str:
         return sentences(*reasons)
     more = count(len(reasons) - _MAX_SENTENCES, "more instruction")
     return sentences(*reasons[:_MAX_SENTENCES], f"The answer has {more} like these.")
+
+
+def share_out(promises: Sequence[Promise], arrivals: Sequence[Arrival]) -> list[list[Arrival]]:
+    """Give each order and move to a promise that it comes for, and the rest to the last.
+
+    None goes before an earlier arrival of its lease, since the answers are carried out in order.
+    """
+    if len(promises) == 1:
+        return [list(arrivals)]
+    shares: list[list[Arrival]] = [[] for _ in promises]
+    at_site: dict[SiteKey, list[int]] = {}
+    for index, promise in enumerate(promises):
+        at_site.setdefault(site_key(promise.demand.site), []).append(index)
+    wanted = [promise.demand.quantity for promise in promises]
+    earliest: dict[int, int] = {}
+    for step, key, what, reason in arrivals:
+        served = (
+            i for i in at_site.get(key, ()) if wanted[i] > 0 and promises[i].start <= step < promises[i].end
+        )
+        lease = what.number if isinstance(what, Lease) else what.lease
+        index = earliest[lease] = max(next(served, len(promises) - 1), earliest.get(lease, 0))
+        wanted[index] -= what.quantity
+        shares[index].append(Arrival(step, key, what, reason))
+    return shares

@@ -4,8 +4,8 @@ It is the pool's dynamic programme with two corrections. A kept unit mostly has 
 whereas a new one is delivered there, so hiring again counts as cheaper by that move. And a unit that its own
 site asks for again spares a move, so that is taken off the cost of keeping it.
 
-Where a move costs more than a hire's start, units are hardly ever moved. Each is then priced by the chances of
-its own site.
+Where a move costs more than a hire's start, units are hardly ever moved. Each is then priced by the chances
+of its own site.
 """
 
 from collections import Counter
@@ -74,7 +74,7 @@ class SitePlanner(FleetPlanner):
         return self._replacing * (called + booked - called * booked)
 
     def is_likely_to_run_out(self, sources: Sequence[Source], layer: Layer, threshold: float) -> bool:
-        """Whether the chance passes this, that their sites call for all these idle units early in the layer."""
+        """Whether their sites call for all these units early in the layer, with a chance above this."""
         steps = min(layer.end - layer.start, self._missed_steps)  # Later, other units will have come free.
         chance = 1.0
         for site in {source.site.key: source.site for source in sources}.values():

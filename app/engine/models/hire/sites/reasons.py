@@ -130,7 +130,8 @@ def handing_back(
         "" if booked == end else f"nothing is booked for {them} there{until}",
         cost_of_staying(account, fleet, [hire for hire, _ in back], units),
     )
-    return f"{going(account, fleet, releases)}: {joined(facts, why) or f'the bookings can be served without {them}'}."
+    because = joined(facts, why) or f"the bookings can be served without {them}"
+    return f"{going(account, fleet, releases)}: {because}."
 
 
 def keeping(

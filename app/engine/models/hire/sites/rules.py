@@ -24,7 +24,7 @@ from app.engine.models.hire.scheduling import Scheduler
 from app.engine.models.hire.sites import cover, reasons
 from app.engine.models.hire.sites.call_offs import SiteCallOffs
 from app.engine.models.hire.sites.fleet import SiteFleet
-from app.engine.models.hire.sites.instructions import Arrival, Instructions, as_dispatch, told
+from app.engine.models.hire.sites.instructions import Arrival, Instructions, as_dispatch, share_out, told
 from app.engine.models.hire.sites.placement import place_units
 from app.engine.models.hire.sites.policies.base import SitePolicy
 from app.engine.models.hire.sites.policies.registry import site_policy
@@ -150,7 +150,7 @@ class SiteRules(HireRules):
         return Handback(releases, reason, withdrawals=called_off.withdrawals, dispatch=as_dispatch(arrivals))
 
     def call_off(self, just_released: int | None = None) -> Handback:
-        """This call hands nothing back, so the next one has to look. The fleet knows what is just released."""
+        """This call hands nothing back, so the next has to look. The fleet knows what was just released."""
         if self._has_freed_units:
             review_again(self._account)
         self._site_call_offs.withdraw_needless(will_order=False)
@@ -220,7 +220,7 @@ class SiteRules(HireRules):
             is_same_site = old is not None and site_key(old.demand.site) == site.key
             self._refuse(lacking, index, promise, old if is_same_site else None)
         self._booked = list(promises)
-        shares = _share_out(promises, self._instructions.take_arrivals())
+        shares = share_out(promises, self._instructions.take_arrivals())
         return [self._served_at(*each) for each in zip(sites, promises, shares, strict=True)]
 
     def _served_at(self, site: Site, promise: Promise, arrivals: Sequence[Arrival]) -> Served:
@@ -302,7 +302,7 @@ class SiteRules(HireRules):
                 self._instructions.order(lease, reasons.hiring(self._account, lease, ""))
 
     def _may_rehire(self, site: Site) -> bool:
-        """Only a gap that is shorter than the lead time, or a supplier with another rent, can make that pay."""
+        """That can pay only across a gap shorter than the lead time, or at a supplier with another rent."""
         spare = site.spare.values
         if any(self._lead_time) and any(before > max(0, after) for before, after in pairwise(spare)):
             return True
@@ -336,27 +336,3 @@ class SiteRules(HireRules):
 
 def _reason(arrivals: Sequence[Arrival]) -> str:
     return told([arrival.reason for arrival in arrivals])
-
-
-def _share_out(promises: Sequence[Promise], arrivals: Sequence[Arrival]) -> list[list[Arrival]]:
-    """Give each order and move to a promise that it comes for, and the rest to the last.
-
-    None goes before an earlier arrival of its lease, since the answers are carried out in order.
-    """
-    if len(promises) == 1:
-        return [list(arrivals)]
-    shares: list[list[Arrival]] = [[] for _ in promises]
-    at_site: dict[SiteKey, list[int]] = {}
-    for index, promise in enumerate(promises):
-        at_site.setdefault(site_key(promise.demand.site), []).append(index)
-    wanted = [promise.demand.quantity for promise in promises]
-    earliest: dict[int, int] = {}
-    for step, key, what, reason in arrivals:
-        served = (
-            i for i in at_site.get(key, ()) if wanted[i] > 0 and promises[i].start <= step < promises[i].end
-        )
-        lease = what.number if isinstance(what, Lease) else what.lease
-        index = earliest[lease] = max(next(served, len(promises) - 1), earliest.get(lease, 0))
-        wanted[index] -= what.quantity
-        shares[index].append(Arrival(step, key, what, reason))
-    return shares

@@ -1,4 +1,4 @@
-"""The default policy with sites: follow `SitePlanner` as far as `SiteGuard` allows, and else `primal-dual`."""
+"""The default policy with sites: it follows `SitePlanner` while `SiteGuard` allows, else `primal-dual`."""
 
 from collections.abc import Iterable, Sequence
 from math import inf
@@ -61,7 +61,7 @@ class SiteAdaptive(SitePolicy):
         self._guard.leave_out(lease)
 
     def choose(self, site: Site, layer: Layer, sources: Sequence[Source], new_hire: NewHire | None) -> Choice:
-        """Any move is one that `primal-dual` might make. A hire while a unit is idle needs the guard's leave."""
+        """`primal-dual` might make any move, but a hire while a unit is idle needs the guard's leave."""
         source, cost = self._cheapest(sources, layer)
         if new_hire is None or self._move_pays(cost, sources, layer, new_hire):
             return Choice(source, self._planner.alike(source, layer))
@@ -121,7 +121,7 @@ class SiteAdaptive(SitePolicy):
         return saving > 0 and not self._planner.is_likely_to_run_out(sources, layer, saving / at_stake)
 
     def _cheapest(self, sources: Sequence[Source], layer: Layer) -> tuple[Source, float]:
-        """The source of least expected cost. That is never below the booked cost, so few have to be weighed."""
+        """The source of least expected cost. That is never below the booked cost, so few are weighed."""
         best, least = sources[0], inf
         booked = [(self.booked_cost(source, layer), source) for source in sources]
         for cost, source in sorted(booked, key=itemgetter(0)):

@@ -1,8 +1,8 @@
 """The guard of `adaptive` with sites. It works as it does without, but counts each unit on a straight line.
 
-From any fleet, following `primal-dual` adds at most the chosen cost to that count. So the forecast is followed
-only while the count stays within twice the chosen cost, and spend never passes three times the chosen cost.
-The count is a sum by supplier, so it takes no longer with more hires.
+From any fleet, following `primal-dual` adds at most the chosen cost to that count. So the forecast is
+followed only while the count stays within twice the chosen cost, and spend never passes three times the
+chosen cost. The count is a sum by supplier, so it takes no longer with more hires.
 """
 
 from msgspec import Struct

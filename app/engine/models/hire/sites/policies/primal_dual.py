@@ -94,7 +94,7 @@ class SitePrimalDual(SitePolicy, HirePrimalDual):
         return out - self._windows.chosen_levels()
 
     def _exchangeable(self, source: Source, step: int) -> int:
-        """The units that can go back on this step, for no more than the allowance beyond their rent so far."""
+        """The units that can go back on this step, for at most a transfer beyond their rent so far."""
         hire = source.hire
         fleet = self.fleet
         if hire is None or source.route.moves or source.needed_on < self.load.due_end:
