@@ -36,7 +36,7 @@ def print_result(result: BacktestResult, definition: Definition) -> None:
     table = Table(
         "Policy",
         title=f"{result['demands']:,} demands, in {result['currency']}",
-        caption=None if proved else "An optimum was not proved in time, so a lower bound stands in for it.",
+        caption=None if proved else _why_a_bound(definition),
         box=box.SIMPLE_HEAD,
         pad_edge=False,
         collapse_padding=True,
@@ -92,6 +92,12 @@ def print_result(result: BacktestResult, definition: Definition) -> None:
         console.print(
             f"In one answer {definition.policy} staked at most {money(staked)} beyond what was booked{limit}."
         )
+
+
+def _why_a_bound(definition: Definition) -> str:
+    if definition.transfer is not None:
+        return "With job sites, a lower bound stands in for the optimum."
+    return "An optimum was not proved in time, so a lower bound stands in for it."
 
 
 def _row(by_committed: bool, accrued: str, committed: str, ratio: float | None) -> _Row:

@@ -46,7 +46,7 @@ def compare(
         "Geometric mean",
         *(geometric_mean(filter(None, column)) if all(column) else None for column in columns),
     )
-    print("\n† Against a lower bound, since the optimum was not proved in time.")
+    print("\n† Against a lower bound, since there are job sites or the optimum was not proved in time.")
 
 
 def _print_row(*cells: str | float | None) -> None:

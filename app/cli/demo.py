@@ -22,7 +22,7 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
             del os.environ[name]
         os.environ["LEASEWISE_DATABASE_URL"] = f"sqlite:///{Path(folder, 'demo.db')}"
         settings = Settings(log_level="warning")  # Request logs would scroll the key away.
-        print("Filling one portfolio of each model with generated demand...", flush=True)
+        print("Filling the demo's portfolios with generated demand...", flush=True)
         with migrated_service(settings) as service:
             key = fill(service)
         print(_directions(local_url(host, port), key), flush=True)

@@ -101,6 +101,21 @@ def test_hire_is_backtested_and_replayed(files, tmp_path):
 
 
 @pytest.mark.slow
+def test_job_sites_are_backtested_against_a_labelled_bound_and_replayed(files, tmp_path):
+    body = portfolio_body() | {"model": "hire", "transfer": "95"}
+    body["resources"] = [{**body["resources"][0], "delivery": "125", "collection": "125"}]
+    files[0].write_text(json.dumps(body))
+    files[1].write_text("From,To,Site\n2024-03-04,2024-03-08,Harbour\n2024-03-08,2024-03-11,School")
+    one_week_and_a_move = "1,241.00"
+    table = leasewise("backtest", *files).stdout
+    assert f"{one_week_and_a_move} USD" in table
+    assert "With job sites, a lower bound stands in" in table
+    with Server(tmp_path) as server:
+        run = leasewise("replay", *files, "--url", server.url, api_key=new_tenant(server.http).key)
+    assert f"{one_week_and_a_move} USD" in run.stdout
+
+
+@pytest.mark.slow
 def test_tenants_and_keys_can_be_managed_without_a_server(tmp_path):
     def run(*arguments):
         return json.loads(leasewise(*arguments, cwd=tmp_path).stdout or "null")
