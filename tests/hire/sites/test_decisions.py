@@ -280,3 +280,28 @@ def test_without_transfer_a_site_is_only_a_label(tenant):
     answers = [first, book(portfolio, "fence", 1, 0, 3, 5, site="School"), *advance(portfolio, 1, 30)]
     assert (first["site"], moves(*answers), spent(portfolio)) == ("Harbour", [], 550)
     assert not any("site" in item for answer in answers for item in answer["buy"] + answer["release"])
+
+
+@every_policy
+def test_a_hires_units_at_one_site_go_back_in_one_release(tenant, policy):
+    portfolio = firm(tenant, policy)
+    book(portfolio, "quay", 1, 0, 0, 3, site="Harbour", quantity=5)
+    back = [release for answer in advance(portfolio, 1, 40) for release in answer["release"]]
+    assert [(release["id"], release["quantity"], release["site"]) for release in back] == [
+        ("rl_1", 5, "Harbour")
+    ]
+    assert Decimal(back[0]["cost"]) == spent(portfolio)
+
+
+def test_a_later_booking_is_told_whether_its_site_has_a_unit(tenant):
+    portfolio = firm(tenant)
+    book(portfolio, "quay", 1, 0, 0, 2, site="Harbour")
+    same_site = book(portfolio, "wall", 1, 0, 4, 6, site="Harbour")
+    assert (same_site["status"], same_site["reason"]) == (
+        "scheduled",
+        "The units at Harbour can serve it. If they leave before they are needed, "
+        "others are moved or hired when that comes due.",
+    )
+    assert book(portfolio, "gym", 1, 0, 4, 6, site="School")["reason"] == (
+        f"What it still needs at School from {on(4)} on is moved or hired when that comes due."
+    )

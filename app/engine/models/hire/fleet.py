@@ -192,15 +192,19 @@ class Fleet:
         """Hand back some units of a hire on this step, and bill them. The step may have passed."""
         hire = self._memory.edit(_page_key(number), _Page)[number]
         totals = self._memory.edit(_TOTALS, _Totals)
-        cost = quantity * self.tariff_of(hire).bill(hire.start, end)
         totals.releases += 1
-        totals.billed += cost
         pickup = Pickup(totals.releases, end, quantity, is_final, site)
         if end >= self._clock.now:
-            hire.leaving[end] = hire.leaving.get(end, 0) + quantity
             hire.pickups.append(pickup)
-        self._open(hire, -quantity)
-        self._hold(hire, Span(end, FOREVER, -quantity))
+        self._close(hire, quantity, end)
+        return self.released(hire, pickup)
+
+    def enlarge(self, release: Release, quantity: int) -> Release:
+        """Add more units to a release that is in no answer yet. Its step must not have passed."""
+        hire = self._memory.edit(_page_key(release.lease), _Page)[release.lease]
+        pickup = next(pickup for pickup in hire.pickups if pickup.release == release.number)
+        pickup.units += quantity
+        self._close(hire, quantity, release.end)
         return self.released(hire, pickup)
 
     def release_by_user(
@@ -303,6 +307,14 @@ class Fleet:
         self._paid_until.pop(hire.number, None)
         if not page:
             self._memory.drop(_page_key(hire.number))
+
+    def _close(self, hire: Hire, units: int, end: int) -> None:
+        """Bill these units, and stop holding them."""
+        self._memory.edit(_TOTALS, _Totals).billed += units * self.tariff_of(hire).bill(hire.start, end)
+        if end >= self._clock.now:
+            hire.leaving[end] = hire.leaving.get(end, 0) + units
+        self._open(hire, -units)
+        self._hold(hire, Span(end, FOREVER, -units))
 
     def _open(self, hire: Hire, units: int) -> None:
         by_notice = self._memory.edit(_TOTALS, _Totals).open_by_notice

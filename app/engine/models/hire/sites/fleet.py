@@ -153,6 +153,10 @@ class SiteFleet(Fleet):
         self.sites.add_units(site, number, Span(end, FOREVER, -quantity))
         return super().release(number, quantity, end, is_final=is_final, site=site)
 
+    def enlarge(self, release: Release, quantity: int) -> Release:
+        self.sites.add_units(release.site, release.lease, Span(release.end, FOREVER, -quantity))
+        return super().enlarge(release, quantity)
+
     def release_by_user(
         self, number: int, quantity: int, end: int, site: str | None, replaced: Sequence[Release] = ()
     ) -> list[Release]:

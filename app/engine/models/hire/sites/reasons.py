@@ -65,6 +65,8 @@ def moving(account: Account, fleet: SiteFleet, source: Source, layer: Layer, new
             state = f"{they} idle, and the rent is free"
         elif paid_until > move.on and not source.rent:
             state = f"{they} idle and paid for until {account.calendar.label(paid_until)}"
+        elif not source.rent:
+            state = f"{they} idle, and the booking adds no rent"
         else:
             state = f"{they} idle, and the booking adds {say(move.quantity * source.rent)} in rent"
         other = "No supplier can send one." if new_hire is None else ""
@@ -187,7 +189,13 @@ def waiting(account: Account, site: Site, promise: Promise, due_end: int) -> str
     """Why a booking is not covered yet."""
     if lacking := shortfalls(site, max(promise.start, account.clock.now), min(promise.end, due_end)):
         return f"{wording.shortage(account.catalogue, lacking)}, and no supplier or site can send more."
-    first = account.calendar.label(max(promise.start, due_end))
+    start = max(promise.start, due_end)
+    if site.idle(start, promise.end) >= 0:
+        return (
+            f"The units at {place(site.name)} can serve it. If they leave before they are needed, "
+            "others are moved or hired when that comes due."
+        )
+    first = account.calendar.label(start)
     return f"What it still needs at {place(site.name)} from {first} on is moved or hired when that comes due."
 
 

@@ -34,6 +34,8 @@ class SiteReview(FleetReview):
         self._places: dict[int, list[Site]] = {}
         """By hire, the sites at which it may have an idle unit when its notice runs out."""
         self._under: dict[int, Hire] = {}
+        self._in_going: dict[tuple[int, SiteKey], int] = {}
+        """By hire and site, the index of its release in `going`."""
         self._awaiting = Counter[SiteKey]()
         """By site, the units that were just entered, and whose bookings may be yet to come."""
         for site in (fleet.sites[key] for key in sorted(keys)):
@@ -119,7 +121,13 @@ class SiteReview(FleetReview):
         return min(idle, self._fleet.staying(site, hire.number, end)) if idle > 0 else 0
 
     def _collect(self, site: Site, hire: Hire, units: int) -> int:
-        if units:
+        """A hire's units at one site go back in one release, even if the policy decides on them in turns."""
+        if not units:
+            return 0
+        index = self._in_going.setdefault((hire.number, site.key), len(self.going))
+        if index < len(self.going):
+            self.going[index] = hire, self._fleet.enlarge(self.going[index][1], units)
+        else:
             end = self._fleet.earliest_end(hire)
             self.going.append((hire, self._fleet.release(hire.number, units, end, site=site.name)))
         return units
