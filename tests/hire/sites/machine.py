@@ -82,6 +82,15 @@ class SiteMachine(RealLifeMachine):
             if decision["status"] == "covered" or step in books.due
         )
 
+    def check_refusal(self, need, id=None):
+        """The last unit in stock is not brought back on the very step on which the user moves it away."""
+        books = self.books
+        leaving = [m.on for m in books.moves.values() if not m.is_ours and m.origin == key(need["site"])]
+        now = books.step(need["at"])
+        periods = self.periods(need)
+        if not any(max(start, now + 1) <= on < end for on in leaving for start, end in periods):
+            super().check_refusal(need, id)
+
     def cancel(self):
         if id := self.pick(self.books.promises):
             answer = self.call("cancel", id)

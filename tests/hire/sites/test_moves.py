@@ -192,3 +192,18 @@ def test_racing_bookings_move_each_unit_once(workers):
     assert sorted(site for at in standing(portfolio).values() for site in at) == [
         f"Site {n}" for n in range(WRITERS)
     ]
+
+
+def test_a_refusal_names_the_users_move_that_takes_the_last_unit_in_stock(tenant):
+    portfolio = firm(tenant, buy_ahead="P2D", stock=1)
+    book(portfolio, "quay", 1, 0, 0, 2, site="Harbour")
+    carry(portfolio, "lorry", "ls_1", "School", 3)
+    advance(portfolio, 1, 1)
+    wall = {"id": "wall", "at": on(1), "start": on(2), "end": on(5), "site": "Harbour"}
+    refusal = portfolio.post("/demands", wall, 422)
+    assert refusal["code"] == "unservable"
+    assert refusal["detail"].endswith(
+        f"; your move of 1 unit from Harbour to School on {on(3)} (lorry) is in the way, so void that first"
+    )
+    portfolio.post("/moves/lorry/void", {"id": "no lorry"})
+    assert portfolio.post("/demands", wall)["status"] == "covered"

@@ -300,9 +300,12 @@ class HireRules(ModelRules):
         if old and old.demand.quantity >= promise.demand.quantity:
             lacking = [span for span in lacking if span.start < old.start or span.end > old.end]
         if lacking:
-            error = UnservableError(reasons.out_of_stock(self._catalogue, lacking))
+            error = UnservableError(self._why_refused(promise, lacking))
             error.index = index
             raise error
+
+    def _why_refused(self, promise: Promise, lacking: Sequence[Span]) -> str:
+        return reasons.out_of_stock(self._catalogue, lacking)
 
     def _served(self, promise: Promise, share: OrderShare, round_orders: Sequence[Order]) -> Served:
         start, end = promise.start, promise.end

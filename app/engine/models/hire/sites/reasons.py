@@ -12,12 +12,13 @@ from app.engine.models.hire.reasons import cost_of_staying, joined, when
 from app.engine.models.hire.sites.cover import shortfalls
 from app.engine.models.hire.sites.fleet import SiteFleet
 from app.engine.models.hire.sites.move_book import Wording
-from app.engine.models.hire.sites.site import Site
+from app.engine.models.hire.sites.site import Site, site_key
 from app.engine.models.hire.sites.sources import Source
 from app.engine.planning import wording
 from app.engine.planning.wording import count, sentences
 from app.engine.state.account import Account
 from app.engine.time.calendar import FOREVER
+from app.engine.time.timeline import Span
 
 
 def place(name: str | None) -> str:
@@ -197,6 +198,15 @@ def waiting(account: Account, site: Site, promise: Promise, due_end: int) -> str
         )
     first = account.calendar.label(start)
     return f"What it still needs at {place(site.name)} from {first} on is moved or hired when that comes due."
+
+
+def taken_by_user(account: Account, site: Site, lacking: Sequence[Span]) -> str:
+    """Names the user's move, if one takes units from the site on a step on which it lacks some."""
+    for move in site.moves.values():
+        is_leaving = move.given_id and site_key(move.origin) == site.key
+        if is_leaving and any(span.start <= move.on < span.end for span in lacking):
+            return f"your move of {_trip(account, move)} ({move.id}) is in the way, so void that first"
+    return ""
 
 
 def void_advice(account: Account, hire: Hire, units: int, saving: int) -> str:

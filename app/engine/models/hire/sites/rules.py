@@ -42,7 +42,7 @@ from app.engine.time.timeline import Span
 
 
 class SiteRules(HireRules):
-    """Stock refuses a booking just as it does without sites, since any unit can be moved."""
+    """Stock refuses a booking just as it does without sites, unless a move of the user's is in the way."""
 
     fleet: SiteFleet
     policy: SitePolicy
@@ -222,6 +222,11 @@ class SiteRules(HireRules):
         self._booked = list(promises)
         shares = share_out(promises, self._instructions.take_arrivals())
         return [self._served_at(*each) for each in zip(sites, promises, shares, strict=True)]
+
+    def _why_refused(self, promise: Promise, lacking: Sequence[Span]) -> str:
+        site = self._sites[site_key(promise.demand.site)]
+        in_the_way = reasons.taken_by_user(self._account, site, lacking)
+        return "; ".join(filter(None, (super()._why_refused(promise, lacking), in_the_way)))
 
     def _served_at(self, site: Site, promise: Promise, arrivals: Sequence[Arrival]) -> Served:
         reason = _reason(arrivals)
