@@ -302,4 +302,4 @@ counts half for each such time that it lies further ahead. Judgement."""
 MOVED_SHARE = 0.7
 """The share of a move that counts against each later use of a kept unit. It is below 1 because a larger fleet
 also spares moves. A lower value keeps more units. Between 0.5 and 1, the mean cost of the six scenarios with
-sites varies by less than 0.2%."""
+sites varies by about 0.5%."""

@@ -174,7 +174,11 @@ class SiteAuditor(Auditor):
         comes = [(lease["site"], lease["start"]) for lease in answer["buy"]]
         comes += [(move["to"], move["on"]) for move in answer["move"]]
         is_replaced = (release["site"], release["end"]) in comes
-        if self.capacity(end) == inf and not (earlier or is_replaced):
+        is_stopgap = any(  # A void can rule out the suppliers that have no limit.
+            lease["id"] == release["lease"] and self.suppliers[lease["resource"]].get("stock")
+            for lease in answer["buy"]
+        )
+        if self.capacity(end) == inf and not (earlier or is_replaced or is_stopgap):
             assert self.spare(end)[site] >= 0, "a unit is collected from its work"
 
     def _check_nothing_is_undone_and_redone(self, answer):

@@ -15,7 +15,7 @@ from tests.hire.test_state_machine import ReportingDesk, other_server, picture
 
 __all__ = ["other_server"]
 
-ONCE_FAILED = [4, 146, 208, 246, 377, 616, 672, 897, 923, 1119, 1956, 2384, 2715]
+ONCE_FAILED = [4, 146, 208, 246, 377, 616, 672, 897, 923, 1119, 1956, 2384, 2715, 6385, 6446]
 
 
 @pytest.mark.parametrize("seed", [*range(10, 35), *ONCE_FAILED])

@@ -93,6 +93,11 @@ class Site(Struct, omit_defaults=True):
                 units += move.quantity if site_key(move.origin) == self.key else -move.quantity
         return units
 
+    def sent_by_user(self, lease: int, to: "Site", step: int) -> int:
+        """A lease's units that the user plans to move from here to another site on this step."""
+        planned = (m for m in self.moves.values() if m.given_id and (m.lease, m.on) == (lease, step))
+        return sum(move.quantity for move in planned if site_key(move.destination) == to.key)
+
     def forget_before(self, now: int) -> None:
         for line in (self.load, self.open_ended, self.spare, *self.units.values()):
             line.forget_before(now)

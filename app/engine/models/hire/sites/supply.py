@@ -121,6 +121,7 @@ class Supply:
             for source in found
             if (can_replace or source.needed_on == FOREVER)
             and (source.site.key, source.lease) != self.left_out
+            and not site.sent_by_user(source.lease, source.site, layer.start)
         ]
 
     def _serve_layer(self, site: Site, layer: Layer, can_replace: bool) -> None:
@@ -160,8 +161,7 @@ class Supply:
         """Take any idle unit, except one that the user plans to take from this site on that very step."""
         for other in (self._sites[key] for key in self._sites.idle_by(step) if key != site.key):
             for lease in list(other.units):
-                taken = (m for m in site.moves.values() if m.given_id and (m.lease, m.on) == (lease, step))
-                kept = sum(move.quantity for move in taken if site_key(move.destination) == other.key)
+                kept = site.sent_by_user(lease, other, step)
                 while (units := min(-site.spare.at(step), other.units_on(lease, step) - kept)) > 0:
                     if other.spare.at(step) <= 0:
                         break
