@@ -66,7 +66,7 @@ def void_move(work: Work, id: str, body: VoidMoveIn) -> Reply:
 def refund_moves_of(work: Work, order: Lease) -> list[Withdrawal]:
     """An order that never came was not moved either. The engine withdraws the moves that lie ahead."""
     now = work.engine.account.clock.now
-    if not rules_of(work.engine).fleet.transfers:
+    if not rules_of(work.engine).fleet.has_had_moves:
         return []
     made = [move for move in moves.of_leases(work.reader, work.address, [order.number]) if move.on <= now]
     return [manual_moves.refund(work.engine, order, move) for move in made]

@@ -30,6 +30,8 @@ ONLY_NAMES = {
 }
 """The operations whose bodies have no length, date or number."""
 
+OWNED = {"id": "ours", "site": "Depot", "start": on(0), "quantity": 100}
+
 EVERY_MODEL_AND_STEP = pytest.mark.parametrize(
     ("database_kind", "model", "step"),
     [
@@ -97,6 +99,7 @@ def bodies(x):
         for path in ("/history", "/backtests"):
             yield "POST", PORTFOLIO + path, lambda: {"demands": [open_ended(x), x.demand()]}
         yield "PATCH", PORTFOLIO, lambda: {"transfer": x.amount()}
+        yield "POST", PORTFOLIO + "/leases", lambda: OWNED
         yield "POST", PORTFOLIO + "/moves", partial(move, x)
         yield "POST", PORTFOLIO + "/demands", lambda: {**x.demand(), "site": x.id()}
     yield "PATCH", PORTFOLIO, lambda: {"resources": [x.resource()], **x.settings()}
@@ -119,7 +122,7 @@ def release(x):
 
 
 def move(x):
-    trip = {"lease": "ls_1", "from": None, "to": "Harbour", "on": x.moment(1)}
+    trip = {"lease": OWNED["id"], "from": OWNED["site"], "to": "Harbour", "on": x.moment(1)}
     return {"id": x.id(), **trip, "quantity": x.count(), "cost": x.amount()}
 
 

@@ -31,7 +31,12 @@ headers = {{ Authorization = "Bearer {key}" }}
 
 [[operations]]
 include-tag = "Hire"
+exclude-path-regex = "/moves"
 parameters = {{ "path.portfolio_id" = "hired" }}
+
+[[operations]]
+include-path-regex = "/moves"
+parameters = {{ "path.portfolio_id" = "diggers", "path.move_id" = "mv_1" }}
 
 # Deleting the portfolio or the key in use would turn all that follows into refusals.
 [[operations]]
@@ -55,6 +60,9 @@ def test_no_generated_request_gets_a_500_or_an_undocumented_answer(
         hired = tenant.portfolio("hire", id="hired")
         hired.demand("a", "2026-03-01", quantity=9)
         hired.post("/leases/ls_1/release", {"id": "first", "quantity": 1})
+        tenant.post("/v1/portfolios", examples.sites.PORTFOLIO)
+        for demand in examples.sites.DEMANDS:
+            tenant.post("/v1/portfolios/diggers/demands", demand)
         hook, spare_hook = (tenant.post("/v1/webhooks", {"url": "https://example.com"})["id"] for _ in "ab")
         known = {
             "webhook_id": hook,

@@ -133,6 +133,16 @@ def test_a_void_order_takes_its_moves_with_it(tenant):
     assert [move["lease"] for move in answer["move"]] == ["ls_2"]
 
 
+@pytest.mark.parametrize("transfer", ["95", "0"])
+def test_a_void_order_voids_its_past_moves_whatever_they_cost(tenant, transfer):
+    portfolio = firm(tenant, transfer=transfer)
+    book(portfolio, "quay", 1, 0, 0, 2, site="Harbour")
+    assert moves(book(portfolio, "fence", 1, 2, 2, 4, site="School")) == [(1, "Harbour", "School", on(2))]
+    portfolio.post("/leases/ls_1/void", {"id": "none"})
+    assert [move["status"] for move in portfolio.items("/moves")] == ["void"]
+    assert portfolio.get("/report")["transfer_cost"] == "0.00"
+
+
 def test_moves_and_their_withdrawals_are_events(tenant):
     portfolio = firm(tenant, buy_ahead="P2D")
     portfolio.post("/leases", {"id": "ours", "site": "Depot", "reference": "fleet 7"})

@@ -65,6 +65,10 @@ class Fleet:
         return self._memory.read(_TOTALS, _Totals).transfers
 
     @property
+    def has_had_moves(self) -> bool:
+        return self._memory.read(_TOTALS, _Totals).moves > 0
+
+    @property
     def inherited(self) -> int:
         """The least that the hires which the tenant entered could cost, whatever a policy did."""
         return self._memory.read(_TOTALS, _Totals).inherited
