@@ -25,6 +25,8 @@ _GOING_LIVE = (
     "optimum has no such hires. An order or a release that is called off counts as never made"
 )
 
+_UNBOUNDED = "not bounded against the optimum, since some rent is free or no supplier takes orders"
+
 _AGAINST_OPTIMUM = (
     "no demand has a choice of starts",
     "the optimum also has to serve every step that a cancelled or changed version booked",
@@ -138,7 +140,7 @@ def hire_guarantee(definition: Definition, always: list[str], caveats: list[str]
     chosen = (
         f"at most {factor:,} times the optimum, a factor worked out from the suppliers' terms"
         if factor
-        else "not bounded against the optimum, since some rent is free or no supplier takes orders"
+        else _UNBOUNDED
     )
     chosen += f". {_GOING_LIVE}"
     if definition.policy == "adaptive":
@@ -181,7 +183,7 @@ def _sites_guarantee(definition: Definition, always: list[str], caveats: list[st
         f"at most {factor:,} times the optimum, plus {catalogue.currency.say(site_bound.allowance)} for each "
         "unit of each version of a booking"
         if factor
-        else "not bounded against the optimum, since some rent is free or no supplier takes orders"
+        else _UNBOUNDED
     )
     spend = "Spend, which is all moves and the bill if everything went back as early as allowed,"
     if definition.policy == "adaptive":

@@ -3,6 +3,7 @@
 Spend is at most three times the chosen cost of `primal-dual`; `guard` has the argument.
 """
 
+from abc import ABC
 from collections.abc import Iterable, Sequence
 
 from app.engine.contracts.decision import Release
@@ -12,7 +13,7 @@ from app.engine.models.hire.hires import Hire
 from app.engine.models.hire.ordering import Layer
 from app.engine.models.hire.planner import FleetPlanner
 from app.engine.models.hire.policies.base import HirePolicy
-from app.engine.models.hire.policies.guard import HireGuard
+from app.engine.models.hire.policies.guard import Guard, HireGuard
 from app.engine.models.hire.policies.primal_dual import HirePrimalDual
 from app.engine.models.hire.rehiring import Rehire
 from app.engine.models.hire.review import FleetReview
@@ -25,16 +26,11 @@ from app.engine.time.timeline import Span
 STEPPED_IN = "the guard stepped in to keep the cost guarantee, so this follows primal-dual"
 
 
-class HireAdaptive(HirePolicy):
-    """Follows `FleetPlanner` while `HireGuard` allows it, and `primal-dual` otherwise."""
+class GuardedPolicy(HirePolicy, ABC):
+    """What `adaptive` does with and without sites: it runs a shadow, and reports its guard's figures."""
 
-    def __init__(
-        self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
-    ) -> None:
-        super().__init__(account, load, fleet, stock)
-        self._shadow = HirePrimalDual(account, load, fleet, stock)
-        self._guard = HireGuard(self._shadow)
-        self._planner = FleetPlanner(account, load, fleet, stock, learner)
+    _shadow: HirePrimalDual
+    _guard: Guard
 
     @property
     def chosen_cost(self) -> int:
@@ -54,6 +50,20 @@ class HireAdaptive(HirePolicy):
     def note(self, change: Span) -> None:
         self._guard.start()
         self._shadow.note(change)
+
+
+class HireAdaptive(GuardedPolicy):
+    """Follows `FleetPlanner` while `HireGuard` allows it, and `primal-dual` otherwise."""
+
+    _guard: HireGuard
+
+    def __init__(
+        self, account: Account, load: Load, fleet: Fleet, stock: Stock, learner: LoadLearner
+    ) -> None:
+        super().__init__(account, load, fleet, stock)
+        self._shadow = HirePrimalDual(account, load, fleet, stock)
+        self._guard = HireGuard(self._shadow)
+        self._planner = FleetPlanner(account, load, fleet, stock, learner)
 
     def rank(self, layer: Layer, suppliers: Sequence[int]) -> Sequence[int]:
         ranked = self._planner.rank(layer, super().rank(layer, suppliers))

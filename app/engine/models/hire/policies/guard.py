@@ -8,6 +8,7 @@ The least that a running hire could cost when the tenant entered it is left out 
 its units count as if they had been hired anew.
 """
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -41,8 +42,8 @@ def restart_guard(account: Account) -> None:
         account.memory.drop(key)
 
 
-class HireGuard:
-    """Checks the fleet's bills, counted at their ceiling, against the chosen cost of `primal-dual`."""
+class Guard(ABC):
+    """Limits spend to a multiple of the chosen cost of a `primal-dual` that runs as a shadow."""
 
     def __init__(self, shadow: HirePrimalDual) -> None:
         self._shadow = shadow
@@ -52,6 +53,18 @@ class HireGuard:
     @property
     def bound(self) -> int:
         return FACTOR * self._shadow.chosen_cost
+
+    @property
+    @abstractmethod
+    def state(self) -> GuardState: ...
+
+    @abstractmethod
+    def start(self) -> None:
+        """Call before anything is decided."""
+
+
+class HireGuard(Guard):
+    """Checks the fleet's bills, counted at their ceiling, against the chosen cost of `primal-dual`."""
 
     @property
     def state(self) -> GuardState:
@@ -65,7 +78,6 @@ class HireGuard:
         return GuardState(chosen, 0, guarded, reserve, self.bound)
 
     def start(self) -> None:
-        """Call before anything is decided."""
         if self._account.memory.read(_KEY, _Start).spend is None:
             start = self._account.memory.edit(_KEY, _Start)
             start.spend = self._fleet.spend()

@@ -34,7 +34,7 @@ class MoveBook:
         return next((line.one_unit.of(move.quantity) for line in lines if line.wording), None)
 
     def new_twin(self, move: Move) -> Move | None:
-        """Up to as many units of another move for the same trip, which this call has not yet announced."""
+        """Another move for the same trip that this call has not yet announced, cut to this one's quantity."""
         for line in self._by_trip.get(_trip(move), ()):
             if line.change > 0 and line.one_unit.number != move.number:
                 return line.one_unit.of(min(move.quantity, line.change))

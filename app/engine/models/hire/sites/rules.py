@@ -150,7 +150,7 @@ class SiteRules(HireRules):
         return Handback(releases, reason, withdrawals=called_off.withdrawals, dispatch=as_dispatch(arrivals))
 
     def call_off(self, just_released: int | None = None) -> Handback:
-        """This call hands nothing back, so the next has to look. The fleet knows what was just released."""
+        """Withdraw what has become needless. Units that this call has freed wait for the next review."""
         if self._has_freed_units:
             review_again(self._account)
         self._site_call_offs.withdraw_needless(will_order=False)

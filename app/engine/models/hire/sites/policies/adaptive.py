@@ -1,6 +1,6 @@
 """The default policy with sites: it follows `SitePlanner` while `SiteGuard` allows, else `primal-dual`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import inf
 from operator import itemgetter
 
@@ -8,7 +8,7 @@ from app.engine.contracts.decision import Lease, Release
 from app.engine.learning.pooled import LoadLearner
 from app.engine.models.hire.hires import Hire
 from app.engine.models.hire.ordering import Layer
-from app.engine.models.hire.policies.adaptive import STEPPED_IN
+from app.engine.models.hire.policies.adaptive import STEPPED_IN, GuardedPolicy
 from app.engine.models.hire.rehiring import Rehire
 from app.engine.models.hire.review import FleetReview
 from app.engine.models.hire.sites import reasons
@@ -21,14 +21,15 @@ from app.engine.models.hire.sites.review import SiteReview
 from app.engine.models.hire.sites.site import Site
 from app.engine.models.hire.sites.sources import Source
 from app.engine.models.hire.stock import Stock
-from app.engine.policies.state import GuardState, WindowState
 from app.engine.state.account import Account
 from app.engine.state.load import Load
-from app.engine.time.timeline import Span
 
 
-class SiteAdaptive(SitePolicy):
+class SiteAdaptive(SitePolicy, GuardedPolicy):
     """Its spend is at most three times the chosen cost of `primal-dual` with sites."""
+
+    _shadow: SitePrimalDual
+    _guard: SiteGuard
 
     def __init__(
         self, account: Account, load: Load, fleet: SiteFleet, stock: Stock, learner: LoadLearner
@@ -37,25 +38,6 @@ class SiteAdaptive(SitePolicy):
         self._shadow = SitePrimalDual(account, load, fleet, stock)
         self._guard = SiteGuard(self._shadow)
         self._planner = SitePlanner(account, load, fleet, stock, learner)
-
-    @property
-    def chosen_cost(self) -> int:
-        return self._shadow.chosen_cost
-
-    @property
-    def guard_state(self) -> GuardState:
-        return self._guard.state
-
-    @property
-    def guard_bound(self) -> int:
-        return self._guard.bound
-
-    def windows(self) -> Iterable[WindowState]:
-        return self._shadow.windows()
-
-    def note(self, change: Span) -> None:
-        self._guard.start()
-        self._shadow.note(change)
 
     def note_entry(self, lease: Lease) -> None:
         self._guard.leave_out(lease)

@@ -8,7 +8,8 @@ chosen cost. The count is a sum by supplier, so it takes no longer with more hir
 from msgspec import Struct
 
 from app.engine.contracts.decision import Lease
-from app.engine.models.hire.policies.guard import GUARD_RECORDS
+from app.engine.models.hire.policies.guard import GUARD_RECORDS, Guard
+from app.engine.models.hire.sites.fleet import SiteFleet
 from app.engine.models.hire.sites.policies.primal_dual import SitePrimalDual
 from app.engine.policies.adaptive.guard import FACTOR
 from app.engine.policies.state import GuardState
@@ -21,15 +22,9 @@ class _Start(Struct):
     """The count when `adaptive` took effect, with that of each hire which the tenant has entered since."""
 
 
-class SiteGuard:
-    def __init__(self, shadow: SitePrimalDual) -> None:
-        self._shadow = shadow
-        self._fleet = shadow.fleet
-        self._account = shadow.account
-
-    @property
-    def bound(self) -> int:
-        return FACTOR * self._shadow.chosen_cost
+class SiteGuard(Guard):
+    _shadow: SitePrimalDual
+    _fleet: SiteFleet
 
     @property
     def state(self) -> GuardState:
@@ -42,7 +37,6 @@ class SiteGuard:
         return GuardState(chosen, 0, spend - left_out, reserve, self.bound)
 
     def start(self) -> None:
-        """Call before anything is decided."""
         if self._left_out is None:
             self._account.memory.edit(_KEY, _Start).left_out = self._counted()
 
